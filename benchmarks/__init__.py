@@ -1,0 +1,6 @@
+"""What we learn: methods set beside the optimum, and plots."""
+
+from .comparison import compare, summarise
+from .plots import plot
+
+__all__ = ["compare", "plot", "summarise"]

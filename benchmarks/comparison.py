@@ -1,0 +1,196 @@
+"""Methods side by side, each with its gap to the optimum or to a bound."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from ..models.errors import InputError
+from ..models.instance import Instance
+from ..models.options import Option, require_known, select
+from ..solvers.method import Method, log
+from ..solvers.registry import METHODS, MethodLike, find_method
+from ..solvers.result import Result
+from ..solvers.solving import Settings, require_instance, run_method
+from .reference import Reference, reference_from
+from .views import VIEWS
+
+TIME_LIMIT = 30.0
+_SEEDS = Option("seeds", int, None, "runs of each randomised method", minimum=1, maximum=10_000)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One instance's results, each carrying the best bound that any method found."""
+
+    instance: Instance
+    results: tuple[Result, ...]
+    reference: Reference
+    interrupted: bool
+
+    def records(self) -> list[dict[str, Any]]:
+        return [result.to_dict() | self.reference.to_dict() for result in self.results]
+
+
+def compare(
+    instances: Instance | Iterable[Instance],
+    methods: MethodLike | Iterable[MethodLike] | None = None,
+    *,
+    time_limit: float | None = TIME_LIMIT,
+    seed: int = 0,
+    seeds: int | None = None,
+    backend: str = "highs",
+    threads: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Runs methods on instances, and measures each against the optimum or a valid bound.
+
+    Parameters
+    ----------
+    methods
+        Names and functions, as in `solve`. By default, the reference and every heuristic that
+        applies. The reference is `exact` where that is practical and `bound` otherwise; it is
+        computed even if it is not listed.
+    time_limit
+        Seconds for each method.
+    seeds
+        How often each randomised method runs, with seeds that count up from `seed`.
+    options
+        Each goes to the methods that have an option of that name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a run, under the keys of `--json`. `reference` says whether the gap is to the
+        "optimum" or to a "bound". A method that fails has a row whose `message` says why.
+    """
+    batch = [instances] if isinstance(instances, Instance | str) else list(instances)
+    for instance in batch:
+        require_instance(instance)
+    listed = [methods] if isinstance(methods, str | Method) or callable(methods) else methods
+    plan = Plan(batch, None if listed is None else list(listed), options)
+    require_known(options, plan.option_names(), "option")
+    settings = Settings(time_limit, seed, backend, threads)
+    records = []
+    for instance in batch:
+        comparison = plan.run(instance, settings, seeds)
+        records += comparison.records()
+        if comparison.interrupted:
+            break
+    return as_frame(records)
+
+
+def as_frame(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    blank = Result("", "", "", "").to_dict() | Reference().to_dict()
+    frame = pd.DataFrame(list(records), columns=None if records else list(blank))
+    return frame.astype(dict.fromkeys(("objective", "bound", "gap", "ratio", "seconds"), float))
+
+
+class Plan:
+    """The methods to run for each problem. Wrong names and values are refused before any work."""
+
+    def __init__(
+        self,
+        instances: Sequence[Instance],
+        methods: Sequence[MethodLike] | None,
+        options: Mapping[str, Any],
+    ) -> None:
+        self._options = options
+        self._by_default = methods is None
+        self._methods = {
+            problem: [m for m in METHODS[problem] if m.role == "heuristic"]
+            if methods is None
+            else _distinctly_named([find_method(problem, method) for method in methods])
+            for problem in dict.fromkeys(instance.problem for instance in instances)
+        }
+        for option in self._all_options():
+            if options.get(option.name) is not None:
+                option.parse(options[option.name])
+
+    def _all_options(self) -> list[Option]:
+        return [
+            option
+            for problem, methods in self._methods.items()
+            for method in (*methods, find_method(problem, "exact"), find_method(problem, "bound"))
+            for option in method.options
+        ]
+
+    def option_names(self) -> list[str]:
+        return [option.name for option in self._all_options()]
+
+    def run(self, instance: Instance, settings: Settings, seeds: int | None = None) -> Comparison:
+        methods = self._methods[instance.problem]
+        proofs = self._prove(instance, settings)
+        results = list(proofs.values()) if self._by_default else []
+        repeats = VIEWS[instance.problem].seeds if seeds is None else _SEEDS.parse(seeds)
+        for method in methods:
+            if method.role == "reference" and method.name in proofs:
+                results.append(proofs[method.name])
+            elif not (self._by_default and method.refusal(instance)):
+                for k in range(int(repeats) if method.randomised else 1):
+                    seeded = replace(settings, seed=settings.seed + k)
+                    results.append(self._attempt(instance, method, seeded))
+        everything = [*proofs.values(), *results]
+        reference = reference_from(instance, everything)
+        return Comparison(
+            instance,
+            tuple(reference.applied_to(result) for result in results),
+            reference,
+            any(result.interrupted for result in everything),
+        )
+
+    def _prove(self, instance: Instance, settings: Settings) -> dict[str, Result]:
+        proofs = {}
+        for method in (find_method(instance.problem, name) for name in ("exact", "bound")):
+            if not method.refusal(instance):
+                result = proofs[method.name] = self._attempt(instance, method, settings)
+                if result.bound is not None or result.status == "infeasible" or result.interrupted:
+                    break
+        return proofs
+
+    def _attempt(self, instance: Instance, method: Method, settings: Settings) -> Result:
+        return attempt(instance, method, settings, select(method.options, self._options))
+
+
+def attempt(
+    instance: Instance, method: Method, settings: Settings, options: Mapping[str, Any]
+) -> Result:
+    """Runs a method; its failure becomes a result, so that the others' are not lost."""
+    try:
+        return run_method(instance, method, settings, options)
+    except Exception as error:
+        log.debug("%s failed", method.name, exc_info=True)
+        message = str(error) if isinstance(error, InputError) else f"failed with {error!r}"
+        names = (instance.name, instance.problem, method.name, instance.sense)
+        return Result(*names, seed=settings.seed, message=message)
+
+
+def _distinctly_named(methods: list[Method]) -> list[Method]:
+    """Numbers the functions that share a name, such as two lambdas."""
+    named: dict[str, Method] = {}
+    for method in methods:
+        if named.get(method.name) is not method:
+            name = method.name if method.name not in named else f"{method.name}#{len(named) + 1}"
+            named[name] = method if name == method.name else replace(method, name=name)
+    return list(named.values())
+
+
+def summarise(results: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean and worst gap over the rows of `compare`.
+
+    `valid` counts the runs with a valid solution, which alone have gaps, and `to_optimum` those
+    of them whose gap is to a proved optimum.
+    """
+    valid = results["objective"].notna()
+    rows = results.assign(valid=valid, to_optimum=valid & (results["reference"] == "optimum"))
+    summary = rows.groupby(["problem", "method"], sort=False).agg(
+        runs=("status", "size"),
+        valid=("valid", "sum"),
+        to_optimum=("to_optimum", "sum"),
+        mean_gap=("gap", "mean"),
+        worst_gap=("gap", "max"),
+        worst_ratio=("ratio", "max"),
+        mean_seconds=("seconds", "mean"),
+    )
+    return pd.DataFrame(summary).reset_index()

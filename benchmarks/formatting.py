@@ -1,0 +1,33 @@
+"""Figures as people read them, the same on the screen and in reports."""
+
+import math
+from typing import Any
+
+MISSING = "-"
+
+
+def _absent(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def number(value: Any, digits: int = 7) -> str:
+    if _absent(value):
+        return MISSING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float):
+        return str(value)
+    return f"{value:.0f}" if abs(value) < 1e15 and value == int(value) else f"{value:.{digits}g}"
+
+
+def percent(share: Any) -> str:
+    """A gap that is not 0 never reads as 0.00%."""
+    if _absent(share):
+        return MISSING
+    if 1e-9 < abs(share) < 1e-4:
+        return f"{100 * share:.4f}%" if abs(share) >= 1e-6 else "<0.0001%"
+    return f"{share:.2%}"
+
+
+def fixed(value: Any, decimals: int = 3) -> str:
+    return MISSING if _absent(value) else f"{value:.{decimals}f}"

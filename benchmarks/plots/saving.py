@@ -1,0 +1,41 @@
+"""Plots to image files, without a screen."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ...models.errors import InputError
+from ...models.instance import Instance
+from ...models.output import PathLike, atomically
+from ...solvers.result import Result
+from . import plot, plots_of
+from .style import PANEL_SIZE, styled
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def require_plottable(instance: Instance, path: PathLike) -> None:
+    plots_of(instance)
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"cannot write {path}: a plot's name must end in {', '.join(_SUFFIXES)}")
+
+
+def save_plots(instance: Instance, result: Result | None, path: PathLike) -> None:
+    """Writes all of the problem's plots as the panels of one figure."""
+    require_plottable(instance, path)
+    kinds = list(plots_of(instance))
+    figure, panels = new_figure(len(kinds))
+    for kind, ax in zip(kinds, panels, strict=True):
+        plot(instance, result, kind=kind, ax=ax)
+    with atomically(path) as scratch:
+        figure.savefig(scratch, dpi=150)
+
+
+def new_figure(panels: int = 1) -> tuple[Figure, list[Any]]:
+    columns = min(panels, 2)
+    rows = -(-panels // columns)
+    with styled():
+        size = (PANEL_SIZE[0] * columns, PANEL_SIZE[1] * rows)
+        figure = Figure(figsize=size, layout="constrained")
+        return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(panels)]

@@ -1,0 +1,48 @@
+"""The look that all plots share."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+
+from ...models.instance import Instance
+from ...solvers.result import Result
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = COLOURS
+PANEL_SIZE = (6.4, 4.8)
+
+
+def styled() -> AbstractContextManager[Any]:
+    settings: Any = {
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": "medium",
+        "legend.frameon": False,
+        "legend.fontsize": "small",
+    }
+    return matplotlib.rc_context(settings)
+
+
+def new_axes() -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=PANEL_SIZE, layout="constrained")[1]
+
+
+def literal(text: object) -> str:
+    """A user's text, which Matplotlib must not read as mathematics or hide from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def title(instance: Instance, result: Result | None) -> str:
+    if result is None:
+        return literal(instance.name)
+    score = "" if result.objective is None else f" {result.objective:.6g}"
+    return literal(f"{instance.name}: {result.method},{score} ({result.status})")
+
+
+def legend_below(ax: Any, columns: int = 3) -> None:
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)

@@ -1,0 +1,56 @@
+"""What gaps are measured against: the best bound that the results of an instance hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from ..models.instance import Instance
+from ..solvers.method import log
+from ..solvers.result import Result, meets, shortfall
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`kind` is None where nothing was proved, and `method` is the one that proved it."""
+
+    kind: Literal["optimum", "bound", "infeasible"] | None = None
+    bound: float | None = None
+    method: str | None = None
+    route: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"reference": self.kind, "reference_method": self.method}
+
+    def applied_to(self, result: Result) -> Result:
+        """The result with this bound. A proof that other results contradict is withdrawn."""
+        if result.status == "infeasible" and self.kind != "infeasible":
+            result = replace(result, status="unknown", message="another method found a solution")
+        proved = self.bound is not None and meets(result.objective or 0.0, self.bound, False, 1e-12)
+        if result.status == "optimal" and not proved:
+            result = replace(result, status="feasible", message="another method did better")
+        return replace(result, bound=self.bound)
+
+
+def reference_from(instance: Instance, results: Sequence[Result]) -> Reference:
+    sign = 1 if instance.sense == "max" else -1
+    objectives = [result.objective for result in results if result.objective is not None]
+    best = max(objectives, key=lambda value: sign * value, default=None)
+    if best is None and (proof := next((r for r in results if r.status == "infeasible"), None)):
+        return Reference("infeasible", None, proof.method, proof.route)
+
+    bounds = [(result.bound, result) for result in results if result.bound is not None]
+    for bound, result in sorted(bounds, key=lambda entry: sign * entry[0]):
+        if best is None:
+            return Reference("bound", bound, result.method, result.route)
+        beaten = shortfall(instance.sense, best, bound) < 0
+        if meets(best, bound, instance.whole_objective) or (
+            result.status == "optimal" and not beaten
+        ):
+            return Reference("optimum", best if beaten else bound, result.method, result.route)
+        if not beaten:
+            return Reference("bound", bound, result.method, result.route)
+        log.warning(
+            "the bound %r of %s on %s is beaten by a valid solution of %r, and is not used",
+            *(bound, result.method, instance.name, best),
+        )
+    return Reference()

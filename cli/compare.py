@@ -1,0 +1,47 @@
+"""`crowdopt compare`."""
+
+from typing import Annotated
+
+import typer
+
+from . import options as shared
+from .session import session
+
+
+def compare(
+    files: shared.Files,
+    methods: Annotated[
+        str | None,
+        typer.Option(
+            "--methods",
+            "-m",
+            metavar="A,B",
+            help="Names or file.py:function. [default: the reference and every heuristic]",
+        ),
+    ] = None,
+    time_limit: shared.TimeLimit = 30.0,
+    seed: shared.Seed = 0,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Run each randomised method N times.")
+    ] = None,
+    backend: shared.Backend = "highs",
+    threads: shared.Threads = None,
+    assignments: shared.Assignments = None,
+    log: shared.Log = False,
+    json: shared.Json = False,
+) -> None:
+    """Show each method's gap to the optimum or to a bound."""
+    with session():
+        from ..benchmarks.comparison import Plan
+        from ..solvers.solving import Settings
+        from .results import show_each, show_summary
+
+        given = shared.parse_assignments(assignments)
+        instances = shared.read_instances(files, given)
+        names = [name.strip() for name in (methods or "").split(",") if name.strip()]
+        plan = Plan(instances, names or None, given)
+        shared.require_all_used(given, instances, plan.option_names())
+        settings = Settings(time_limit, seed, backend, threads, log)
+        comparisons = show_each((plan.run(one, settings, seeds) for one in instances), json)
+        if len(comparisons) > 1 and not json:
+            show_summary(comparisons)

@@ -1,0 +1,30 @@
+"""`crowdopt export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as shared
+from .session import session
+
+
+def export(
+    file: shared.File,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help=".mps or .lp.")],
+    assignments: shared.Assignments = None,
+    json: shared.Json = False,
+) -> None:
+    """Write an instance's model as MPS or LP."""
+    with session():
+        from ..solvers.own_model import export as write_model
+        from .printing import say, say_json
+
+        given = shared.parse_assignments(assignments)
+        instance = shared.only_one(shared.read_instances([file], given), "export")
+        shared.require_all_used(given, [instance])
+        write_model(instance, output)
+        if json:
+            say_json({"instance": instance.name, "problem": instance.problem, "file": str(output)})
+        else:
+            say(f"wrote {output}: the {instance.problem} model of {instance.name}")

@@ -1,0 +1,40 @@
+"""`crowdopt generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as shared
+from .session import session
+
+
+def generate(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See: crowdopt methods")],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="FILE", help=".json, .xlsx, or a CSV folder."),
+    ],
+    source: Annotated[
+        Path | None, typer.Option("--from", metavar="DATA", help="Real data to build on.")
+    ] = None,
+    seed: shared.Seed = 0,
+    assignments: shared.Assignments = None,
+    json: shared.Json = False,
+) -> None:
+    """Make a seeded instance, synthetic or built on real data."""
+    with session():
+        from ..instances.generating import generate_with
+        from ..instances.writing import write
+        from .printing import say, say_json
+
+        shared.require_not_input(output, [source] if source else [])
+        settings = shared.parse_assignments(assignments)
+        instance = generate_with(problem, settings, seed, source, output.stem)
+        write(instance, output)
+        if json:
+            names = {"instance": instance.name, "problem": instance.problem}
+            say_json(names | {"file": str(output), "seed": seed, "rows": instance.sizes})
+        else:
+            sizes = ", ".join(f"{rows:,} {table}" for table, rows in instance.sizes.items())
+            say(f"wrote {output}: {instance.problem} with {sizes}")

@@ -1,0 +1,95 @@
+"""The arguments that several commands share."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ..models.instance import Instance
+
+Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help="JSON, CSV folders, workbooks or OR-Library text."),
+]
+File = Annotated[str, typer.Argument(metavar="FILE", help="An instance; FILE#2 picks one of many.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The time for each method.")
+]
+Backend = Annotated[
+    str, typer.Option(metavar="NAME", help="highs, cpsat, scip, or another Pyomo solver.")
+]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: the cores, up to 8]")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="A parameter of the instance, file, generator or method. May be repeated.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+Log = Annotated[bool, typer.Option("--log", help="Write the solver's log to standard error.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="IMAGE", help="Draw the result, as .png, .svg or .pdf.")
+]
+
+
+def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
+    from ..models.errors import InputError, quoted
+
+    settings = {}
+    for assignment in assignments or ():
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set takes KEY=VALUE, not {quoted(assignment)}")
+        settings[key.strip()] = value.strip()
+    return settings
+
+
+def read_instances(files: Iterable[str], settings: Mapping[str, Any]) -> list["Instance"]:
+    """Reads every file before any is solved, so that a bad one costs no work."""
+    from ..instances.reading import read_with
+
+    return [instance for file in files for instance in read_with(file, settings)]
+
+
+def require_all_used(
+    settings: Mapping[str, Any], instances: Iterable["Instance"], others: Iterable[str] = ()
+) -> None:
+    """Refuses a `--set` key that no instance, file or method takes."""
+    from ..instances.files.dialect import OPTIONS
+    from ..models.options import require_known
+
+    parameters = [option.name for instance in instances for option in instance.options]
+    require_known(settings, [*parameters, *others, *(o.name for o in OPTIONS)], "--set key")
+
+
+def only_one(instances: Sequence["Instance"], need: str) -> "Instance":
+    from ..models.errors import InputError
+
+    if len(instances) != 1:
+        fix = "FILE#1 picks the first of a file"
+        raise InputError(f"{need} takes one instance, and {len(instances)} were given; {fix}")
+    return instances[0]
+
+
+def require_not_input(output: Path, files: Iterable[str | Path]) -> None:
+    """Refuses to write over a file that is being read."""
+    from ..models.errors import InputError
+
+    if any(output.resolve() == Path(file).resolve() for file in files):
+        raise InputError(f"cannot write {output}: it is also the input")
+
+
+def plotter(instances: Sequence["Instance"], path: Path | None) -> Callable[[Any], None]:
+    """Checks `--plot` before any work is done, and returns what draws a result to it."""
+    if path is None:
+        return lambda _: None
+    from ..benchmarks.plots.saving import require_plottable, save_plots
+
+    instance = only_one(instances, "--plot")
+    require_plottable(instance, path)
+    return lambda result: save_plots(instance, result, path)

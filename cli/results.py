@@ -1,0 +1,120 @@
+"""How results, comparisons and summaries are laid out."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from statistics import fmean
+from typing import Any
+
+from ..benchmarks.comparison import Comparison, as_frame, summarise
+from ..benchmarks.formatting import fixed, number, percent
+from ..benchmarks.views import VIEWS
+from ..solvers.result import Result
+from .printing import say, say_json, say_table
+
+
+def show_result(result: Result) -> None:
+    say(f"{result.instance} ({result.problem}, {result.sense}) by {result.method}", "bold")
+    proved = "" if result.status == "optimal" or result.gap is None else " to the bound"
+    lines = {
+        "status": result.status + " (stopped by Ctrl-C)" * result.interrupted,
+        "objective": None if result.objective is None else number(result.objective, 10),
+        "bound": None if result.bound is None else number(result.bound, 10),
+        "gap": None if result.gap is None else percent(result.gap) + proved,
+        "seconds": fixed(result.seconds),
+        "route": result.route,
+        "message": result.message,
+    }
+    show_fields(lines | single_figures(result.metrics))
+
+
+def single_figures(metrics: dict[str, Any]) -> dict[str, str]:
+    """The metrics that fit on a line; series are for `--json` and plots."""
+    single = {k: v for k, v in metrics.items() if isinstance(v, int | float | str)}
+    return {name: number(value, 5) for name, value in single.items()}
+
+
+def show_fields(fields: dict[str, Any]) -> None:
+    width = max(map(len, fields))
+    for name, value in fields.items():
+        if value is not None:
+            say(f"  {name:<{width}}  {value}")
+
+
+def show_each(comparisons: Iterable[Comparison], json: bool) -> list[Comparison]:
+    """Prints each comparison as it ends, until one is interrupted."""
+    shown = []
+    for comparison in comparisons:
+        if json:
+            for record in comparison.records():
+                say_json(record)
+        else:
+            _show_comparison(comparison)
+        shown.append(comparison)
+        if comparison.interrupted:
+            break
+    return shown
+
+
+def _show_comparison(comparison: Comparison) -> None:
+    instance, reference = comparison.instance, comparison.reference
+    how = f"{reference.method}" + (f": {reference.route}" if reference.route else "")
+    headline = {
+        "optimum": f"proved optimum {number(reference.bound)} ({how})",
+        "bound": f"optimum not proved; gaps are to the bound {number(reference.bound)} ({how})",
+        "infeasible": f"proved infeasible ({how})",
+        None: "no bound was found, so there are no gaps",
+    }[reference.kind]
+    say(f"{instance.name} ({instance.problem}, {instance.sense}): {headline}", "bold")
+    runs = [list(group) for _, group in groupby(comparison.results, lambda result: result.method)]
+    present = {name for result in comparison.results for name in result.metrics}
+    metrics = {k: v for k, v in VIEWS[instance.problem].metrics.items() if k in present}
+    gap = "gap to bound" if reference.kind == "bound" else "gap"
+    headings = ("method", "status", "objective", gap, "ratio", *metrics.values(), "seconds")
+    say_table(headings, [_row(results, list(metrics)) for results in runs], left=(0, 1))
+    if (seeds := max(map(len, runs), default=0)) > 1:
+        say(f"Randomised methods: means over {seeds} seeds; objective and gap over the valid runs.")
+    for results in runs:
+        if failed := next((r for r in results if r.objective is None and r.message), None):
+            say(f"{failed.method}: {failed.message}")
+    say()
+
+
+def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
+    def mean(values: Any) -> Any:
+        known = [value for value in values if value is not None]
+        return fmean(known) if len(known) > 1 else next(iter(known), None)
+
+    statuses = [result.status for result in results]
+    status = statuses[0]
+    if results[0].method == "bound" and status == "unknown":
+        status = "bound only"
+    elif len(set(statuses)) > 1:
+        status = f"{sum(r.objective is not None for r in results)}/{len(results)} valid"
+    return [
+        results[0].method,
+        status,
+        number(mean(r.objective for r in results)),
+        percent(mean(r.gap for r in results)),
+        fixed(mean(r.ratio for r in results)),
+        *(number(mean(r.metrics.get(name) for r in results), 4) for name in metrics),
+        fixed(mean(r.seconds for r in results)),
+    ]
+
+
+def show_summary(comparisons: Sequence[Comparison]) -> None:
+    summary = summarise(as_frame([row for one in comparisons for row in one.records()]))
+    proved = sum(one.reference.kind == "optimum" for one in comparisons)
+    say(f"Over {len(comparisons)} instances, {proved} of them with a proved optimum", "bold")
+    several = len(set(summary["problem"])) > 1
+    rows = [
+        [
+            f"{row['problem']} {row['method']}" if several else row["method"],
+            f"{row['valid']}/{row['runs']}",
+            percent(row["mean_gap"]),
+            percent(row["worst_gap"]),
+            fixed(row["worst_ratio"]),
+            fixed(row["mean_seconds"]),
+        ]
+        for row in summary.to_dict("records")
+    ]
+    say_table(("method", "valid", "mean gap", "worst gap", "worst ratio", "mean seconds"), rows)

@@ -1,0 +1,1 @@
+"""Reading and writing files. `tables.read_table` is the one reader behind every table."""

@@ -1,0 +1,103 @@
+"""Finds a table in a file: its delimiter, its header row, and the cells under each header."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ...models import limits
+from ...models.errors import InputError, quoted
+from ...models.raw_table import RawTable
+from .delimited import DELIMITERS, split_rows
+from .text import read_text
+from .workbook import Workbook, is_workbook
+
+Row = Sequence[Any]
+
+_HEADER_WITHIN = 50
+_HEAD_CHARACTERS = 1_000_000
+_ROWS_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of cells, from text (by some delimiter) or from a workbook (delimiter None)."""
+
+    where: str
+    delimiter: str | None
+    head: list[Row]
+    rows: Callable[[], Iterable[Row]]
+
+    @classmethod
+    def of_workbook(cls, path: Path, book: Workbook, name: str) -> Self:
+        rows: list[Row] = list(book.rows(name))
+        return cls(f"{path}, sheet {name}", None, rows[:_HEADER_WITHIN], lambda: rows)
+
+    @classmethod
+    def of_text(cls, path: Path, text: str, delimiter: str) -> Self:
+        where = str(path)
+        try:
+            rows = split_rows(text[:_HEAD_CHARACTERS], delimiter, where)
+            head: list[Row] = list(islice(rows, _HEADER_WITHIN))
+        except InputError:
+            head = []
+        return cls(where, delimiter, head, lambda: split_rows(text, delimiter, where))
+
+
+def readings_of(path: Path, encoding: str | None) -> list[Sheet]:
+    """Every way to see the file as rows: one a sheet, or one a delimiter."""
+    if is_workbook(path):
+        book = Workbook(path)
+        return [Sheet.of_workbook(path, book, name) for name in book.sheets]
+    text = read_text(path, encoding)
+    lines = max(text.count("\n"), text.count("\r"))
+    limits.require_at_most(limits.TABLE_ROWS, lines - 1, f"{path}: rows")
+    return [Sheet.of_text(path, text, delimiter) for delimiter in DELIMITERS]
+
+
+def find_header(sheets: Sequence[Sheet], score: Callable[[Row], int]) -> tuple[Sheet, int] | None:
+    """The first row with the best score above 0, and the sheet that it is in."""
+    scored = [
+        (score(row), -index, -k)
+        for k, sheet in enumerate(sheets)
+        for index, row in enumerate(sheet.head)
+    ]
+    best, index, k = max(scored, default=(0, 0, 0))
+    return (sheets[-k], -index) if best > 0 else None
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def cells_below(sheet: Sheet, header: int, width: int, wanted: dict[str, int]) -> RawTable:
+    """The columns at the `wanted` places, from the rows after `header` that are not empty."""
+    limits.require_at_most(limits.TABLE_COLUMNS, width, f"{sheet.where}: columns")
+    parts: dict[str, list[np.ndarray]] = {name: [np.empty(0, object)] for name in wanted}
+    numbers: list[list[int]] = []
+    rows = _filled_rows(sheet, header, width)
+    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+        numbers.append([number for number, _ in chunk])
+        # Equal cells become one object, which keeps long tables of few distinct ids small.
+        seen: dict[Any, Any] = {}
+        for name, place in wanted.items():
+            cells = (seen.setdefault(row[place], row[place]) for _, row in chunk)
+            parts[name].append(np.fromiter(cells, dtype=object, count=len(chunk)))
+    columns = {name: np.concatenate(part) for name, part in parts.items()}
+    return RawTable(columns, sheet.where, np.fromiter(chain(*numbers), dtype=np.int64))
+
+
+def _filled_rows(sheet: Sheet, header: int, width: int) -> Iterator[tuple[int, Row]]:
+    for number, row in enumerate(islice(sheet.rows(), header + 1, None), start=header + 2):
+        if not row or (is_blank(row[0]) and all(map(is_blank, row))):
+            continue
+        if len(row) < width:
+            row = [*row, *[""] * (width - len(row))]
+        elif len(row) > width and sheet.delimiter and not all(map(is_blank, row[width:])):
+            extra = next(cell for cell in row[width:] if not is_blank(cell))
+            cause = f"the cell {quoted(extra)} is beyond the table's {width} columns"
+            raise InputError(f"{sheet.where}, row {number}: {cause}")
+        yield number, row

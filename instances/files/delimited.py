@@ -1,0 +1,51 @@
+"""Splits delimited text into rows of cells, and joins them again."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...models.errors import InputError
+
+DELIMITERS = (",", ";", "\t", "|", " ")
+
+# A spreadsheet runs a cell that starts like this, unless an apostrophe stands before it.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_PLAIN_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+
+
+def split_rows(text: str, delimiter: str, where: str) -> Iterator[list[str]]:
+    """Every row, empty ones too, so that they are numbered as a spreadsheet numbers them."""
+    # Bytes take a quarter of the memory that StringIO would.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
+    source = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(f"{where}, row {reader.line_num}: {error}; is a quote open?") from None
+
+
+def as_text_cell(cell: object) -> object:
+    """The cell, marked so that a spreadsheet shows it and does not run it."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def from_text_cell(cell: str) -> str:
+    """The reverse of `as_text_cell`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def to_csv(frame: pd.DataFrame) -> bytes:
+    """The table as CSV, with a byte-order mark where a spreadsheet needs one to read it."""
+    safe = frame.rename(columns=as_text_cell)
+    for name in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[name]):
+            cells = safe[name].astype(object)
+            changed = {c: as_text_cell(c) for c in cells.unique() if as_text_cell(c) is not c}
+            safe[name] = cells.map(lambda c, new=changed: new.get(c, c)) if changed else cells
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")

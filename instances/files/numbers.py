@@ -1,0 +1,120 @@
+"""Numbers as people spell them: decimal points or commas, with or without thousands marks."""
+
+import re
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ...models.errors import quoted
+from ...models.raw_table import RawTable
+
+_BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}
+_SPACING = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
+
+
+def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
+    d, t = re.escape(decimal), re.escape(thousands)
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{t}[0-9]{{3}})+)"
+    return re.compile(rf"[+-]?(?:(?:{whole}(?:{d}[0-9]*)?|{d}[0-9]+)(?:e[+-]?[0-9]+)?|inf)", re.I)
+
+
+_SPELLINGS = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+_TO_PYTHON = {"point": str.maketrans("", "", ","), "comma": str.maketrans(",", ".", ".")}
+
+
+class _NumberColumn:
+    """A column's distinct cells, each read under both decimal marks (NaN where blank)."""
+
+    def __init__(self, raw: RawTable, name: str) -> None:
+        self.raw, self.name = raw, name
+        self.codes, self.cells = pd.factorize(raw.columns[name], use_na_sentinel=False)
+        both = np.array([self._readings(k) for k in range(len(self.cells))]).reshape(-1, 2)
+        self.readings = {"point": both[:, 0], "comma": both[:, 1]}
+        self.filled = ~np.isnan(both).all(axis=1)
+
+    def _readings(self, k: int) -> list[float]:
+        cell = self.cells[k]
+        if isinstance(cell, Real):
+            return [float(cell)] * 2
+        text = _SPACING.sub("", str(cell).strip().removeprefix("'").replace("−", "-"))
+        if text.casefold() in _BLANKS:
+            return [np.nan] * 2
+        readings = [
+            float(text.translate(_TO_PYTHON[mark])) if spelling.fullmatch(text) else np.nan
+            for mark, spelling in _SPELLINGS.items()
+        ]
+        if np.isnan(readings).all():
+            raise self.error(k, "is not a number")
+        return readings
+
+    def error(self, k: int, cause: str) -> Exception:
+        row = int((self.codes == k).argmax())
+        return self.raw.error(row, f"{self.name} {quoted(self.cells[k])} {cause}")
+
+    def unreadable(self, mark: str) -> np.ndarray:
+        return self.filled & np.isnan(self.readings[mark])
+
+    @property
+    def own_mark(self) -> str | None:
+        """The mark that the column's own cells demand."""
+        against = {mark: int(self.unreadable(mark).sum()) for mark in _SPELLINGS}
+        return min(against, key=against.__getitem__) if any(against.values()) else None
+
+    def values(self, mark: str | None, points_are_decimal: bool) -> np.ndarray:
+        if mark is None:
+            differs = self.filled & (self.readings["point"] != self.readings["comma"])
+            for k in np.flatnonzero(differs):
+                if not points_are_decimal or "," in str(self.cells[k]):
+                    one, other = (f"{self.readings[m][k]:g}" for m in _SPELLINGS)
+                    fix = "--set decimal=point or --set decimal=comma"
+                    raise self.error(int(k), f"could be {one} or {other}; settle it with {fix}")
+            mark = "point"
+        if self.unreadable(mark).any():
+            cause = f"does not fit the decimal {mark} that the column is read with"
+            raise self.error(int(self.unreadable(mark).argmax()), cause)
+        return self.readings[mark][self.codes]
+
+
+def parse_numbers(
+    raw: RawTable, names: list[str], decimal: str | None, delimiter: str | None
+) -> Mapping[str, np.ndarray]:
+    """The named columns as floats.
+
+    A cell such as 1,234 is settled by `decimal`, else by the rest of its column, else by the
+    other columns; failing those it is refused. 1.234 is in doubt only among semicolons.
+    """
+    points_are_decimal = delimiter != ";"
+    has_commas = delimiter != "," and any("," in _joined(raw.columns[name]) for name in names)
+    parsed = {}
+    if decimal != "comma" and points_are_decimal and not has_commas:
+        parsed = {n: plain for n in names if (plain := _plain(raw.columns[n])) is not None}
+    columns = [_NumberColumn(raw, name) for name in names if name not in parsed]
+    marks = {column.own_mark for column in columns} - {None}
+    if columns and any((values % 1 > 0).any() for values in parsed.values()):
+        marks.add("point")
+    shared = marks.pop() if len(marks) == 1 else None
+    for column in columns:
+        mark = decimal or column.own_mark or shared
+        parsed[column.name] = column.values(mark, points_are_decimal)
+    return parsed
+
+
+def _joined(cells: np.ndarray) -> str:
+    return "\n".join(map(str, cells))
+
+
+def _plain(cells: np.ndarray) -> np.ndarray | None:
+    """The fast path, for a column written as programs write it."""
+    try:
+        return None if _NOT_PLAIN.search(_joined(cells)) else cells.astype(np.float64)
+    except (TypeError, ValueError):
+        return None
+
+
+def parse_number(cell: object, where: str, row: int, name: str, decimal: str | None) -> float:
+    """A single cell, such as a parameter's value."""
+    raw = RawTable({name: np.array([cell], dtype=object)}, where, np.array([row]))
+    return float(parse_numbers(raw, [name], decimal, None)[name][0])

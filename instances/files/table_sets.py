@@ -1,0 +1,130 @@
+"""An instance as a set of tables: a folder of CSV files, or a workbook of sheets."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...models.errors import InputError, quoted
+from ...models.instance import Instance
+from ...models.raw_table import RawTable
+from ...models.registry import PROBLEMS, problem_named
+from ...models.schema import Column, Table, header_key
+from .cells import Sheet, is_blank, readings_of
+from .dialect import Dialect
+from .json_file import FORMAT, require_known_format
+from .numbers import parse_number
+from .tables import table_in
+from .workbook import SUFFIXES, Workbook
+
+_TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
+_PARAMETERS = Table(
+    "parameters", (Column("name", "id", aliases=("parameter", "key")), Column("value", "id"))
+)
+
+Source = tuple[str, Callable[[], list[Sheet]]]
+
+
+def read_table_set(
+    path: Path, dialect: Dialect
+) -> tuple[type[Instance], dict[str, RawTable], dict[str, Any]]:
+    """The problem, tables and parameters that a folder or workbook holds."""
+    sources = _files(path, dialect) if path.is_dir() else _sheets(path)
+
+    def read(table: Table) -> RawTable:
+        (where, sheets), *others = sources[table.name]
+        if others:
+            raise InputError(f"{where} and {others[0][0]} are both the table '{table.name}'")
+        return table_in(sheets(), where, table, dialect)
+
+    stated = read(_PARAMETERS) if "parameters" in sources else RawTable({}, str(path))
+    rows = _rows_by_name(stated)
+    if (row := rows.pop("format", None)) is not None:
+        where = f"{stated.where}, row {stated.row_number(row)}"
+        require_known_format(stated.columns["value"][row], where)
+    if (row := rows.pop("problem", None)) is not None:
+        try:
+            kind = problem_named(stated.columns["value"][row]).instance
+        except InputError as error:
+            raise stated.error(row, str(error)) from None
+    else:
+        kind = _infer_problem(path, set(sources))
+    tables = {table.name: read(table) for table in kind.schema if table.name in sources}
+    return (
+        kind,
+        tables,
+        {name: _value(kind, stated, name, row, dialect) for name, row in rows.items()},
+    )
+
+
+def _files(folder: Path, dialect: Dialect) -> dict[str, list[Source]]:
+    sources: dict[str, list[Source]] = {}
+    for file in list_folder(folder):
+        if file.suffix.lower() in _TABLE_FILES:
+            source = (str(file), lambda file=file: readings_of(file, dialect.encoding))
+            sources.setdefault(header_key(file.stem), []).append(source)
+    return sources
+
+
+def _sheets(path: Path) -> dict[str, list[Source]]:
+    book = Workbook(path)
+    sources: dict[str, list[Source]] = {}
+    for name in book.sheets:
+        source = (f"{path}, sheet {name}", lambda name=name: [Sheet.of_workbook(path, book, name)])
+        sources.setdefault(header_key(name), []).append(source)
+    return sources
+
+
+def list_folder(folder: Path) -> list[Path]:
+    """The folder's files by name, without hidden ones."""
+    try:
+        return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"{folder}: {str(error.strerror).lower()}") from None
+
+
+def _rows_by_name(stated: RawTable) -> dict[str, int]:
+    rows: dict[str, int] = {}
+    for row, name in enumerate(stated.columns.get("name", ())):
+        if header_key(name) in rows:
+            raise stated.error(row, f"the parameter {quoted(name)} is given twice")
+        if not is_blank(stated.columns["value"][row]):
+            rows[header_key(name)] = row
+    return rows
+
+
+def _value(kind: type[Instance], stated: RawTable, name: str, row: int, dialect: Dialect) -> Any:
+    value = stated.columns["value"][row]
+    option = next((option for option in kind.options if option.name == name), None)
+    if option is None:
+        known = ", ".join(option.name for option in kind.options) or "none"
+        raise stated.error(row, f"unknown parameter {quoted(name)}; {kind.problem} has: {known}")
+    if option.kind in (int, float):
+        value = parse_number(value, stated.where, stated.row_number(row), name, dialect.decimal)
+    try:
+        return option.parse(value)
+    except InputError as error:
+        raise stated.error(row, str(error)) from None
+
+
+def _infer_problem(path: Path, found: set[str]) -> type[Instance]:
+    """The problem whose tables these are; of several, the one that uses most of them."""
+
+    def fit(kind: type[Instance]) -> tuple[int, int]:
+        present = [table.name in found for table in kind.schema if not table.optional]
+        return sum(present), -present.count(False)
+
+    kind = max((problem.instance for problem in PROBLEMS.values()), key=fit)
+    if not fit(kind)[0]:
+        example = ", ".join(table.name for table in kind.schema)
+        raise InputError(f"{path}: no problem's tables are here ({kind.problem} has {example})")
+    return kind
+
+
+def table_set(instance: Instance, parameters: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """The instance's tables, with the parameters as one more."""
+    stated = {"format": FORMAT, "problem": instance.problem, **parameters}
+    values = list(stated.values())
+    frame = pd.DataFrame({"name": list(stated), "value": pd.Series(values, dtype=object)})
+    return {"parameters": frame, **instance.tables}

@@ -1,0 +1,103 @@
+"""From a path to its text, whatever the encoding."""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from ...models import limits
+from ...models.errors import InputError, quoted
+
+log = logging.getLogger("crowdopt")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# In Western European text an accented letter stands among plain ones. Other scripts come in runs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+
+
+def require_readable(path: Path) -> None:
+    """Refuses a path that is missing, a folder, or too large."""
+    try:
+        size = path.stat().st_size
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {_cause(error)}") from None
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder, and a file is needed")
+    limits.require_at_most(limits.FILE_BYTES, size, f"{path}: bytes")
+
+
+def read_bytes(path: Path) -> bytes:
+    require_readable(path)
+    try:
+        with path.open("rb") as file:
+            # A pipe or a device does not know its size.
+            data = file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {_cause(error)}") from None
+    limits.require_at_most(limits.FILE_BYTES, len(data), f"{path}: bytes")
+    return data
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text. A byte-order mark overrules `encoding`; a guess is announced."""
+    data = read_bytes(path)
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {quoted(encoding)}") from None
+    except UnicodeError as error:
+        row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise InputError(f"{path}, row {row}: this is not {encoding} text") from None
+        text = _decode_legacy(path, data, row)
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return encoding
+    return None
+
+
+def _decode_legacy(path: Path, data: bytes, row: int) -> str:
+    if b"\0" in data:
+        raise InputError(f"{path}: this is not a text file")
+    encoding = "cp1252" if not _NOT_WESTERN.search(data) else _detect(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError:
+        cause = "this is not UTF-8; name its encoding, as in --set encoding=cp1250"
+        raise InputError(f"{path}, row {row}: {cause}") from None
+    sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
+    log.warning(
+        "%s is not UTF-8 and was read as %s, which gives %s in row %d. "
+        "If that is wrong, use --set encoding=NAME",
+        *(path, encoding, quoted(sample[0] if sample else ""), row),
+    )
+    return text
+
+
+def _detect(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    foreign = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
+    best = from_bytes(b"\n".join(foreign) or data).best()
+    return best.encoding if best and not best.encoding.startswith("utf") else None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, FileNotFoundError):
+        return "no such file or folder"
+    return (getattr(error, "strerror", None) or str(error)).lower()

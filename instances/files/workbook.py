@@ -1,0 +1,100 @@
+"""Spreadsheet workbooks: sheets in, sheets out."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...models import limits
+from ...models.errors import InputError, quoted
+from .text import read_bytes
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_SHEET_ROWS = 1_048_575
+_SHEET_CELLS = 30_000_000
+_EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
+
+
+class Workbook:
+    """The stored values of a workbook's cells. No formula or macro is run."""
+
+    def __init__(self, path: Path) -> None:
+        from python_calamine import CalamineWorkbook
+
+        self._path = path
+        data = io.BytesIO(read_bytes(path))
+        with self._reading():
+            self._require_modest(data)
+            data.seek(0)
+            self._book = CalamineWorkbook.from_filelike(data)
+        self.sheets: list[str] = list(self._book.sheet_names)
+
+    def rows(self, sheet: str) -> list[list[Any]]:
+        with self._reading():
+            return self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+
+    def _require_modest(self, data: io.BytesIO) -> None:
+        if not zipfile.is_zipfile(data):
+            return
+        with zipfile.ZipFile(data) as archive:
+            size = sum(part.file_size for part in archive.infolist())
+            limits.require_at_most(limits.FILE_BYTES, size, f"{self._path}: unpacked bytes")
+            for part in archive.infolist():
+                with archive.open(part) as file:
+                    extent = _EXTENT.search(file.read(4096))
+                if extent:
+                    width = sum((c - 64) * 26**k for k, c in enumerate(reversed(extent[1])))
+                    cells = width * int(extent[2])
+                    limits.require_at_most(_SHEET_CELLS, cells, f"{self._path}: cells in a sheet")
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # The reader's own failures are not all Exceptions.
+            raise InputError(f"{self._path}: the workbook is damaged ({error})") from None
+
+
+def to_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    from openpyxl import Workbook as NewWorkbook
+
+    for name, frame in sheets.items():
+        advice = "; write JSON or a CSV folder"
+        limits.require_at_most(_SHEET_ROWS, len(frame), f"rows in the sheet '{name}'", advice)
+    book = NewWorkbook()
+    book.remove(book.worksheets[0])
+    for name, frame in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.append(list(frame.columns))
+        for row in frame.itertuples(index=False):
+            sheet.append([_exact_cell(sheet, value) for value in row])
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _exact_cell(sheet: Any, value: Any) -> Any:
+    """A cell in which text stays text, even `=1+1`, and a number keeps all its digits."""
+    from openpyxl.cell import Cell
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    if pd.isna(value):
+        return None
+    number = isinstance(value, float) or (type(value) is int and abs(value) < 10**15)
+    try:
+        cell = Cell(sheet, 1, 1, str(value))
+    except IllegalCharacterError:
+        raise InputError(f"a workbook cannot hold the control code in {quoted(value)}") from None
+    cell.data_type = "n" if number else "s"
+    return cell

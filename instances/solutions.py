@@ -1,0 +1,58 @@
+"""Solutions to and from files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..models.errors import InputError, quoted
+from ..models.instance import Instance
+from ..models.options import require_known
+from ..models.output import PathLike, write_file
+from ..models.raw_table import as_raw_table
+from .files import dialect as file_options
+from .files.delimited import to_csv
+from .files.dialect import Dialect
+from .files.json_file import read_document, section, to_document
+from .files.tables import read_table
+from .files.workbook import to_xlsx
+
+_SUFFIXES = (".json", ".csv", ".xlsx")
+
+
+def read_solution(instance: Instance, path: PathLike, /, **file_settings: Any) -> pd.DataFrame:
+    """Reads a solution of `instance` from JSON, delimited text or a workbook."""
+    require_known(file_settings, [option.name for option in file_options.OPTIONS], "file option")
+    path, dialect = Path(path), Dialect.of(file_settings)
+    if path.suffix.lower() != ".json":
+        raw = read_table(path, instance.solution_schema, dialect)
+        return instance.frame(instance.decisions(raw))
+    document = read_document(path, dialect.encoding)
+    if (problem := document.get("problem", instance.problem)) != instance.problem:
+        raise InputError(f"{path}: this belongs to {quoted(problem)}, not to '{instance.problem}'")
+    table = section(document, "tables", path).get("solution", document.get("solution"))
+    if table is None:
+        raise InputError(f"{path}: the table 'solution' is missing")
+    raw = as_raw_table(table, instance.solution_schema, f"{path}: table solution")
+    return instance.frame(instance.decisions(raw))
+
+
+def write_solution(
+    instance: Instance, solution: Any, path: PathLike, *, result: Mapping[str, Any] | None = None
+) -> None:
+    """Writes a solution's table as `.json`, `.csv` or `.xlsx`. JSON also keeps `result`."""
+    require_solution_name(path)
+    table = instance.frame(instance.decisions(solution))
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        fields = {"problem": instance.problem, "instance": instance.name, "result": result}
+        write_file(path, to_document(fields, {"solution": table}))
+    else:
+        write_file(path, to_csv(table) if suffix == ".csv" else to_xlsx({"solution": table}))
+
+
+def require_solution_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        forms = ", ".join(_SUFFIXES)
+        raise InputError(f"cannot write {path}: a solution's name must end in one of {forms}")

@@ -1,0 +1,1 @@
+"""What `gap` and `office` share: both are sparse generalized assignment problems."""

@@ -1,0 +1,65 @@
+"""Short forms for writing Pyomo models from arrays."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.core as _pyomo
+from pyomo.core.expr import LinearExpression
+
+from . import limits
+
+# Pyomo builds its classes at run time, which type checkers cannot follow.
+pyo: Any = _pyomo
+
+
+def require_buildable(variables: float) -> None:
+    advice = "; the methods `exact` and `bound` do not build it"
+    limits.require_at_most(limits.MODEL_VARIABLES, variables, "variables in the model", advice)
+
+
+def index(*columns: np.ndarray) -> list[Any]:
+    """Pyomo indices from columns of labels."""
+    if len(columns) == 1:
+        return columns[0].tolist()
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def as_array(variable: Any) -> np.ndarray:
+    """An indexed variable's members, so that NumPy can select among them."""
+    return np.fromiter(variable.values(), dtype=object, count=len(variable))
+
+
+def dot(coefficients: np.ndarray | float, variables: np.ndarray) -> Any:
+    """Σ coefficient × variable; still an expression when there are none."""
+    factors = np.broadcast_to(coefficients, len(variables)).tolist()
+    return LinearExpression(constant=0, linear_coefs=factors, linear_vars=list(variables))
+
+
+def constraints(keys: Sequence[Any], relations: Iterable[Any]) -> Any:
+    """An indexed constraint. A relation of None leaves its key out."""
+    kept = {key: rel for key, rel in zip(keys, relations, strict=True) if rel is not None}
+    return pyo.Constraint(list(kept), rule=kept) if kept else pyo.Constraint([])
+
+
+def objective(expression: Any, sense: str) -> Any:
+    goal = pyo.Objective(expr=expression, sense=pyo.maximize if sense == "max" else pyo.minimize)
+    goal.as_built = (expression, sense)
+    return goal
+
+
+def has_own_objective(model: Any) -> bool:
+    """Whether the model still optimises what the evaluator scores."""
+    goal = next(model.component_data_objects(pyo.Objective, active=True))
+    expression, sense = getattr(goal, "as_built", (None, None))
+    return goal.expr is expression and goal.is_minimizing() == (sense == "min")
+
+
+def values_of(variable: Any) -> np.ndarray:
+    return np.array([member.value or 0.0 for member in variable.values()], dtype=np.float64)
+
+
+def set_values(variable: Any, values: np.ndarray) -> None:
+    for member, value in zip(variable.values(), values.tolist(), strict=True):
+        if not member.fixed:
+            member.set_value(value, skip_validation=True)

@@ -1,0 +1,77 @@
+"""How a problem describes its tables."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. Columns of ids that share a name share their labels.
+
+    A column with a `default` may be left out or blank; NaN as the default keeps blanks as NaN.
+    `aliases` are other headers that mean the same.
+    """
+
+    name: str
+    kind: Literal["id", "number", "integer", "time"] = "number"
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    positive: bool = False
+    default: float | None = None
+    optional: bool = False
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.optional
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table. No two rows share a `key`; a key of one id column defines that id's labels.
+
+    Where there are `alternatives`, at least one of these groups of columns must be whole.
+    """
+
+    name: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    optional: bool = False
+    alternatives: tuple[tuple[str, ...], ...] = ()
+
+    def missing(self, present: Collection[str]) -> list[str]:
+        """The columns that a header lacks, as they are named in errors."""
+        lacking = [f"'{c.name}'" for c in self.columns if c.required and c.name not in present]
+        whole = [all(name in present for name in group) for group in self.alternatives]
+        if whole and not any(whole):
+            lacking.append(" or ".join(f"'{', '.join(group)}'" for group in self.alternatives))
+        return lacking
+
+    def column_for(self, header: object) -> Column | None:
+        """The column that a header names, whatever its case and spacing."""
+        name = header_key(header)
+        for column in self.columns:
+            if name == header_key(column.name) or name in map(header_key, column.aliases):
+                return column
+        return None
+
+
+def header_key(header: object) -> str:
+    """A header or table name without the differences that do not matter."""
+    return "_".join(str(header).casefold().replace("-", " ").replace("_", " ").split())
+
+
+def ids(name: str) -> Column:
+    return Column(name, "id")
+
+
+def amount(name: str, default: float | None = None) -> Column:
+    """A real number that cannot be negative."""
+    return Column(name, minimum=0, default=default)
+
+
+def count(name: str, default: int | None = None) -> Column:
+    """A whole number that cannot be negative."""
+    return Column(name, "integer", minimum=0, default=default)

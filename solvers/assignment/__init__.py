@@ -1,0 +1,50 @@
+"""The methods for `gap` and `office`."""
+
+from ...models.assignment.instance import AssignmentInstance
+from ..method import MILP, Method, reference
+
+
+def _unless_jobs_are_optional(instance: AssignmentInstance) -> str | None:
+    if instance.parameters.get("assign") == "exactly_once":
+        return "it may leave jobs unassigned, so it needs assign=at_most_once"
+    return None
+
+
+def _unless_packing(instance: AssignmentInstance) -> str | None:
+    if instance.sense != "max" or _unless_jobs_are_optional(instance):
+        return "it fills one knapsack an agent, so it needs sense=max and assign=at_most_once"
+    return None
+
+
+METHODS = (
+    reference("exact", "the fastest proof for the instance's structure", "milp:solve_plain"),
+    MILP,
+    reference("bound", "the LP bound", "assignment.bound:solve_bound"),
+    Method(
+        "oca",
+        "Algorithm 1: each agent in turn solves its knapsack, and may take over jobs",
+        "assignment.oca:solve_oca",
+        guarantee="optimum ≤ 2 × result",
+        refusal=_unless_packing,
+    ),
+    Method(
+        "oca-greedy",
+        "OCA with a greedy knapsack: by density, or the best single job",
+        "assignment.oca:solve_oca_greedy",
+        guarantee="optimum ≤ 3 × result",
+        refusal=_unless_packing,
+    ),
+    Method("greedy", "agents in turn take the best free jobs", "assignment.baselines:greedy"),
+    Method(
+        "greedy-blind",
+        "agents take their best jobs unaware of each other; a job counts once",
+        "assignment.baselines:greedy_blind",
+        refusal=_unless_jobs_are_optional,
+    ),
+    Method(
+        "random",
+        "agents in turn take free jobs at random",
+        "assignment.baselines:at_random",
+        randomised=True,
+    ),
+)

@@ -1,0 +1,71 @@
+"""OCA: Algorithm 1 of Wang, Jia, Tian and Gan."""
+
+from functools import partial
+
+import numpy as np
+
+from ...models.assignment.instance import AssignmentInstance, Pairs
+from ...models.errors import InputError
+from ...models.evaluation import allowance
+from ..clock import Clock, OutOfTime
+from ..jit import kernel, until_stopped
+from ..method import Answer, Run
+from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
+
+
+def solve_oca(instance: AssignmentInstance, run: Run) -> Answer:
+    return Answer(instance.decisions_from(oca(instance.pairs, True, run.clock)))
+
+
+def solve_oca_greedy(instance: AssignmentInstance, run: Run) -> Answer:
+    return Answer(instance.decisions_from(oca(instance.pairs, False, run.clock)))
+
+
+def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
+    """The positions of the pairs that OCA takes."""
+    holder = np.full(pairs.jobs, -1)
+    arrays = (pairs.starts, pairs.job, pairs.gain, pairs.weight, allowance(pairs.capacity))
+    if not until_stopped(clock, partial(_assign_in_turn, *arrays, optimally, holder)):
+        if clock.expired:
+            raise OutOfTime
+        raise InputError(f"a knapsack needs over {MOST_STATES:,} open branches; try oca-greedy")
+    return holder[holder >= 0]
+
+
+@kernel
+def _assign_in_turn(
+    starts: np.ndarray,
+    job: np.ndarray,
+    value: np.ndarray,
+    weight: np.ndarray,
+    capacity: np.ndarray,
+    optimally: bool,
+    holder: np.ndarray,
+    stop: np.ndarray,
+) -> bool:
+    """`holder` is the paper's T, as the pair that holds each job. Returns whether it finished."""
+    for agent in range(len(capacity)):
+        first, end = starts[agent], starts[agent + 1]
+        offered = np.empty(end - first, np.int64)
+        profit, size = np.empty(end - first), np.empty(end - first)
+        count = 0
+        for pair in range(first, end):
+            held = holder[job[pair]]
+            transient = value[pair] - (value[held] if held >= 0 else 0.0)  # Eq. 9
+            if transient > 0 and weight[pair] <= capacity[agent]:
+                offered[count], profit[count], size[count] = pair, transient, weight[pair]
+                count += 1
+        taken = np.zeros(count, np.bool_)
+        if not optimally:
+            greedy_knapsack(profit[:count], size[:count], capacity[agent], taken)
+        elif not optimal_knapsack(profit[:count], size[:count], capacity[agent], taken, stop):
+            return False
+        for item in range(count):
+            if taken[item]:
+                holder[job[offered[item]]] = offered[item]
+    return True
+
+
+def warm_up() -> None:
+    one, index = np.ones(1), np.zeros(1, dtype=np.int64)
+    oca(Pairs(index, index, one, one, one, 1, True, False), True, Clock())

@@ -1,0 +1,152 @@
+"""Solves a program on a back end, and believes no more than can be checked."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...models.evaluation import rounding_of
+from ..clock import OutOfTime
+from ..method import Run
+from ..result import meets
+from . import highs, load_backend
+from .conditioning import condition, has_whole_objective, objective_scales
+from .cuts import broken_rows, cut_off
+from .program import Attempt, Program
+
+# Solvers prune within an absolute 1e-6, which must be small beside the scaled objective.
+_PRUNING_TOLERANCE = 1e-6
+_TRUSTED_OBJECTIVE = 1e3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solution that keeps every row, and a valid bound, in the program's own sense."""
+
+    x: np.ndarray | None
+    objective: float | None
+    bound: float
+    infeasible: bool
+    message: str
+
+
+def solve_program(program: Program, run: Run, start: np.ndarray | None = None) -> Outcome:
+    """Solves, rounds and checks; on a breach, cuts the solution off and solves again."""
+    sign = -1.0 if program.maximise else 1.0
+    search = _Search(condition(replace(program, cost=sign * program.cost, maximise=False)))
+    if start is not None:
+        search.offer(start)
+
+    def report(objective: float, bound: float) -> None:
+        run.report(*(sign * v / search.scale + program.offset for v in (objective, bound)))
+
+    while not run.clock.expired and search.attempt(replace(run, report=report)):
+        pass
+    objective = None if search.best is None else sign * search.cost + program.offset
+    bound = sign * min(search.bound, search.cost) + program.offset
+    return Outcome(search.best, objective, bound, search.infeasible, search.message)
+
+
+class _Search:
+    """The state of one minimisation across re-solves."""
+
+    def __init__(self, program: Program) -> None:
+        self._original = self._program = program
+        self._whole = has_whole_objective(program)
+        self.scale, self._finest_scale = objective_scales(program)
+        self._strict = False
+        self.best: np.ndarray | None = None
+        self.cost = math.inf
+        self.bound = program.lowest_cost()
+        self.infeasible = False
+        self.message = "out of time before the solver started"
+
+    def offer(self, x: np.ndarray) -> bool:
+        """Keeps `x` if it is the best so far. Returns whether it keeps every row."""
+        x = _rounded(self._original, x[: len(self._original.cost)])
+        if len(broken_rows(self._original, x)[0]):
+            return False
+        if (cost := math.fsum(self._original.cost * x)) < self.cost:
+            self.best, self.cost = x, cost
+        return True
+
+    def attempt(self, run: Run) -> bool:
+        """Calls the back end once. Returns whether another call could do better."""
+        attempt = self._call(run)
+        self.message = attempt.message
+        if attempt.infeasible:
+            self.infeasible = self.best is None
+            return not self.infeasible and self._tighten()
+        solutions = [self._polished(x, run) for x in attempt.solutions[:1]]
+        valid = [self.offer(x) for x in (*solutions, *attempt.solutions[1:])]
+        if self._units_too_coarse():
+            self.scale = self._finest_scale
+            return True
+        self._accept_bound(attempt.bound)
+        if not valid or self._proved():
+            return False
+        if not valid[0]:
+            earlier = self._program
+            self._program = cut_off(earlier, _rounded(earlier, solutions[0]))
+            return self._tighten() | (self._program is not earlier)
+        return self._tighten()
+
+    def _call(self, run: Run) -> Attempt:
+        program = replace(self._program, cost=self._program.cost * self.scale, offset=0.0)
+        if (program.lower > program.upper).any():
+            return Attempt(infeasible=True, message="a variable's bounds cross")
+        if not len(program.cost):
+            broken = len(program.row_lower) > 0
+            return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
+        start = self.best if len(program.cost) == len(self._original.cost) else None
+        try:
+            return load_backend(run.backend)(program, run, start, self._strict)
+        except OutOfTime:
+            return Attempt(message=f"{run.backend} did not stop at the time limit")
+
+    def _polished(self, x: np.ndarray, run: Run) -> np.ndarray:
+        """The best continuous values for the rounded integers, which a solver only approaches."""
+        program = self._program
+        if program.integer.all() or not program.integer.any():
+            return x
+        x = _rounded(program, x)
+        if run.backend != "cpsat" and not len(broken_rows(program, x)[0]):
+            return x
+        fixed = replace(
+            program,
+            cost=program.cost * self.scale,
+            lower=np.where(program.integer, x, program.lower),
+            upper=np.where(program.integer, x, program.upper),
+        )
+        relaxation = highs.solve_relaxation(fixed, run.afterwards(0.5))
+        return x if relaxation.x is None else relaxation.x
+
+    def _units_too_coarse(self) -> bool:
+        return self.scale < self._finest_scale and abs(self.cost) * self.scale < _TRUSTED_OBJECTIVE
+
+    def _accept_bound(self, scaled: float) -> None:
+        if not math.isfinite(scaled):
+            return
+        if self._whole:
+            scaled = math.ceil(scaled - min(0.25, _PRUNING_TOLERANCE + 1e-9 * abs(scaled)))
+        elif self.best is not None and abs(scaled - self.cost * self.scale) <= _PRUNING_TOLERANCE:
+            scaled = self.cost * self.scale
+        # A bound that a checked solution beats is wrong, and is not kept.
+        if scaled / self.scale <= self.cost or self._meets(scaled / self.scale):
+            self.bound = max(self.bound, scaled / self.scale)
+
+    def _meets(self, bound: float) -> bool:
+        if self.best is None:
+            return False
+        return meets(self.cost, bound, self._whole, rounding_of(self._original.cost * self.best))
+
+    def _proved(self) -> bool:
+        return self._meets(self.bound)
+
+    def _tighten(self) -> bool:
+        was_strict, self._strict = self._strict, True
+        return not was_strict
+
+
+def _rounded(program: Program, x: np.ndarray) -> np.ndarray:
+    return np.clip(np.where(program.integer, np.rint(x), x), program.lower, program.upper)

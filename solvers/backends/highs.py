@@ -1,0 +1,151 @@
+"""HiGHS, the default back end and the LP solver behind the bounds."""
+
+import math
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..clock import OutOfTime
+from ..method import Run
+from .program import Attempt, Program
+
+_STATUS = highspy.HighsModelStatus
+_KEPT_SOLUTIONS = 3
+
+
+class _Session:
+    """One HiGHS model, with what it has reported in case it has to be left behind."""
+
+    def __init__(self, program: Program, run: Run, **options: Any) -> None:
+        self.solver: Any = highspy.Highs()
+        self._run = run
+        self.found: list[np.ndarray] = []
+        self.bound = -math.inf
+        self._stop = False
+        shared = {"output_flag": run.log, "log_to_console": False, "random_seed": run.seed}
+        for name, value in (shared | {"threads": run.threads} | options).items():
+            self.solver.setOptionValue(name, value)
+        if run.log:
+            self.solver.cbLogging += lambda event: sys.stderr.write(event.message)
+        self.solver.cbMipImprovingSolution += self._keep
+        self.solver.cbMipInterrupt += self._watch
+        if not program.integer.any():
+            self.solver.cbIpmInterrupt += self._obey
+            if program.matrix.nnz > 20_000:  # Below that, a callback an iteration is the main cost.
+                self.solver.cbSimplexInterrupt += self._obey
+        matrix = program.matrix
+        self.solver.passModel(
+            *(len(program.cost), matrix.shape[0], matrix.nnz),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
+        )
+
+    def _keep(self, event: Any) -> None:
+        self.found = [np.array(event.data_out.mip_solution), *self.found[: _KEPT_SOLUTIONS - 1]]
+
+    def _watch(self, event: Any) -> None:
+        if (bound := event.data_out.mip_dual_bound) > self.bound:
+            self.bound = bound
+            self._run.report(event.data_out.mip_primal_bound, bound)
+        self._obey(event)
+
+    def _obey(self, event: Any) -> None:
+        if self._stop:
+            event.interrupt()
+
+    def run(self) -> Any:
+        """The model status. Raises `OutOfTime` if HiGHS does not stop when asked."""
+
+        def work() -> None:
+            # HiGHS keeps one pool for each calling thread, so a new thread gets the count it asks.
+            self.solver.run()
+            self.solver.resetGlobalScheduler(True)
+
+        self.solver.setOptionValue("time_limit", self._run.clock.remaining)
+        self._run.clock.supervise(work, lambda: setattr(self, "_stop", True))
+        return self.solver.getModelStatus()
+
+    def solution(self) -> np.ndarray | None:
+        feasible = self.solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        return np.array(self.solver.getSolution().col_value) if feasible else None
+
+
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+    options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    if strict:
+        options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+    if not program.integer.any():
+        lp = solve_relaxation(program, run, **options)
+        return Attempt([] if lp.x is None else [lp.x], lp.bound, lp.infeasible, lp.message)
+    session = _Session(program, run, **options)
+    if start is not None:
+        session.solver.setSolution(len(start), np.arange(len(start)), start)
+    try:
+        status = session.run()
+    except OutOfTime:
+        return Attempt(session.found, session.bound, message="HiGHS: stopped at the time limit")
+    best = session.solution()
+    stopped_well = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
+    return Attempt(
+        session.found if best is None else [best, *session.found],
+        session.solver.getInfo().mip_dual_bound if status in stopped_well else -math.inf,
+        _is_infeasible(status, program),
+        f"HiGHS: {session.solver.modelStatusToString(status)}",
+    )
+
+
+def _is_infeasible(status: Any, program: Program) -> bool:
+    bounded = math.isfinite(program.lowest_cost())
+    return status == _STATUS.kInfeasible or (status == _STATUS.kUnboundedOrInfeasible and bounded)
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """An LP's solution, row duals and valid bound, in the program's own sense."""
+
+    x: np.ndarray | None
+    duals: np.ndarray
+    bound: float
+    infeasible: bool
+    message: str
+
+
+def solve_relaxation(program: Program, run: Run, **options: Any) -> Relaxation:
+    """Solves without integrality. The bound is computed from the duals, so it holds regardless."""
+    sign = -1.0 if program.maximise else 1.0
+    sizes = np.abs(program.cost[program.cost != 0])
+    unit = sign * (max(float(np.median(sizes)), 1e-9 * sizes.max()) / 100 if len(sizes) else 1.0)
+    lp = replace(program, cost=program.cost / unit, integer=np.zeros_like(program.integer))
+    x, duals, infeasible, optimum = None, np.zeros(len(lp.row_lower)), False, -math.inf
+    message = "HiGHS: stopped at the time limit"
+    try:
+        run.clock.check()
+        session = _Session(lp, run, **options)
+        status = session.run()
+    except OutOfTime:
+        pass
+    else:
+        x = session.solution() if len(lp.cost) else np.empty(0)
+        infeasible = _is_infeasible(status, lp)
+        message = f"HiGHS: {session.solver.modelStatusToString(status)}"
+        if (found := session.solver.getSolution()).dual_valid:
+            duals = np.array(found.row_dual)
+        if status == _STATUS.kOptimal:
+            optimum = session.solver.getInfo().objective_function_value
+    bound = max(dual_bound(lp, duals), lp.lowest_cost())
+    # Without bounds on the variables, the duals' rounding errors leave nothing to compute from.
+    bound = bound if math.isfinite(bound) else optimum
+    return Relaxation(x, duals * unit, bound * unit + program.offset, infeasible, message)
+
+
+def dual_bound(program: Program, duals: np.ndarray) -> float:
+    """The Lagrangian bound on a minimisation, which is valid for any multipliers."""
+    side = np.where(duals > 0, program.row_lower, program.row_upper)
+    used = np.isfinite(side) & np.isfinite(duals)
+    duals = np.where(used, duals, 0.0)
+    reduced = program.cost - program.matrix.T @ duals
+    return math.fsum(duals[used] * side[used]) + program.lowest_cost(reduced)

@@ -1,0 +1,117 @@
+"""A mixed-integer linear program in matrix form, and what a back end makes of it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from ..method import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Optimise `cost @ x + offset`, with `row_lower <= matrix @ x <= row_upper`."""
+
+    cost: np.ndarray
+    matrix: Any
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    maximise: bool = False
+    offset: float = 0.0
+
+    def with_rows(self, matrix: Any, lower: np.ndarray, upper: np.ndarray) -> Self:
+        return replace(
+            self,
+            matrix=sparse.vstack((self.matrix, matrix), format="csr"),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+        )
+
+    def with_binaries(self, count: int) -> Self:
+        """The program with more variables, at no cost and in no row."""
+        empty = sparse.csr_array((self.matrix.shape[0], count))
+        return replace(
+            self,
+            cost=np.append(self.cost, np.zeros(count)),
+            matrix=sparse.hstack((self.matrix, empty), format="csr"),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.ones(count)),
+            integer=np.append(self.integer, np.ones(count, dtype=bool)),
+        )
+
+    @property
+    def entry_rows(self) -> np.ndarray:
+        """The row of each stored entry of the matrix."""
+        return np.repeat(np.arange(self.matrix.shape[0]), np.diff(self.matrix.indptr))
+
+    def rows_with(self, entries: np.ndarray) -> np.ndarray:
+        """Which rows hold one of the flagged entries."""
+        return np.bincount(self.entry_rows[entries], minlength=self.matrix.shape[0]) > 0
+
+    def lowest_cost(self, cost: np.ndarray | None = None) -> float:
+        """The least of `cost @ x` within the variables' bounds alone."""
+        cost = self.cost if cost is None else cost
+        used = cost != 0
+        return math.fsum(cost[used] * np.where(cost > 0, self.lower, self.upper)[used])
+
+
+class ProgramBuilder:
+    """Collects variables and rows, for the reduced models that are too large for Pyomo."""
+
+    def __init__(self, maximise: bool) -> None:
+        self._maximise = maximise
+        self._columns: list[Sequence[np.ndarray]] = [[np.empty(0)] * 4]
+        self._rows: list[Sequence[np.ndarray]] = [[np.empty(0)] * 2]
+        self._entries: list[Sequence[np.ndarray]] = [[np.empty(0, np.int64)] * 3]
+        self._shape = [0, 0]
+
+    def variables(
+        self, cost: np.ndarray, upper: Any, *, lower: Any = 0.0, integer: Any = False
+    ) -> np.ndarray:
+        """Adds one variable for each cost, and returns their positions."""
+        self._columns.append(np.broadcast_arrays(cost, lower, upper, integer))
+        return self._grow(1, len(cost))
+
+    def rows(self, count: int, *, lower: Any = -np.inf, upper: Any = np.inf) -> np.ndarray:
+        """Adds empty rows, and returns their positions."""
+        self._rows.append([np.broadcast_to(side, count) for side in (lower, upper)])
+        return self._grow(0, count)
+
+    def add(self, rows: Any, variables: Any, coefficients: Any = 1.0) -> None:
+        """Adds coefficient × variable to each row; the three broadcast together."""
+        self._entries.append(
+            [a.ravel() for a in np.broadcast_arrays(rows, variables, coefficients)]
+        )
+
+    def _grow(self, axis: int, count: int) -> np.ndarray:
+        self._shape[axis] += count
+        return np.arange(self._shape[axis] - count, self._shape[axis])
+
+    def build(self) -> Program:
+        cost, lower, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
+        row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
+        rows, variables, values = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = sparse.csr_array((values.astype(float), (rows, variables)), tuple(self._shape))
+        return Program(
+            cost, matrix, row_lower, row_upper, lower, upper, integer > 0, self._maximise
+        )
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A back end's word on a minimisation, not yet checked. `solutions` has the best first."""
+
+    solutions: Sequence[np.ndarray] = ()
+    bound: float = -math.inf
+    infeasible: bool = False
+    message: str = ""
+
+
+# The arguments are the program, the run, a start, and whether tolerances must be at their least.
+Backend = Callable[[Program, Run, np.ndarray | None, bool], Attempt]

@@ -1,0 +1,88 @@
+"""SCIP, through PySCIPOpt."""
+
+import math
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from ..method import Run
+from .program import Attempt, Program
+
+_KEPT_SOLUTIONS = 3
+
+
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+    model, variables = _model(program, run)
+    model.setParam("limits/time", min(run.clock.remaining, 1e20))
+    model.setParam("randomization/randomseedshift", run.seed)
+    model.setParam("misc/catchctrlc", False)
+    model.setParam("lp/threads", min(run.threads, 64))
+    model.setParam("parallel/maxnthreads", min(run.threads, 64))
+    if strict:
+        model.setParam("numerics/feastol", 1e-8)
+    if start is not None:
+        given = model.createSol()
+        for variable, value in zip(variables, start.tolist(), strict=True):
+            model.setSolVal(given, variable, value)
+        model.addSol(given)
+    with _relayed_log(model, run.log) as relay:
+        run.clock.supervise(model.optimizeNogil, model.interruptSolve, tick=relay)
+
+    status = model.getStatus()
+    solutions = [
+        np.array([model.getSolVal(solution, variable) for variable in variables])
+        for solution in model.getSols()[:_KEPT_SOLUTIONS]
+    ]
+    bound = model.getDualbound()
+    return Attempt(
+        solutions,
+        -math.inf if model.isInfinity(abs(bound)) else bound,
+        status == "infeasible" or (status == "inforunbd" and math.isfinite(program.lowest_cost())),
+        f"SCIP: {status}",
+    )
+
+
+def _model(program: Program, run: Run) -> tuple[Any, list[Any]]:
+    model: Any = pyscipopt.Model()
+    model.hideOutput()
+    binary = program.integer & (program.lower == 0) & (program.upper == 1)
+    kinds = np.where(binary, "B", np.where(program.integer, "I", "C")).tolist()
+    variables = [
+        model.addVar(vtype=kind, lb=_finite(low), ub=_finite(high), obj=cost)
+        for kind, low, high, cost in zip(
+            kinds, program.lower, program.upper, program.cost.tolist(), strict=True
+        )
+    ]
+    columns, entries = program.matrix.indices.tolist(), program.matrix.data.tolist()
+    for row, (first, end) in enumerate(pairwise(program.matrix.indptr)):
+        run.clock.check()
+        body = pyscipopt.quicksum(entries[k] * variables[columns[k]] for k in range(first, end))
+        low, high = _finite(program.row_lower[row]), _finite(program.row_upper[row])
+        model.addCons(pyscipopt.ExprCons(body, lhs=low, rhs=high))
+    return model, variables
+
+
+def _finite(limit: float) -> Any:
+    return float(limit) if math.isfinite(limit) else None
+
+
+@contextmanager
+def _relayed_log(model: Any, wanted: bool) -> Iterator[Callable[[], object]]:
+    """SCIP writes to standard output or a file, so its log goes by a file to standard error."""
+    if not wanted:
+        yield lambda: None
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "scip.log")
+        model.setLogfile(str(path))
+        with path.open() as file:
+            yield lambda: sys.stderr.write(file.read())
+            model.setLogfile(None)
+            sys.stderr.write(file.read())

@@ -1,0 +1,118 @@
+"""What a method is, what it is given, and what it hands back."""
+
+import logging
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import import_module
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ..models.options import Option
+from ..models.validation import Columns
+from .clock import Clock
+
+log = logging.getLogger("crowdopt")
+
+
+def _show_progress(objective: float, bound: float) -> None:
+    known = {"best": objective, "bound": bound}
+    log.debug(", ".join(f"{name} {v:.8g}" for name, v in known.items() if np.isfinite(v)))
+
+
+@dataclass(frozen=True)
+class Run:
+    """The settings of one solve.
+
+    `start` is a valid solution to begin from. `report` takes the best objective and bound so far.
+    """
+
+    seed: int = 0
+    backend: str = "highs"
+    threads: int = 1
+    log: bool = False
+    start: Columns | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    clock: Clock = field(default_factory=Clock)
+    report: Callable[[float, float], None] = field(default=_show_progress)
+
+    def rng(self, purpose: str = "") -> np.random.Generator:
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+
+    def stage(self, seconds: float = np.inf, **changes: Any) -> Self:
+        """The settings for a part of the work, whose figures are not the instance's."""
+        return replace(self, clock=self.clock.within(seconds), report=lambda *_: None, **changes)
+
+    def afterwards(self, seconds: float) -> Self:
+        """The settings for a last short step, which may run `seconds` past the time limit."""
+        return replace(self, clock=Clock(seconds) if self.clock.remaining < seconds else self.clock)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's decisions and what it has proved. The evaluator scores them.
+
+    A built-in method gives `decisions`; a user's function gives a `table`, with labels.
+    """
+
+    decisions: Columns | None = None
+    bound: float | None = None
+    infeasible: bool = False
+    route: str | None = None
+    message: str | None = None
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    table: Any = None
+
+
+Solver = Callable[[Any, Run], Answer]
+
+
+@dataclass(frozen=True)
+class Method:
+    """One row in a problem's table of methods.
+
+    Attributes
+    ----------
+    solver
+        A function, or "module:function" within this package. A module is imported, and its
+        `warm_up` called, before the timer starts.
+    role
+        A "reference" proves things, and `compare` runs every "heuristic" by default.
+    refusal
+        Says why the method does not apply to an instance, or returns None.
+    anytime
+        Whether Ctrl-C makes it hand back its best so far.
+    """
+
+    name: str
+    summary: str
+    solver: str | Solver
+    role: Literal["reference", "heuristic"] = "heuristic"
+    guarantee: str = ""
+    options: tuple[Option, ...] = ()
+    refusal: Callable[[Any], str | None] = lambda _: None
+    anytime: bool = False
+    randomised: bool = False
+
+    def load(self) -> Solver:
+        return _load(self.solver) if isinstance(self.solver, str) else self.solver
+
+
+@cache
+def _load(target: str) -> Solver:
+    module_name, function = target.split(":")
+    module = import_module(f".{module_name}", __package__)
+    if hasattr(module, "warm_up"):
+        module.warm_up()
+    return getattr(module, function)
+
+
+def reference(name: str, summary: str, solver: str, **details: Any) -> Method:
+    """One of the three methods that every problem has: `exact`, `milp` or `bound`."""
+    guarantee = "a valid bound" if name == "bound" else "optimal, or a valid bound at the limit"
+    return Method(name, summary, solver, "reference", guarantee, anytime=True, **details)
+
+
+MILP = reference("milp", "the plain Pyomo model on the chosen back end", "milp:solve_plain")

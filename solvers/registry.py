@@ -1,0 +1,34 @@
+"""The table of each problem's methods."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..models.errors import InputError, unknown_name
+from . import assignment
+from .method import Method
+from .user_method import from_function, load_function
+
+MethodLike = str | Callable[..., Any] | Method
+
+METHODS: dict[str, tuple[Method, ...]] = {
+    "gap": assignment.METHODS,
+    "office": assignment.METHODS,
+}
+
+
+def find_method(problem: str, method: MethodLike) -> Method:
+    """The method for a built-in name, a function, or `file.py:function`."""
+    if isinstance(method, Method):
+        return method
+    if callable(method):
+        return from_function(method)
+    if not isinstance(method, str):
+        raise InputError(f"a method is a name or a function, not {type(method).__name__}")
+    if ":" in method:
+        return from_function(load_function(method), method)
+    if method.endswith(".py"):
+        raise InputError(f"name the function too, as in {method}:my_function")
+    for candidate in METHODS[problem]:
+        if candidate.name == method:
+            return candidate
+    raise unknown_name(f"{problem} method", method, (known.name for known in METHODS[problem]))

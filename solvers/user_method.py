@@ -1,0 +1,140 @@
+"""A user's function as a method."""
+
+import hashlib
+import importlib
+import inspect
+import random
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ..models.errors import InputError
+from ..models.instance import Instance
+from ..models.options import Option
+from .method import Answer, Method, Run
+
+_OUR_FOLDER = str(Path(__file__).parent)
+
+
+class MethodError(InputError):
+    """A user's function raised. The original exception is the `__cause__`."""
+
+
+def from_function(function: Callable[..., Any], name: str | None = None) -> Method:
+    """Wraps `function(instance)`. Its keyword arguments with defaults become options."""
+    name = name or _name_of(function)
+    try:
+        keywords = list(inspect.signature(function).parameters.values())[1:]
+    except (TypeError, ValueError):
+        keywords = []
+    takes_seed = any(keyword.name == "seed" for keyword in keywords)
+    options = tuple(
+        Option(k.name, _kind_of(k.default), k.default, "an argument of the function", infinite=True)
+        for k in keywords
+        if k.default is not inspect.Parameter.empty and k.name != "seed"
+    )
+
+    def solver(instance: Instance, run: Run) -> Answer:
+        arguments = {**run.options, **({"seed": run.seed} if takes_seed else {})}
+        with users_code(name), _seeded(run.seed):
+            table = function(instance, **arguments)
+            if isinstance(table, Iterator):
+                table = list(table)
+        if table is None:
+            raise MethodError(f"{name} returned nothing; it must return the solution's table")
+        return Answer(table=table)
+
+    return Method(name, "a user's function", solver, options=options, randomised=takes_seed)
+
+
+def _name_of(function: Any) -> str:
+    named = getattr(function, "func", function)
+    return getattr(named, "__name__", type(named).__name__)
+
+
+def _kind_of(default: object) -> type:
+    return type(default) if type(default) in (bool, int, float, str) else object
+
+
+@contextmanager
+def users_code(name: str) -> Iterator[None]:
+    """Keeps its prints off standard output, and turns its failure into one clear line."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except MethodError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise MethodError(f"{name} raised {_describe(error)}") from error
+
+
+def _describe(error: BaseException) -> str:
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith((_OUR_FOLDER, "<frozen"))
+    ]
+    # The deepest line of the user's own file says more than one inside a library.
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Seeds the global generators for the call, and then puts them back."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+def load_function(spec: str) -> Callable[..., Any]:
+    """The function named by `path/to/file.py:function` or `package.module:function`."""
+    location, _, attribute = spec.rpartition(":")
+    module = _load_file(Path(location)) if location.endswith(".py") else _load_module(location)
+    function = getattr(module, attribute, None)
+    if not callable(function):
+        raise InputError(f"{location} has no function '{attribute}'")
+    return function
+
+
+def _load_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    source = path.read_bytes()
+    # Named after its path and text, so that an edited file is loaded afresh.
+    digest = hashlib.sha256(str(path.resolve()).encode() + source).hexdigest()[:16]
+    name = f"crowdopt_user_{digest}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path.resolve())
+        _allow_imports_from(path.resolve().parent)
+        try:
+            with users_code(str(path)):
+                exec(compile(source, module.__file__, "exec"), vars(module))
+        except MethodError:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def _load_module(name: str) -> ModuleType:
+    _allow_imports_from(Path.cwd())
+    with users_code(f"importing {name}"):
+        return importlib.import_module(name)
+
+
+def _allow_imports_from(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))

@@ -1,0 +1,76 @@
+"""`compare`, its summary, and the map."""
+
+import pytest
+from matplotlib.figure import Figure
+
+from crowdopt.benchmarks import compare, plot, summarise
+from crowdopt.benchmarks.reference import reference_from
+from crowdopt.instances import generate
+from crowdopt.models import InputError
+from crowdopt.solvers import Result, solve
+from support.assignment import gap, knapsack
+from support.cases import OPTIMA, case
+
+
+def test_gaps_are_to_the_optimum_even_if_exact_is_not_listed():
+    table = compare(case("office-1"), ["greedy", lambda instance: []])
+    assert table["method"].tolist() == ["greedy", "<lambda>"]
+    assert table["bound"].tolist() == pytest.approx([OPTIMA["office-1"]] * 2)
+    assert table["gap"].tolist() == pytest.approx(
+        (1 - table["objective"] / table["bound"]).tolist()
+    )
+    assert set(table["reference"]) == {"optimum"}
+
+
+def test_one_failing_method_does_not_lose_the_others():
+    methods = [lambda instance: 1 / 0, lambda instance: [(0, 0), (0, 0)], "oca", "greedy"]
+    table = compare(knapsack([1], [1], 1).replace(assign="exactly_once"), methods)
+    assert table["status"].tolist() == ["unknown", "invalid", "unknown", "feasible"]
+    assert table["method"].is_unique
+    assert "ZeroDivisionError" in table["message"][0] and "does not apply" in table["message"][2]
+
+
+def test_a_wrong_name_is_refused_before_any_work():
+    with pytest.raises(InputError, match="Did you mean 'greedy'"):
+        compare(case("office-1"), ["gredy"])
+    with pytest.raises(InputError, match="unknown option 'V'"):
+        compare(case("office-1"), V=3)
+
+
+def test_a_time_out_is_labelled_as_a_bound():
+    hard = generate("gap", agents=20, jobs=200, type="d", sense="min", assign="exactly_once")
+    row = compare(hard, ["greedy"], time_limit=0.5).iloc[0]
+    assert row["reference"] == "bound" and row["bound"] < row["objective"]
+
+
+def test_an_infeasible_instance_has_no_gaps():
+    table = compare(gap([1], [(0, 0, 1, 2)], assign="exactly_once"))
+    assert set(table["reference"]) == {"infeasible"} and table["gap"].isna().all()
+
+
+def test_a_proof_that_a_valid_solution_contradicts_is_withdrawn():
+    wrong = Result("i", "gap", "exact", "max", "optimal", 4, 4)
+    better = Result("i", "gap", "mine", "max", "feasible", 5)
+    reference = reference_from(knapsack([5], [1], 1), [wrong, better])
+    assert (reference.kind, reference.applied_to(wrong).status) == (None, "feasible")
+
+
+def test_the_summary_has_mean_and_worst_gap():
+    instances = [knapsack([1, 1], [1, 1], 2), knapsack([1, 3], [1, 1], 2)]
+    row = summarise(compare(instances, lambda instance: [(0, 0)])).iloc[0]
+    assert row[["runs", "to_optimum", "mean_gap", "worst_gap"]].tolist() == [2, 2, 0.625, 0.75]
+
+
+def test_randomised_methods_run_once_a_seed():
+    table = compare(case("office-1"), ["oca", "random"], seed=5, seeds=3)
+    assert table["seed"].tolist() == [5, 5, 6, 7]
+
+
+def test_the_map_draws_each_assignment():
+    instance = generate("office", workers=8, name="$x^$")
+    result, ax = solve(instance, "oca"), Figure().add_subplot()
+    assert plot(instance, result, ax=ax) is ax
+    drawn = {collection.get_label(): collection for collection in ax.collections}
+    assert len(drawn["assignment"].get_segments()) == len(result.solution)
+    assert len(drawn["range"].get_paths()) == len(drawn["worker"].get_offsets()) == 8
+    ax.figure.draw_without_rendering()

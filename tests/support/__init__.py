@@ -1,0 +1,1 @@
+"""Fixtures, strategies and plain reference implementations that share no code with crowdopt."""
