@@ -15,6 +15,11 @@ def allowance(limit: np.ndarray) -> np.ndarray:
     return limit + TOLERANCE * np.abs(limit)
 
 
+def exceeds(used: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    """Where a limit is broken. A method that adds in another order is not failed for that."""
+    return used > allowance(limit) + 1e-13 * np.abs(limit)
+
+
 def rounding_of(terms: np.ndarray) -> float:
     """A bound on the floating-point error in a sum of these terms."""
     return 1e-12 * float(np.abs(terms).sum())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import totals
 from ..errors import quoted
-from ..evaluation import Evaluation, Violation, allowance, rounding_of, violations
+from ..evaluation import Evaluation, Violation, exceeds, rounding_of, violations
 from ..validation import Columns
 from .instance import AssignmentInstance
 
@@ -29,7 +29,7 @@ def score_rows(
     times = np.bincount(decisions[job], minlength=len(jobs))
     found += violations(
         limit_name,
-        load > allowance(limit),
+        exceeds(load, limit),
         lambda i: f"{agent} {quoted(agents[i])} uses {load[i]:.12g} of {limit[i]:.12g}",
     )
     found += violations(

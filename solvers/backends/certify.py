@@ -10,9 +10,9 @@ from ..clock import OutOfTime
 from ..method import Run
 from ..result import meets
 from . import highs, load_backend
-from .conditioning import condition, has_whole_objective, objective_scales
-from .cuts import broken_rows, cut_off
+from .conditioning import condition, has_whole_objective, objective_scales, without_unaffordable
 from .program import Attempt, Program
+from .whole_rows import WholeRows
 
 # Solvers prune within an absolute 1e-6, which must be small beside the scaled objective.
 _PRUNING_TOLERANCE = 1e-6
@@ -31,7 +31,7 @@ class Outcome:
 
 
 def solve_program(program: Program, run: Run, start: np.ndarray | None = None) -> Outcome:
-    """Solves, rounds and checks; on a breach, cuts the solution off and solves again."""
+    """Solves, rounds and checks; on a breach, sharpens the row and solves again."""
     sign = -1.0 if program.maximise else 1.0
     search = _Search(condition(replace(program, cost=sign * program.cost, maximise=False)))
     if start is not None:
@@ -51,7 +51,8 @@ class _Search:
     """The state of one minimisation across re-solves."""
 
     def __init__(self, program: Program) -> None:
-        self._original = self._program = program
+        self._program = program
+        self._rows = WholeRows(program)
         self._whole = has_whole_objective(program)
         self.scale, self._finest_scale = objective_scales(program)
         self._strict = False
@@ -63,10 +64,9 @@ class _Search:
 
     def offer(self, x: np.ndarray) -> bool:
         """Keeps `x` if it is the best so far. Returns whether it keeps every row."""
-        x = _rounded(self._original, x[: len(self._original.cost)])
-        if len(broken_rows(self._original, x)[0]):
+        if not self._program.holds(x := self._rounded(x)):
             return False
-        if (cost := math.fsum(self._original.cost * x)) < self.cost:
+        if (cost := math.fsum(self._program.cost * x)) < self.cost:
             self.best, self.cost = x, cost
         return True
 
@@ -81,40 +81,42 @@ class _Search:
         valid = [self.offer(x) for x in (*solutions, *attempt.solutions[1:])]
         if self._units_too_coarse():
             self.scale = self._finest_scale
+            self._tighten()
             return True
         self._accept_bound(attempt.bound)
-        if not valid or self._proved():
+        if not valid or self._meets(self.bound):
             return False
-        if not valid[0]:
-            earlier = self._program
-            self._program = cut_off(earlier, _rounded(earlier, solutions[0]))
-            return self._tighten() | (self._program is not earlier)
-        return self._tighten()
+        return (not valid[0] and self._rows.refine(solutions[0])) or self._tighten()
 
     def _call(self, run: Run) -> Attempt:
-        program = replace(self._program, cost=self._program.cost * self.scale, offset=0.0)
-        if (program.lower > program.upper).any():
-            return Attempt(infeasible=True, message="a variable's bounds cross")
+        program, start = self._rows.relaxation(self.best)
+        if self._strict:
+            program = without_unaffordable(program, self.cost)
+        program = replace(program, cost=program.cost * self.scale, offset=0.0)
+        if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+            return Attempt(infeasible=True, message="a lower limit is above its upper limit")
         if not len(program.cost):
             broken = len(program.row_lower) > 0
             return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
-        start = self.best if len(program.cost) == len(self._original.cost) else None
         try:
             return load_backend(run.backend)(program, run, start, self._strict)
         except OutOfTime:
             return Attempt(message=f"{run.backend} did not stop at the time limit")
 
+    def _rounded(self, x: np.ndarray) -> np.ndarray:
+        program = self._program
+        x = x[: len(program.cost)]
+        return np.clip(np.where(program.integer, np.rint(x), x), program.lower, program.upper)
+
     def _polished(self, x: np.ndarray, run: Run) -> np.ndarray:
         """The best continuous values for the rounded integers, which a solver only approaches."""
-        program = self._program
+        program, x = self._program, self._rounded(x)
         if program.integer.all() or not program.integer.any():
             return x
-        x = _rounded(program, x)
-        if run.backend != "cpsat" and not len(broken_rows(program, x)[0]):
+        if run.backend != "cpsat" and program.holds(x):
             return x
         fixed = replace(
             program,
-            cost=program.cost * self.scale,
             lower=np.where(program.integer, x, program.lower),
             upper=np.where(program.integer, x, program.upper),
         )
@@ -138,15 +140,8 @@ class _Search:
     def _meets(self, bound: float) -> bool:
         if self.best is None:
             return False
-        return meets(self.cost, bound, self._whole, rounding_of(self._original.cost * self.best))
-
-    def _proved(self) -> bool:
-        return self._meets(self.bound)
+        return meets(self.cost, bound, self._whole, rounding_of(self._program.cost * self.best))
 
     def _tighten(self) -> bool:
         was_strict, self._strict = self._strict, True
         return not was_strict
-
-
-def _rounded(program: Program, x: np.ndarray) -> np.ndarray:
-    return np.clip(np.where(program.integer, np.rint(x), x), program.lower, program.upper)

@@ -27,13 +27,12 @@ def _widen(program: Program) -> Program:
     matrix = program.matrix
     discrete = ~program.rows_with(~program.integer[matrix.indices])
     whole = discrete & ~program.rows_with(matrix.data != np.rint(matrix.data))
-    widened = discrete & (program.row_lower < program.row_upper)
 
     def widen(limit: np.ndarray) -> np.ndarray:
         wide = limit.copy()
-        finite = widened & np.isfinite(limit)
+        finite = discrete & np.isfinite(limit)
         wide[finite] = allowance(limit[finite])
-        return np.where(whole & widened, np.floor(wide), wide)
+        return np.where(whole, np.floor(wide), wide)
 
     return replace(
         program, row_lower=-widen(-program.row_lower), row_upper=widen(program.row_upper)
@@ -59,26 +58,28 @@ def _drop_slack_rows(program: Program) -> Program:
     matrix, rows, count = program.matrix, program.entry_rows, program.matrix.shape[0]
     ends = matrix.data * np.array([program.lower[matrix.indices], program.upper[matrix.indices]])
     least, most = totals(rows, ends.min(axis=0), count), totals(rows, ends.max(axis=0), count)
-    kept = np.flatnonzero((least < program.row_lower) | (most > program.row_upper))
-    return replace(
-        program,
-        matrix=matrix[kept],
-        row_lower=program.row_lower[kept],
-        row_upper=program.row_upper[kept],
-    )
+    return program.only_rows((least < program.row_lower) | (most > program.row_upper))
 
 
 def _scale_rows(program: Program) -> Program:
+    """Rescales the rows with continuous variables; `WholeRows` sees to the others."""
     largest = np.zeros(program.matrix.shape[0])
     np.maximum.at(largest, program.entry_rows, np.abs(program.matrix.data))
-    # A row without entries is broken whatever its units.
-    sides = np.abs(np.where(program.row_lower > 0, program.row_lower, program.row_upper))
-    largest = np.where(largest > 0, largest, sides)
-    extreme = (largest < 1) | (largest > _LARGEST_PLAIN_ROW)
-    factor = np.where(extreme, power_of_two(1024 / largest), 1.0)
+    continuous = program.rows_with(~program.integer[program.matrix.indices])
+    extreme = continuous & ((largest < 1) | (largest > _LARGEST_PLAIN_ROW))
+    factor = power_of_two(1024 / np.where(extreme, largest, 1024))
     program.matrix.data *= factor[program.entry_rows]
     return replace(
         program, row_lower=program.row_lower * factor, row_upper=program.row_upper * factor
+    )
+
+
+def without_unaffordable(program: Program, best: float) -> Program:
+    """Fixes at 0 each integer that alone costs more than `best`, so that small costs count."""
+    spare = best - program.lowest_cost()
+    dear = program.integer & (program.lower == 0) & (program.cost > 2 * spare + abs(best))
+    return replace(
+        program, upper=np.where(dear, 0, program.upper), cost=np.where(dear, 0, program.cost)
     )
 
 

@@ -25,24 +25,22 @@ class Program:
     maximise: bool = False
     offset: float = 0.0
 
-    def with_rows(self, matrix: Any, lower: np.ndarray, upper: np.ndarray) -> Self:
+    def only_rows(self, kept: np.ndarray) -> Self:
         return replace(
             self,
-            matrix=sparse.vstack((self.matrix, matrix), format="csr"),
-            row_lower=np.append(self.row_lower, lower),
-            row_upper=np.append(self.row_upper, upper),
+            matrix=self.matrix[np.flatnonzero(kept)],
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
         )
 
-    def with_binaries(self, count: int) -> Self:
-        """The program with more variables, at no cost and in no row."""
-        empty = sparse.csr_array((self.matrix.shape[0], count))
-        return replace(
-            self,
-            cost=np.append(self.cost, np.zeros(count)),
-            matrix=sparse.hstack((self.matrix, empty), format="csr"),
-            lower=np.append(self.lower, np.zeros(count)),
-            upper=np.append(self.upper, np.ones(count)),
-            integer=np.append(self.integer, np.ones(count, dtype=bool)),
+    def holds(self, x: np.ndarray) -> bool:
+        """Whether `x` keeps every row: exactly over integers, else to the solvers' tolerance."""
+        activity, size = self.matrix @ x, abs(self.matrix) @ np.abs(x)
+        continuous = self.rows_with(~self.integer[self.matrix.indices])
+        # Sums of floats differ in their last digits with the order of adding.
+        slack = np.where(continuous, 1e-6 * np.maximum(size, 1), 1e-14 * size)
+        return bool(
+            ((activity <= self.row_upper + slack) & (activity >= self.row_lower - slack)).all()
         )
 
     @property

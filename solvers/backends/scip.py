@@ -3,8 +3,11 @@
 import math
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -12,19 +15,49 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
+from ..clock import Background, OutOfTime
 from ..method import Run
 from .program import Attempt, Program
 
 _KEPT_SOLUTIONS = 3
+_SECONDS_ALONE = 1.0
 
 
 def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+    """With several threads, copies under other seeds join the race after a second.
+
+    SCIP's own concurrent mode holds the interpreter's lock, and so cannot be interrupted.
+    """
+    race = replace(run, clock=run.clock.within())
+    if run.log:
+        print(f"SCIP threads: {run.threads}", file=sys.stderr)
+
+    def enter(number: int) -> Attempt:
+        try:
+            while number and race.clock.elapsed < _SECONDS_ALONE:
+                race.clock.check()
+                time.sleep(0.005)
+            own = replace(race, seed=(run.seed + number) % 2**31, log=run.log and not number)
+            return _solve_once(program, own, start, strict)
+        except OutOfTime:
+            return Attempt(message="SCIP: timelimit")
+        finally:
+            race.clock.stop()
+
+    rivals = [Background(partial(enter, number)) for number in range(1, run.threads)]
+    attempts = [enter(0), *(rival.result() for rival in rivals)]
+    solutions = [x for attempt in attempts for x in attempt.solutions]
+    leader = max(attempts, key=lambda attempt: (attempt.infeasible, attempt.bound))
+    return replace(leader, solutions=sorted(solutions, key=lambda x: program.cost @ x))
+
+
+def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
     model, variables = _model(program, run)
     model.setParam("limits/time", min(run.clock.remaining, 1e20))
     model.setParam("randomization/randomseedshift", run.seed)
+    model.setParam("randomization/permutationseed", run.seed)
+    model.setParam("randomization/permutevars", run.seed > 0)
     model.setParam("misc/catchctrlc", False)
-    model.setParam("lp/threads", min(run.threads, 64))
-    model.setParam("parallel/maxnthreads", min(run.threads, 64))
     if strict:
         model.setParam("numerics/feastol", 1e-8)
     if start is not None:

@@ -9,7 +9,8 @@ import pytest
 from support.cases import CASES, OPTIMA
 
 OFFICE = CASES / "office-1.json"
-KEYS = ["instance", "problem", "method", "sense", "status", "objective", "bound", "gap", "ratio", "seconds", "metrics"]
+KEYS = {"instance", "problem", "method", "sense", "status", "objective", "bound", "gap", "ratio"}
+KEYS |= {"seconds", "metrics"}
 
 
 def test_help_imports_no_solver_and_no_array_library():

@@ -68,6 +68,29 @@ def test_tolerances_neither_admit_nor_lose_a_solution(instance):
         assert_proves(solve(instance, "milp", backend=backend), optimum, rel=0)
 
 
+# Given these as they are, one of the back ends proves an optimum that is too low.
+@pytest.mark.parametrize("seed", [131, 140, 189, 378, 543, 929])
+def test_near_misses_do_not_mislead_presolve(seed):
+    rng = np.random.default_rng(seed)
+    unit, excess = rng.choice([1e-7, 0.1, 1, 1e8]), [0, 0, 2e-8, 1.3e-7, 9e-7, -2.1e-8, 3e-6, 4e-9]
+    pairs = [
+        (agent, job, rng.integers(1, 10), unit * rng.integers(1, 5) * (1 + rng.choice(excess)))
+        for agent, job in np.ndindex(2, 6)
+    ]
+    capacities = [unit * rng.integers(3, 9) for _ in range(2)]
+    instance = gap(capacities, pairs, assign=rng.choice(["at_most_once", "exactly_once"]))
+    for backend in INSTALLED:
+        result = solve(instance, "milp", backend=backend, threads=1)
+        assert_proves(result, brute_force(instance), rel=0)
+
+
+@pytest.mark.parametrize("method", ["exact", "milp", "oca", "greedy"])
+@pytest.mark.parametrize("ulps", range(-2, 12, 2))
+def test_a_load_on_the_very_edge_of_the_tolerance_is_never_invalid(method, ulps):
+    weights = [0.1 * (1 + 4e-9) + ulps * 1e-16, 0.2, 0.1]
+    assert solve(knapsack([1, 1, 1], weights, 0.4), method).objective in (2, 3)
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_many_equal_items_that_just_miss_are_cut_off_together(backend):
     assert_proves(solve(knapsack([1] * 40, [0.1 + 3e-10] * 40, 1), "milp", backend=backend), 9)
@@ -140,14 +163,16 @@ def test_solving_again_shares_one_time_limit(monkeypatch):
 
     monkeypatch.setattr(certify, "load_backend", lambda _: always_too_full)
     builder, clock = ProgramBuilder(maximise=True), Clock(100)
-    builder.add(builder.rows(1, upper=2.5), builder.variables(np.ones(3), 1, integer=True))
+    builder.add(
+        builder.rows(1, upper=2.5), builder.variables(np.ones(3), 1, integer=True), 0.91234567
+    )
     outcome = certify.solve_program(builder.build(), replace(Run(), clock=clock))
     assert len(limits) == 2 and 100 > limits[0] > limits[1]
     assert (outcome.x, outcome.bound, outcome.infeasible) == (None, 3, False)
 
 
 LOGGED = {
-    "highs": {"start": r"MIP start solution is feasible", "threads": r"Thread count {}\b"},
+    "highs": {"start": r"feasibility of MIP solution .*: feasible", "threads": r"across {} thread"},
     "cpsat": {"start": r"hint is complete and is feasible", "threads": r"num_workers: {}\b"},
     "scip": {"start": r"1/1 feasible solution given by", "threads": r"SCIP threads: {}\b"},
 }
