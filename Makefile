@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
@@ -13,6 +13,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
+
+benchmark: .venv/installed-dev
+	$(BIN)/python -m crowdopt.benchmarks.speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
@@ -14,20 +14,37 @@ from .method import log
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
+# Indexing a kernel's array gives a plain number, which NumPy's own annotations cannot say.
+Array: TypeAlias = Any
+# A kernel is compiled once for each type of integer that it is given, so callers agree on one.
+as_index: Any = np.int64
 
-def kernel(function: F) -> F:
-    """A compiled function that releases the interpreter's lock."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F, **options: Any) -> F:
+    """A compiled function for Python to call. It releases the interpreter's lock."""
+    options |= _SHARED | {"nogil": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Neither the install nor the home folder can hold a cache.
         return cast(F, numba.njit(**options)(function))
 
 
-def helper(function: F) -> F:
+def helper(function: F, **options: Any) -> F:
     """A function that only kernels call. Without an entry from Python it compiles faster."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    options |= _SHARED | {"no_cpython_wrapper": True}
     return cast(F, numba.njit(**options)(function))
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return kernel(function, _nrt=False)
+
+
+def lean_helper(function: F) -> F:
+    """A helper that allocates nothing."""
+    return helper(function, _nrt=False)
 
 
 def until_stopped(clock: Clock, work: Callable[[np.ndarray], T]) -> T:

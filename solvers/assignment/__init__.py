@@ -1,6 +1,7 @@
 """The methods for `gap` and `office`."""
 
 from ...models.assignment.instance import AssignmentInstance
+from ...models.options import Option
 from ..method import MILP, Method, reference
 
 
@@ -16,10 +17,31 @@ def _unless_packing(instance: AssignmentInstance) -> str | None:
     return None
 
 
+_ROUTE = Option(
+    "route",
+    str,
+    "auto",
+    "the route to prefer, for cross-checks",
+    ("auto", "bundles", "tree", "milp"),
+)
+
 METHODS = (
-    reference("exact", "the fastest proof for the instance's structure", "milp:solve_plain"),
+    reference(
+        "exact",
+        "the fastest proof for the instance's structure",
+        "assignment.exact:solve_exact",
+        options=(_ROUTE,),
+    ),
     MILP,
-    reference("bound", "the LP bound", "assignment.bound:solve_bound"),
+    reference("bound", "the Lagrangian bound", "assignment.bound:solve_bound"),
+    Method(
+        "local-search",
+        "ours: a Lagrangian dive, then large-neighbourhood search",
+        "assignment.local_search:solve_local_search",
+        options=(Option("effort", float, 1.0, "multiplies the search's length", minimum=0),),
+        anytime=True,
+        randomised=True,
+    ),
     Method(
         "oca",
         "Algorithm 1: each agent in turn solves its knapsack, and may take over jobs",

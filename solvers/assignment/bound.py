@@ -1,13 +1,26 @@
-"""The `bound` method."""
+"""The `bound` method: the Lagrangian bound."""
+
+from contextlib import suppress
 
 from ...models.assignment.instance import AssignmentInstance
-from ...models.registry import build_model
-from ..backends.conditioning import condition
-from ..backends.highs import solve_relaxation
-from ..backends.matrix import MatrixForm
+from ..clock import OutOfTime
+from ..jit import until_stopped
 from ..method import Answer, Run
+from .lagrangian.root import solve_root
+from .pieces import Reduced, is_infeasible, joint_bound
+from .warming import warm_up
+
+__all__ = ["solve_bound", "warm_up"]
+
+_ROUTE = "Lagrangian relaxation"
 
 
 def solve_bound(instance: AssignmentInstance, run: Run) -> Answer:
-    lp = solve_relaxation(condition(MatrixForm(build_model(instance), run.clock).program), run)
-    return Answer(bound=lp.bound, infeasible=lp.infeasible, route="LP relaxation")
+    reduced = Reduced.of(instance.pairs)
+    if reduced.strands_a_job:
+        return Answer(infeasible=True, route="presolve", message="a job fits no agent")
+    pieces = [reduced.whole_piece()] if len(reduced.position) else []
+    for piece in pieces:
+        with suppress(OutOfTime):
+            until_stopped(run.clock, lambda stop, own=piece.standing: solve_root(own, stop))
+    return Answer(bound=joint_bound(pieces), infeasible=is_infeasible(pieces), route=_ROUTE)

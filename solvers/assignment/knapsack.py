@@ -8,7 +8,7 @@ Every profit is above 0, and every item fits alone.
 
 import numpy as np
 
-from ..jit import helper
+from ..jit import Array, helper
 from .sorting import order_by
 
 MOST_STATES = 20_000_000
@@ -17,9 +17,7 @@ _WEIGHT, _PROFIT, _TRAIL = 0, 1, 2
 
 
 @helper
-def greedy_knapsack(
-    profit: np.ndarray, weight: np.ndarray, capacity: float, taken: np.ndarray
-) -> None:
+def greedy_knapsack(profit: Array, weight: Array, capacity: float, taken: Array) -> None:
     """Takes items by density, or the best single item if that is worth more."""
     load, total, best = 0.0, 0.0, 0
     for item in _by_density(profit, weight, 0.0):
@@ -33,7 +31,7 @@ def greedy_knapsack(
 
 
 @helper
-def _by_density(profit: np.ndarray, weight: np.ndarray, toll: float) -> np.ndarray:
+def _by_density(profit: Array, weight: Array, toll: float) -> Array:
     keys = np.empty(len(profit))
     for item in range(len(profit)):
         gain = profit[item] - toll
@@ -43,7 +41,7 @@ def _by_density(profit: np.ndarray, weight: np.ndarray, toll: float) -> np.ndarr
 
 @helper
 def optimal_knapsack(
-    profit: np.ndarray, weight: np.ndarray, capacity: float, taken: np.ndarray, stop: np.ndarray
+    profit: Array, weight: Array, capacity: float, taken: Array, stop: Array
 ) -> bool:
     """Marks an optimal set in `taken`. Returns False if stopped or out of memory."""
     count, order = len(profit), _by_density(profit, weight, 0.0)
@@ -54,10 +52,11 @@ def optimal_knapsack(
     while edge < count and load + w[edge] <= capacity:
         load, best, taken[order[edge]] = load + w[edge], best + p[edge], True
         edge += 1
+    total = 0.0
     for k in range(count):
-        whole = whole and p[k] == np.floor(p[k]) and p[k] < 1e12
+        whole, total = whole and p[k] == np.floor(p[k]), total + p[k]
     # What a branch must add to the best to be worth following.
-    margin = 0.999 if whole else 1e-10 * best
+    margin = 0.999 - 1e-15 * total if whole and total < 2**53 else 1e-10 * best
 
     # A state is a branch's weight and profit, and the last node on its trail of flipped items.
     states = np.empty((1, 3))
@@ -107,7 +106,7 @@ def optimal_knapsack(
 
 
 @helper
-def _branch(states: np.ndarray, weight: float, profit: float) -> tuple[np.ndarray, int]:
+def _branch(states: Array, weight: float, profit: float) -> tuple[Array, int]:
     """The undominated states with and without one flip. A flipped state's trail t is -3 - t."""
     size = len(states)
     merged, count, same, flip = np.empty((2 * size, 3)), 0, 0, 0
@@ -130,9 +129,7 @@ def _branch(states: np.ndarray, weight: float, profit: float) -> tuple[np.ndarra
 
 
 @helper
-def _collect(
-    trail: np.ndarray, nodes: int, states: np.ndarray, best_node: int
-) -> tuple[np.ndarray, int, int]:
+def _collect(trail: Array, nodes: int, states: Array, best_node: int) -> tuple[Array, int, int]:
     """Drops the nodes that no state leads back to, and makes room for more."""
     moved = np.zeros(nodes + 1, np.int32)  # The last entry stands for -1, the empty trail.
     moved[best_node] = 1
@@ -155,7 +152,7 @@ def _collect(
 
 @helper
 def _complete(
-    states: np.ndarray, p: np.ndarray, w: np.ndarray, capacity: float, below: int, above: int
+    states: Array, p: Array, w: Array, capacity: float, below: int, above: int
 ) -> tuple[float, int, int]:
     """The best profit from one state and one flip of an item not yet branched on."""
     best, best_node, best_item = 0.0, -1, -1
@@ -177,7 +174,7 @@ def _complete(
 
 
 @helper
-def _bound_by_count(p: np.ndarray, w: np.ndarray, capacity: float, best: float, edge: int) -> float:
+def _bound_by_count(p: Array, w: Array, capacity: float, best: float, edge: int) -> float:
     """A bound on any better set, from the most items that fit or the fewest that could win."""
     most, load, whole = 0, 0.0, True
     for item in order_by(w):

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from ...models.arrays import frozen
 from ...models.assignment.instance import AssignmentInstance, Pairs
 from ...models.errors import InputError
 from ...models.evaluation import allowance
@@ -11,6 +12,7 @@ from ..clock import Clock, OutOfTime
 from ..jit import kernel, until_stopped
 from ..method import Answer, Run
 from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
+from .lagrangian.standing import Standing
 
 
 def solve_oca(instance: AssignmentInstance, run: Run) -> Answer:
@@ -30,6 +32,20 @@ def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
             raise OutOfTime
         raise InputError(f"a knapsack needs over {MOST_STATES:,} open branches; try oca-greedy")
     return holder[holder >= 0]
+
+
+def pack_alone(standing: Standing, stop: np.ndarray) -> bool:
+    """With one agent and optional jobs, OCA is optimal. Returns whether it finished."""
+    core = standing.core
+    # As read-only copies they have the types that the kernel is already compiled for.
+    columns = (core.first[:2], core.job.astype(np.int64), -core.cost, core.weight)
+    starts, job, value, weight = (frozen(column.copy()) for column in columns)
+    holder = np.full(core.jobs, -1)
+    if not _assign_in_turn(starts, job, value, weight, core.capacity[:1], True, holder, stop):
+        return False
+    standing.offer(np.where(holder >= 0, holder, core.first[1] + np.arange(core.jobs)))
+    standing.raise_bound(standing.cost)
+    return True
 
 
 @kernel

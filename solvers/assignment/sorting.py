@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..jit import helper
+from ..jit import Array, helper
 
 
 @helper
-def order_by(keys: np.ndarray) -> np.ndarray:
+def order_by(keys: Array) -> Array:
     """The positions of the keys in rising order, by bottom-up merge sort."""
     count = len(keys)
     order, spare = np.empty(count, np.int64), np.empty(count, np.int64)

@@ -30,10 +30,15 @@ class Outcome:
     message: str
 
 
-def solve_program(program: Program, run: Run, start: np.ndarray | None = None) -> Outcome:
-    """Solves, rounds and checks; on a breach, sharpens the row and solves again."""
+def solve_program(
+    program: Program, run: Run, start: np.ndarray | None = None, *, widen: bool = True
+) -> Outcome:
+    """Solves, rounds and checks; on a breach, sharpens the row and solves again.
+
+    With `widen`, rows over integers hold within the evaluator's tolerance, and else as given.
+    """
     sign = -1.0 if program.maximise else 1.0
-    search = _Search(condition(replace(program, cost=sign * program.cost, maximise=False)))
+    search = _Search(condition(replace(program, cost=sign * program.cost, maximise=False), widen))
     if start is not None:
         search.offer(start)
 

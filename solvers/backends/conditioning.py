@@ -11,8 +11,8 @@ from .program import Program
 _LARGEST_PLAIN_ROW = 2.0**20
 
 
-def condition(program: Program) -> Program:
-    """The same integer solutions, with the evaluator's tolerance built into the rows."""
+def condition(program: Program, widen: bool) -> Program:
+    """The same integer solutions; with `widen`, also those within the evaluator's tolerance."""
     program = replace(
         program,
         matrix=program.matrix.copy(),
@@ -20,7 +20,7 @@ def condition(program: Program) -> Program:
         upper=np.where(program.integer, np.floor(program.upper), program.upper),
     )
     program.matrix.eliminate_zeros()
-    return _scale_rows(_drop_slack_rows(_drop_oversized(_widen(program))))
+    return _scale_rows(_drop_slack_rows(_drop_oversized(_widen(program) if widen else program)))
 
 
 def _widen(program: Program) -> Program:

@@ -9,6 +9,7 @@ breaks the true row, two more digits join it, linked by carries as in long addit
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +38,7 @@ class WholeRows:
         # Each side becomes a row `matrix @ (x - lower) <= limit` of its own.
         capped = np.flatnonzero(awkward & np.isfinite(program.row_upper))
         floored = np.flatnonzero(awkward & np.isfinite(program.row_lower))
-        self._matrix = sparse.vstack((matrix[capped], -matrix[floored]), format="csr")
+        self._matrix: Any = sparse.vstack((matrix[capped], -matrix[floored]), format="csr")
         self._rows = np.repeat(np.arange(self._matrix.shape[0]), np.diff(self._matrix.indptr))
         self._lower = np.where(unfit, 0.0, program.lower)
         self._span = program.upper - self._lower

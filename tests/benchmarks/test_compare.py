@@ -39,7 +39,7 @@ def test_a_wrong_name_is_refused_before_any_work():
 
 def test_a_time_out_is_labelled_as_a_bound():
     hard = generate("gap", agents=20, jobs=200, type="d", sense="min", assign="exactly_once")
-    row = compare(hard, ["greedy"], time_limit=0.5).iloc[0]
+    row = compare(hard, ["greedy"], time_limit=0.3).iloc[0]
     assert row["reference"] == "bound" and row["bound"] < row["objective"]
 
 

@@ -16,7 +16,7 @@ from support import assignment as small
 from support.assignment import brute_force, gap, knapsack, office
 from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
 
-HEURISTICS = ["oca", "oca-greedy", "greedy", "greedy-blind", "random"]
+HEURISTICS = ["local-search", "oca", "oca-greedy", "greedy", "greedy-blind", "random"]
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -1,0 +1,94 @@
+"""The `exact` method for `gap` and `office`."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...models.assignment.instance import AssignmentInstance
+from ..clock import Background, Clock, OutOfTime
+from ..method import Answer, Run
+from . import pieces as joint
+from . import portfolio as routes
+from .pieces import Piece, Reduced
+from .portfolio import Portfolio, few_bundles
+from .warming import warm_up
+
+__all__ = ["solve_exact", "warm_up"]
+
+_ROUTE_NAMES = {
+    routes.KNAPSACK: "knapsack branch and bound",
+    routes.BUNDLES: "bundle LP with cuts",
+    routes.TREE: "Lagrangian branch and bound",
+    routes.MILP: "MILP on the reduced core",
+}
+# Short solves stay on one thread, and so give the same solution every time.
+_SECONDS_ALONE = 0.5
+
+
+def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
+    reduced = Reduced.of(instance.pairs)
+    if reduced.strands_a_job:
+        return Answer(infeasible=True, route="presolve", message="a job fits no agent")
+    stop, team = np.zeros(1, dtype=np.int64), replace(run, clock=run.clock.within())
+    pieces, portfolios = _plan(reduced, team, stop)
+    if run.start is not None:
+        start = instance.positions_of(run.start)
+        for piece in pieces:
+            piece.offer(start)
+
+    def report() -> None:
+        run.report(joint.joint_objective(pieces), joint.joint_bound(pieces))
+
+    # Each step leaves its results in the standings, so none is lost if a thread is left behind.
+    with suppress(OutOfTime):
+        work = partial(_work_in_threads, pieces, portfolios, team, stop)
+        run.clock.supervise(work, lambda: stop.fill(1), tick=report)
+
+    taken = [name for key, name in _ROUTE_NAMES.items() if any(key in p.routes for p in portfolios)]
+    route = f"{len(pieces)} independent parts: " * (len(pieces) > 1) + (
+        ", ".join(taken) or "presolve"
+    )
+    if joint.is_infeasible(pieces):
+        return Answer(infeasible=True, route=route)
+    chosen = joint.joint_solution(pieces)
+    decisions = None if chosen is None else instance.decisions_from(chosen)
+    unfinished = not all(portfolio.finished for portfolio in portfolios)
+    message = "stopped before the proof was complete" if unfinished else None
+    return Answer(decisions, joint.joint_bound(pieces), route=route, message=message)
+
+
+def _plan(reduced: Reduced, run: Run, stop: np.ndarray) -> tuple[list[Piece], list[Portfolio]]:
+    """One piece where the bundle LP can take everything at once, else one for each part."""
+    if not len(reduced.position):
+        return [], []
+    whole = reduced.whole_piece()
+    listed = few_bundles(whole.core) if run.options["route"] in ("auto", routes.BUNDLES) else None
+    if listed or len(parts := reduced.parts()) == 1:
+        return [whole], [Portfolio(whole.standing, run, stop, lambda _: listed)]
+    pieces = [Piece(reduced, part) for part in parts]
+    return pieces, [Portfolio(piece.standing, run, stop) for piece in pieces]
+
+
+def _work_in_threads(
+    pieces: list[Piece], portfolios: list[Portfolio], run: Run, stop: np.ndarray
+) -> None:
+    def work(delay: float) -> None:
+        waiting, clock = portfolios, Clock()
+        try:
+            while waiting and not stop[0] and not joint.is_infeasible(pieces):
+                if clock.elapsed < delay or not sum(p.step() for p in waiting if not p.finished):
+                    time.sleep(0.001)
+                waiting = [portfolio for portfolio in waiting if not portfolio.finished]
+        finally:
+            stop[0] = 1
+            run.clock.stop()
+
+    helpers = [Background(partial(work, _SECONDS_ALONE)) for _ in range(run.threads - 1)]
+    try:
+        work(0)
+    finally:
+        for helper in helpers:
+            helper.result()

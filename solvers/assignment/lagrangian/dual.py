@@ -1,0 +1,206 @@
+"""The Lagrangian bound at a node: its value, its ascent, and what each pair would add to it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import Array, as_index, lean_helper, lean_kernel
+from .core import Core
+from .node import FREE, WORK, Node
+from .sack import Sack, pack, sort_items
+
+# The bound gives away this share of the size of its terms, to stay valid in floating point.
+_ROUNDING = 2e-14
+
+
+class Dual(NamedTuple):
+    """The prices, and what the last ascent saw.
+
+    `takers` counts the knapsacks that hold each job, and `taken_by` is one such pair. `share` is
+    how often each pair was taken, which estimates the relaxation's fractional solution. `penalty`
+    is the least by which the bound rises if a pair is fixed. `profit` is each agent's best.
+    Setting `stop[0]` ends an ascent.
+    """
+
+    price: Array
+    best_price: Array
+    direction: Array
+    takers: Array
+    taken_by: Array
+    eviction: Array
+    share: Array
+    penalty: Array
+    profit: Array
+    stop: Array
+
+
+class Pace(NamedTuple):
+    """How an ascent moves.
+
+    It aims at most `reach` above its best bound, with a `stride` that shrinks after `patience`
+    steps without gain.
+    """
+
+    steps: int
+    momentum: float
+    stride: float
+    patience: int
+    reach: float
+
+
+def new_dual(core: Core, price: Array, stop: Array) -> Dual:
+    jobs, pairs = core.jobs, len(core.cost)
+    return Dual(
+        price=price.copy(),
+        best_price=price.copy(),
+        direction=np.zeros(jobs),
+        takers=np.zeros(jobs, np.int64),
+        taken_by=np.zeros(jobs, np.int64),
+        eviction=np.zeros(jobs),
+        share=np.zeros(pairs),
+        penalty=np.zeros(pairs),
+        profit=np.zeros(len(core.capacity)),
+        stop=stop,
+    )
+
+
+@lean_helper
+def _fill_sack(core: Core, node: Node, price: Array, sack: Sack, agent: int) -> int:
+    """Lists the agent's profitable pairs by density, and keeps that order in `live`."""
+    live, first, count = node.live, core.first[agent], 0
+    for slot in range(first, first + node.size[agent]):
+        pair = live[slot]
+        profit = price[core.job[pair]] - core.cost[pair]
+        if profit > 0:
+            live[slot] = live[first + count]
+            sack.pair[count], sack.density[count] = pair, profit / core.weight[pair]
+            count += 1
+    sort_items(sack, count)
+    for item in range(count):
+        live[first + item] = pair = sack.pair[item]
+        sack.profit[item] = price[core.job[pair]] - core.cost[pair]
+        sack.weight[item] = core.weight[pair]
+    node.tally[WORK] += node.size[agent] + 8 * count + 4
+    return count
+
+
+@lean_helper
+def _relax(core: Core, node: Node, dual: Dual, sack: Sack, vote: float) -> float:
+    """The bound at the current prices. Each pair that is taken gets `vote` added to its share."""
+    nobody = len(node.size) - 1
+    undone = range(core.first[nobody], core.first[nobody] + node.size[nobody])
+    for slot in undone:  # A price above the cost of leaving the job undone gains nothing.
+        pair = node.live[slot]
+        dual.price[core.job[pair]] = min(dual.price[core.job[pair]], core.cost[pair])
+    bound = node.spent[node.tally[FREE]]
+    size = abs(bound)
+    for place in range(node.tally[FREE]):
+        job = node.free[place]
+        bound, size, dual.takers[job] = bound + dual.price[job], size + abs(dual.price[job]), 0
+    for agent in range(nobody):
+        dual.profit[agent] = 0.0
+        if node.size[agent]:
+            count = _fill_sack(core, node, dual.price, sack, agent)
+            dual.profit[agent] = pack(sack, count, node.room[agent], as_index(-1), -1.0)
+            bound, size = bound - dual.profit[agent], size + dual.profit[agent]
+            for item in range(count):
+                if sack.taken[item]:
+                    pair = sack.pair[item]
+                    dual.takers[core.job[pair]] += 1
+                    dual.taken_by[core.job[pair]] = pair
+                    dual.share[pair] += vote
+    for slot in undone:
+        pair = node.live[slot]
+        job = core.job[pair]
+        if dual.takers[job] == 0 and dual.price[job] == core.cost[pair]:
+            dual.takers[job], dual.taken_by[job] = 1, pair
+            dual.share[pair] += vote
+    return bound - _ROUNDING * size
+
+
+@lean_kernel
+def ascend(
+    core: Core, node: Node, dual: Dual, sack: Sack, pace: Pace, goal: float, enough: float
+) -> tuple[float, bool]:
+    """Subgradient steps with momentum towards the bound `goal`, until the bound passes `enough`.
+
+    Returns the best bound, whose prices it leaves, and whether the knapsacks then formed a
+    solution, which is in `taken_by`.
+    """
+    free, price, direction = node.tally[FREE], dual.price, dual.direction
+    _scale_shares(core, node, dual, 0.0)
+    best, stride, stalled, votes, solved = -np.inf, pace.stride, 0, 0.0, False
+    for step in range(pace.steps):
+        votes += step + 1.0
+        bound = _relax(core, node, dual, sack, step + 1.0)
+        conflicts, norm = 0, 0.0
+        for place in range(free):
+            job = node.free[place]
+            slope = 1 - dual.takers[job]
+            direction[job] = slope + (pace.momentum * direction[job] if step else 0.0)
+            conflicts, norm = conflicts + slope * slope, norm + direction[job] * direction[job]
+        solved = conflicts == 0
+        if bound > best or solved:
+            best, stalled = bound, 0
+            for place in range(free):
+                dual.best_price[node.free[place]] = price[node.free[place]]
+        else:
+            stalled += 1
+            if stalled == pace.patience:
+                stalled, stride = 0, 0.7 * stride
+        if solved or best > enough or dual.stop[0]:
+            break
+        length = stride * min(goal - best, pace.reach) / max(norm, conflicts / 2)
+        for place in range(free):
+            price[node.free[place]] += length * direction[node.free[place]]
+    for place in range(free):
+        price[node.free[place]] = dual.best_price[node.free[place]]
+    _scale_shares(core, node, dual, 1 / votes)
+    return best, solved
+
+
+@lean_helper
+def _scale_shares(core: Core, node: Node, dual: Dual, factor: float) -> None:
+    for agent in range(len(node.size)):
+        for slot in range(core.first[agent], core.first[agent] + node.size[agent]):
+            dual.share[node.live[slot]] *= factor
+
+
+@lean_kernel
+def penalise(core: Core, node: Node, dual: Dual, sack: Sack, cap: float) -> None:
+    """Sets each pair's penalty: forcing the job into its knapsack and out of all others.
+
+    A penalty is only worked out up to `cap`; beyond that it is a lower estimate.
+    """
+    for place in range(node.tally[FREE]):
+        dual.eviction[node.free[place]] = 0.0
+    for agent in range(len(node.size)):
+        first, room = core.first[agent], node.room[agent]
+        count = _fill_sack(core, node, dual.price, sack, agent)
+        pack(sack, count, room, as_index(-1), -1.0)
+        found, used, ceiling, rate = 0.0, 0.0, 0.0, 0.0
+        for item in range(count):
+            found += sack.profit[item] * sack.taken[item]
+            if used <= room:
+                used, ceiling = used + sack.weight[item], ceiling + sack.profit[item]
+                if used > room:
+                    rate = sack.density[item]
+                    ceiling -= (used - room) * rate
+        floor = found - cap
+        for item in range(node.size[agent]):
+            pair = node.live[first + item]
+            profit, weight = dual.price[core.job[pair]] - core.cost[pair], core.weight[pair]
+            held = item < count and sack.taken[item]
+            reduced = profit - rate * weight
+            other = ceiling - max(reduced if held else -reduced, 0.0)
+            if other > floor and rate > 0 and not dual.stop[0]:
+                gain, less = (0.0, 0.0) if held else (profit, weight)
+                other = gain + pack(sack, count, room - less, item, max(floor - gain, 0.0))
+                node.tally[WORK] += 8 + count
+            loss = max(found - other, 0.0)
+            dual.penalty[pair] = -loss if held else loss
+            if held:
+                dual.eviction[core.job[pair]] += loss
+    for agent in range(len(node.size)):
+        for slot in range(core.first[agent], core.first[agent] + node.size[agent]):
+            dual.penalty[node.live[slot]] += dual.eviction[core.job[node.live[slot]]]

@@ -1,0 +1,130 @@
+"""Our heuristic: a dive guided by the relaxation, then large-neighbourhood search."""
+
+import math
+
+import numpy as np
+
+from .core import Core, best_of_each, is_packing, make_core, nobody
+from .dual import Pace
+from .neighbourhoods import Neighbourhoods
+from .node import fix_all, open_pairs
+from .part import NONE, Part
+from .root import Root
+from .standing import Standing
+
+_LIKELY_PAIRS = 8
+_ENDGAME_JOBS = 25
+_DIVE_SHARE = 0.15
+_MOVE_WORK = 400_000
+# Moves take turns: all jobs of a few agents, or some jobs of more agents.
+_SHARES_OF_JOBS = (1.0, 0.5, 0.25)
+
+
+def fill_greedily(standing: Standing, stop: np.ndarray) -> None:
+    """A solution at once, if one is that easy, in case the time runs out early."""
+    core = standing.core
+    part = Part(core, np.arange(len(core.cost)), NONE, np.zeros(core.jobs), 1.0, stop)
+    size = core.weight + 1e-200
+    keys = core.cost / size if is_packing(core) else size / (core.capacity[core.agent] + 1e-200)
+    fix_all(part.core, part.node, np.argsort(keys), core.jobs)
+    if not part.open_jobs:
+        standing.offer(part.node.holder)
+
+
+class Improver:
+    """Works on each job's most promising pairs, for one thread at a time.
+
+    Until a solution is known, a job that must be done may be left undone at a growing fine, so
+    that there is always something to improve.
+    """
+
+    def __init__(self, standing: Standing, root: Root, rng: np.random.Generator) -> None:
+        self._standing, self._root, self._rng = standing, root, rng
+        self._price, self._unit = root.part.prices(), root.part.unit
+        self._core = core = _with_fines(standing.core, self._price + 20 * self._unit)
+        self._real_pairs = len(standing.core.cost)
+        penalty = np.append(root.penalty, np.zeros(len(core.cost) - self._real_pairs))
+        idle = core.agent == nobody(core)
+        self._likely = idle | best_of_each(core.job, np.where(idle, np.inf, penalty), _LIKELY_PAIRS)
+        self._neighbourhoods = Neighbourhoods(core, root, penalty, self._likely & ~idle, rng)
+        self._holder = np.flatnonzero(idle)
+        self._sizes = [30.0] * len(_SHARES_OF_JOBS)
+        self._moves = 0
+        self.moves_without_gain = 0
+
+    def _part(self, pairs: np.ndarray, fixed: np.ndarray) -> Part:
+        return Part(self._core, pairs, fixed, self._price, self._unit, self._root.part.dual.stop)
+
+    def dive(self) -> None:
+        """Fixes the pairs that the relaxation is surest of, a few at a time."""
+        part = self._part(np.flatnonzero(self._likely), NONE)
+        part.propagate()
+        while part.open_jobs > _ENDGAME_JOBS and part.found is None:
+            part.ascend(Pace(20, 0.7, 1.0, 4, self._unit))
+            core, pairs = part.core, open_pairs(part.core, part.node)
+            sureness = part.dual.share[pairs] + 1e-3 * self._rng.random(len(pairs))
+            # Heavy jobs go first, since light ones fill the last gaps more easily.
+            sureness += 0.02 * core.weight[pairs] / (core.weight[pairs].max() + 1e-200)
+            most = part.open_jobs if part.dual.stop[0] else int(_DIVE_SHARE * part.open_jobs)
+            fix_all(core, part.node, pairs[np.argsort(-sureness)], most)
+            part.propagate()
+            if part.open_jobs < core.jobs / 3 and part.found is None:
+                part = part.narrowed(open_pairs(core, part.node))
+        if part.found is None:
+            part.search(math.inf, self._standing.margin, _MOVE_WORK)
+        self._take(part.found)
+
+    def move(self) -> int:
+        """Frees some jobs and searches for a way to do them that is no worse. Returns the work."""
+        standing, core = self._standing, self._core
+        # A first solution may be far worse than the dive's, once its last fines are gone.
+        repairing = (
+            core.cost[self._holder].sum() < standing.cost and self._holder.max() >= self._real_pairs
+        )
+        if standing.best is not None and not repairing:
+            self._holder = standing.best
+        self._moves, self.moves_without_gain = self._moves + 1, self.moves_without_gain + 1
+        turn, holder = self._moves % len(self._sizes), self._holder
+        fined = np.flatnonzero(holder >= self._real_pairs)
+        pairs = self._neighbourhoods.draw(
+            holder, int(self._sizes[turn]), _SHARES_OF_JOBS[turn], fined
+        )
+        jobs = np.unique(core.job[pairs])
+        if len(fined) or is_packing(standing.core):
+            pairs = np.union1d(pairs, core.first[-2] + jobs.astype(np.int64))
+
+        part = self._part(pairs, np.delete(holder, jobs))
+        part.dual.price[:] += self._rng.normal(0, 0.01 * self._unit, len(jobs))
+        # Whole costs have wide plateaus, and a step along one opens new moves.
+        sideways = standing.whole and self._rng.random() < 0.3
+        target = float(core.cost[holder].sum()) + (1e-6 if sideways else -standing.margin)
+        work = int(_MOVE_WORK * (1 + self.moves_without_gain / 40))
+        done = part.search(target, standing.margin, work)
+        self._sizes[turn] = min(self._sizes[turn] * (1.06 if done else 0.94), 2 * core.jobs) + 0.1
+        self._take(part.found)
+        if len(fined):
+            fine = np.minimum(
+                1.2 * (core.cost[holder[fined]] - self._price[fined]), 1e9 * self._unit
+            )
+            core.cost[holder[fined]] = self._price[fined] + fine
+        return part.work + 50_000 + 10 * core.jobs
+
+    def _take(self, pairs: np.ndarray | None) -> None:
+        if pairs is None:
+            return
+        self._holder = pairs[np.argsort(self._core.job[pairs])]
+        if pairs.max() < self._real_pairs and self._standing.offer(pairs):
+            self.moves_without_gain = 0
+
+
+def _with_fines(core: Core, fine: np.ndarray) -> Core:
+    """The core with a pair for nobody at every job, after all the others."""
+    if is_packing(core):
+        return core
+    columns = (
+        np.append(core.agent, np.full(core.jobs, nobody(core))),
+        np.append(core.job, np.arange(core.jobs)),
+        np.append(core.cost, fine),
+        np.append(core.weight, np.zeros(core.jobs)),
+    )
+    return make_core(*columns, core.capacity)[0]

@@ -1,0 +1,78 @@
+"""First prices, from the LP's dual: a toll on each unit of an agent's capacity."""
+
+import numpy as np
+
+from ....models.arrays import totals
+from ...jit import lean_kernel
+from .core import Core
+
+_JOINT_STEPS, _OWN_STEPS = 14, 26
+
+
+def first_prices(core: Core) -> tuple[np.ndarray, float]:
+    """Prices between each job's best two costs with tolls, and the scale of good choices' costs.
+
+    The tolls first move together, until the total load fits, and then each for itself. A stride
+    grows while it keeps its direction, so the data's units do not matter.
+    """
+    agents = len(core.capacity)
+    mean_weight = totals(core.agent, core.weight, agents) / np.maximum(np.diff(core.first), 1)
+    unit = np.divide(1, mean_weight, out=np.zeros(agents), where=mean_weight > 0)
+    best, second, chosen = np.empty(core.jobs), np.empty(core.jobs), np.empty(core.jobs, np.int64)
+    low, high = np.percentile(core.cost, (15, 85))
+    spread = float(high - low or np.ptp(core.cost) or 1)
+    stride, toll = unit * spread / 4, np.zeros(agents)
+    _adjust_tolls(core, unit, toll, stride, np.empty(agents), best, second, chosen)
+    regret = np.where(np.isfinite(second), second - best, 0)
+    usual = _usual_regret(core, toll, best) or spread
+    return best + np.minimum(regret, 10 * usual) / 2, usual
+
+
+def _usual_regret(core: Core, toll: np.ndarray, best: np.ndarray) -> float:
+    """What a job's good alternatives cost over its best: the best two, or the best sixth."""
+    sample = np.flatnonzero(core.job % (1 + len(core.job) // 20_000) == 0)
+    job = core.job[sample]
+    regret = core.cost[sample] + toll[core.agent[sample]] * core.weight[sample] - best[job]
+    _, first, choices = np.unique(np.sort(job), return_index=True, return_counts=True)
+    good = regret[np.lexsort((regret, job))][first + np.minimum(1 + choices // 6, choices - 1)]
+    return float(np.mean(np.minimum(good, np.percentile(good, 90))))
+
+
+@lean_kernel
+def _adjust_tolls(
+    core: Core,
+    unit: np.ndarray,
+    toll: np.ndarray,
+    stride: np.ndarray,
+    excess: np.ndarray,
+    best: np.ndarray,
+    second: np.ndarray,
+    chosen: np.ndarray,
+) -> None:
+    for step in range(_JOINT_STEPS + _OWN_STEPS):
+        for job in range(core.jobs):
+            best[job], second[job] = np.inf, np.inf
+        for pair in range(len(core.cost)):
+            job, total = (
+                core.job[pair],
+                core.cost[pair] + toll[core.agent[pair]] * core.weight[pair],
+            )
+            second[job] = min(second[job], max(total, best[job]))
+            if total < best[job]:
+                best[job], chosen[job] = total, pair
+        for agent in range(len(toll)):
+            excess[agent] = -core.capacity[agent]
+        for job in range(core.jobs):
+            excess[core.agent[chosen[job]]] += core.weight[chosen[job]]
+        overall = 0.0
+        for agent in range(len(toll)):
+            overall += excess[agent] * unit[agent]
+        for agent in range(len(toll)):
+            if step == _JOINT_STEPS:
+                stride[agent] = max(abs(stride[agent]), 0.05 * toll[agent])
+            over = (overall if step < _JOINT_STEPS else excess[agent]) > 0
+            if over != (stride[agent] > 0):
+                stride[agent] *= -0.5
+            elif toll[agent] > 0:
+                stride[agent] *= 1.5 if step < _JOINT_STEPS else 1.2
+            toll[agent] = max(toll[agent] + stride[agent], 0.0)

@@ -1,0 +1,48 @@
+"""The `local-search` method."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...models.assignment.instance import AssignmentInstance
+from ..clock import OutOfTime
+from ..jit import until_stopped
+from ..method import Answer, Run
+from .lagrangian.core import nobody
+from .lagrangian.improve import Improver, fill_greedily
+from .lagrangian.root import solve_root
+from .lagrangian.standing import Standing
+from .pieces import Reduced, joint_solution
+from .warming import warm_up
+
+__all__ = ["solve_local_search", "warm_up"]
+
+# About three seconds. Counting work and not time makes the result repeatable.
+_WORK = 200_000_000
+
+
+def solve_local_search(instance: AssignmentInstance, run: Run) -> Answer:
+    reduced = Reduced.of(instance.pairs)
+    pieces = [reduced.whole_piece()] if len(reduced.position) else []
+    for piece in pieces:
+        if run.start is not None:
+            piece.offer(instance.positions_of(run.start))
+        with suppress(OutOfTime):
+            until_stopped(run.clock, lambda stop, own=piece.standing: _search(own, run, stop))
+    chosen = joint_solution(pieces)
+    if chosen is None or reduced.strands_a_job:
+        return Answer(message="no solution was found")
+    return Answer(instance.decisions_from(chosen))
+
+
+def _search(standing: Standing, run: Run, stop: np.ndarray) -> None:
+    fill_greedily(standing, stop)
+    if (root := solve_root(standing, stop)) is None or standing.closed:
+        return
+    improver, effort = Improver(standing, root, run.rng()), run.options["effort"]
+    improver.dive()
+    patience, work = effort * (20 + nobody(standing.core)), 0
+    while work < effort * _WORK and improver.moves_without_gain < patience:
+        if standing.closed or stop[0]:
+            break
+        work += improver.move()

@@ -1,0 +1,158 @@
+"""Chooses the routes for one piece from its structure, and shares the time among them."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ..clock import Clock, OutOfTime
+from ..method import Run
+from ..result import meets
+from . import reduced_milp
+from .bundles.classes import Classes, find_classes
+from .bundles.listing import Bundles, list_bundles
+from .bundles.packing import Packing
+from .lagrangian.core import Core, is_packing, nobody
+from .lagrangian.improve import Improver, fill_greedily
+from .lagrangian.proof import Proof
+from .lagrangian.root import Root, solve_root
+from .lagrangian.standing import Standing
+from .lagrangian.tolls import first_prices
+from .oca import pack_alone
+
+KNAPSACK, BUNDLES, TREE, MILP = "knapsack", "bundles", "tree", "milp"
+Listing = tuple[Classes, Bundles]
+
+# With more agents, conflicts are many and far apart. Cuts add them up; a tree multiplies them.
+_MANY_AGENTS = 150
+
+
+def few_bundles(core: Core) -> Listing | None:
+    """All of the core's bundles, if they are few enough to be the best route."""
+    each, most = (3000, 5_000_000) if is_packing(core) else (300, 100_000)
+    classes = find_classes(core)
+    bundles = list_bundles(core, classes, min(each * nobody(core), most))
+    return None if bundles is None else (classes, bundles)
+
+
+class Portfolio:
+    """Any number of threads may call `step`. `routes` lists those that had a say."""
+
+    def __init__(
+        self,
+        standing: Standing,
+        run: Run,
+        stop: np.ndarray,
+        lister: Callable[[Core], Listing | None] = few_bundles,
+    ) -> None:
+        self.standing, self._run, self._stop, self._lister = standing, run, stop, lister
+        self._only: str = run.options["route"]
+        self.routes: set[str] = set()
+        self._opening, self._improving, self._in_milp = (threading.Lock() for _ in range(3))
+        self._packing: Packing | None = None
+        self._search: tuple[Root, Proof, Improver] | None = None
+        self._proof_work, self._heuristic_work = 0, 0
+        self._clock, self._milp_due, self._milp_turns = Clock(), 0.0, 0
+        self._settled = False
+
+    @property
+    def finished(self) -> bool:
+        return self.standing.closed or self._settled
+
+    def step(self) -> bool:
+        """Does a slice of work. Returns False if other threads hold all that there is."""
+        if self._search is None:
+            if first := self._opening.acquire(blocking=False):
+                self._open()
+            return first
+        root, proof, improver = self._search
+        if self._clock.elapsed > self._milp_due and self._in_milp.acquire(blocking=False):
+            self._milp_turn(root)
+            self._in_milp.release()
+            return True
+        behind = self._heuristic_work < self._share * (self._heuristic_work + self._proof_work)
+        if behind and self._improve(improver):
+            return True
+        work = proof.advance()
+        self._proof_work += work
+        return bool(work) or self._improve(improver)
+
+    def _improve(self, improver: Improver) -> bool:
+        if not self._improving.acquire(blocking=False):
+            return False
+        self._heuristic_work += improver.move()
+        self._improving.release()
+        return True
+
+    @property
+    def _share(self) -> float:
+        """The heuristic's share of the work."""
+        if self._is_wide:
+            return 0.8
+        # This close to the bound, a better solution ends the search as surely as a proof.
+        one_short = self.standing.whole and self.standing.cost - self.standing.bound <= 2
+        return 0.5 if one_short and self._clock.elapsed > 1 else 0.2
+
+    @property
+    def _is_wide(self) -> bool:
+        return nobody(self.standing.core) > _MANY_AGENTS
+
+    def _open(self) -> None:
+        standing, core = self.standing, self.standing.core
+        if self._only == MILP:
+            self.routes.add(MILP)
+            reduced_milp.solve_pairs(standing, np.arange(len(core.cost)), self._run.stage())
+            self._settled = True
+        elif self._only != TREE:
+            self._open_without_tree()
+        if self.finished:
+            return
+        self.routes.add(TREE)
+        fill_greedily(standing, self._stop)
+        root = solve_root(standing, self._stop)
+        if root is None or standing.closed:
+            return
+        improver = Improver(standing, root, self._run.rng())
+        improver.dive()
+        self._clock = Clock()
+        self._milp_due = np.inf if self._only == TREE else 1.0
+        self._search = root, Proof(standing, root), improver
+
+    def _open_without_tree(self) -> None:
+        standing, core = self.standing, self.standing.core
+        if nobody(core) == 1 and is_packing(core) and pack_alone(standing, self._stop):
+            self.routes.add(KNAPSACK)
+        elif listed := self._lister(core):
+            self.routes.add(BUNDLES)
+            packing = self._packing = Packing(standing, *listed)
+            packing.cut(self._run, first_prices(core)[0])
+            if not standing.closed and (self._is_wide or self._only == BUNDLES):
+                self.routes.add(MILP)
+                packing.branch(self._run.stage())
+                self._settle()
+
+    def _milp_turn(self, root: Root) -> None:
+        """Gives the MILP a time that grows with the time spent, in case it is the better tool."""
+        standing, core = self.standing, self.standing.core
+        sparse = len(core.cost) < 0.3 * nobody(core) * core.jobs
+        seconds = self._clock.elapsed * (2.0 if sparse or standing.best is None else 0.15)
+        run = self._run.stage(seconds, threads=1)
+        before = standing.bound, standing.cost
+        self._milp_turns += 1
+        with suppress(OutOfTime):
+            if self._packing:
+                self._packing.branch(run)
+            elif self._milp_turns % 3 == 0 or not reduced_milp.solve_near_bundles(
+                standing, root, run
+            ):
+                reduced_milp.solve_pairs(standing, root.affordable(standing.target), run)
+        if (standing.bound, standing.cost) != before:
+            self.routes.add(MILP)
+            self._settle()
+        self._milp_due = self._clock.elapsed * (1.5 if sparse else 3)
+
+    def _settle(self) -> None:
+        """A MILP's proof holds to its own tolerance, which may be wider than the tree's."""
+        standing = self.standing
+        self._settled = not standing.whole and meets(standing.cost, standing.bound, False)

@@ -1,0 +1,61 @@
+"""MILPs on what the Lagrangian bound leaves of a core."""
+
+import math
+
+import numpy as np
+
+from ..backends.certify import solve_program
+from ..backends.program import ProgramBuilder
+from ..method import Run
+from .bundles.classes import find_classes
+from .bundles.listing import list_bundles
+from .bundles.packing import Packing
+from .lagrangian.core import is_packing
+from .lagrangian.root import Root
+from .lagrangian.standing import Standing
+
+_MOST_BUNDLES = 400_000
+_MOST_BUNDLES_IN_ONE_LP = 40_000
+
+
+def solve_pairs(standing: Standing, pairs: np.ndarray, run: Run) -> None:
+    """The plain model on `pairs`, which must hold every solution that meets the target."""
+    core, target, start = standing.core, standing.target, standing.best
+    pairs = pairs if start is None else np.union1d(pairs, start)
+    builder = ProgramBuilder(maximise=False)
+    x = builder.variables(core.cost[pairs], upper=1, integer=True)
+    builder.add(builder.rows(core.jobs, lower=1, upper=1)[core.job[pairs]], x)
+    loads = builder.rows(len(core.capacity), upper=core.capacity)
+    builder.add(loads[core.agent[pairs]], x, core.weight[pairs])
+    values = None if start is None else np.isin(pairs, start).astype(float)
+    outcome = solve_program(builder.build(), run, values, widen=False)
+    if outcome.x is not None:
+        standing.offer(pairs[outcome.x > 0.5])
+    standing.prove(math.inf if outcome.infeasible else outcome.bound, up_to=target)
+
+
+def solve_near_bundles(standing: Standing, root: Root, run: Run) -> bool:
+    """The set packing over the bundles near their agents' best, as far out as can be listed.
+
+    Returns False if too few can be listed to raise the bound.
+    """
+    core = standing.core
+    classes = find_classes(core)
+    # Interchangeable jobs need one price, and averaging theirs cannot lower a concave bound.
+    price = (np.bincount(classes.of, root.part.prices()) / classes.size)[classes.of]
+    part = root.part.part_of(np.arange(len(core.cost)), price)
+    bound = part.bound()
+    most = _MOST_BUNDLES if is_packing(core) else _MOST_BUNDLES_IN_ONE_LP
+    limit = standing.target
+    for _ in range(8):
+        run.clock.check()
+        if limit < standing.bound:
+            break
+        least = part.dual.profit[:-1] - (limit - bound) - 1e-9 * part.unit
+        if bundles := list_bundles(core, classes, most, part.prices(), least):
+            packing = Packing(standing, classes, bundles, limit)
+            packing.cut(run, part.prices())
+            packing.branch(run)
+            return True
+        limit = bound + 0.5 * (limit - bound)
+    return False

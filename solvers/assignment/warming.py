@@ -1,0 +1,30 @@
+"""Compiles or loads every kernel of the exact routes before a timer starts."""
+
+from functools import cache
+
+import numpy as np
+
+from ...models.assignment.instance import Pairs
+from ..method import Run
+from .bundles.packing import Packing
+from .lagrangian.improve import fill_greedily
+from .lagrangian.root import solve_root
+from .oca import pack_alone
+from .pieces import Reduced
+from .portfolio import few_bundles
+
+
+@cache
+def warm_up() -> None:
+    agent, job = np.divmod(np.arange(6), 3)
+    pairs = Pairs(agent, job, np.arange(1.0, 7), np.full(6, 2.0), np.full(2, 3.0), 3, True, False)
+    standing, stop = Reduced.of(pairs).whole_piece().standing, np.zeros(1, dtype=np.int64)
+    listed, root = few_bundles(standing.core), solve_root(standing, stop)
+    assert listed and root
+    fill_greedily(standing, stop)
+    root.part.search(0.0, 1.0, 1)
+    Packing(standing, *listed).cut(Run(), root.part.prices())
+    alone = Pairs(
+        agent[:3], job[:3], pairs.value[:3], pairs.weight[:3], np.ones(1) * 3, 3, True, False
+    )
+    pack_alone(Reduced.of(alone).whole_piece().standing, stop)
