@@ -8,8 +8,9 @@ from ...models.assignment.instance import AssignmentInstance
 from ..clock import OutOfTime
 from ..jit import until_stopped
 from ..method import Answer, Run
+from .first_solution import fill_greedily
 from .lagrangian.core import nobody
-from .lagrangian.improve import Improver, fill_greedily
+from .lagrangian.improve import Improver
 from .lagrangian.root import solve_root
 from .lagrangian.standing import Standing
 from .pieces import Reduced, joint_solution

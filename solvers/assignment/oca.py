@@ -34,18 +34,16 @@ def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
     return holder[holder >= 0]
 
 
-def pack_alone(standing: Standing, stop: np.ndarray) -> bool:
-    """With one agent and optional jobs, OCA is optimal. Returns whether it finished."""
+def offer_oca(standing: Standing, optimally: bool, stop: np.ndarray) -> bool:
+    """Offers OCA's solution of a core whose jobs are optional. Returns whether it finished."""
     core = standing.core
     # As read-only copies they have the types that the kernel is already compiled for.
-    columns = (core.first[:2], core.job.astype(np.int64), -core.cost, core.weight)
+    columns = (core.first[:-1], core.job.astype(np.int64), -core.cost, core.weight)
     starts, job, value, weight = (frozen(column.copy()) for column in columns)
     holder = np.full(core.jobs, -1)
-    if not _assign_in_turn(starts, job, value, weight, core.capacity[:1], True, holder, stop):
-        return False
-    standing.offer(np.where(holder >= 0, holder, core.first[1] + np.arange(core.jobs)))
-    standing.raise_bound(standing.cost)
-    return True
+    done = _assign_in_turn(starts, job, value, weight, core.capacity[:-1], optimally, holder, stop)
+    standing.offer(np.where(holder >= 0, holder, core.first[-2] + np.arange(core.jobs)))
+    return done
 
 
 @kernel

@@ -13,13 +13,14 @@ from . import reduced_milp
 from .bundles.classes import Classes, find_classes
 from .bundles.listing import Bundles, list_bundles
 from .bundles.packing import Packing
+from .first_solution import fill_greedily
 from .lagrangian.core import Core, is_packing, nobody
-from .lagrangian.improve import Improver, fill_greedily
+from .lagrangian.improve import Improver
 from .lagrangian.proof import Proof
 from .lagrangian.root import Root, solve_root
 from .lagrangian.standing import Standing
 from .lagrangian.tolls import first_prices
-from .oca import pack_alone
+from .oca import offer_oca
 
 KNAPSACK, BUNDLES, TREE, MILP = "knapsack", "bundles", "tree", "milp"
 Listing = tuple[Classes, Bundles]
@@ -121,10 +122,12 @@ class Portfolio:
 
     def _open_without_tree(self) -> None:
         standing, core = self.standing, self.standing.core
-        if nobody(core) == 1 and is_packing(core) and pack_alone(standing, self._stop):
+        if nobody(core) == 1 and is_packing(core) and offer_oca(standing, True, self._stop):
+            standing.raise_bound(standing.cost)
             self.routes.add(KNAPSACK)
         elif listed := self._lister(core):
             self.routes.add(BUNDLES)
+            fill_greedily(standing, self._stop)
             packing = self._packing = Packing(standing, *listed)
             packing.cut(self._run, first_prices(core)[0])
             if not standing.closed and (self._is_wide or self._only == BUNDLES):

@@ -7,9 +7,9 @@ import numpy as np
 from ...models.assignment.instance import Pairs
 from ..method import Run
 from .bundles.packing import Packing
-from .lagrangian.improve import fill_greedily
+from .first_solution import fill_greedily
+from .lagrangian.node import fix_all
 from .lagrangian.root import solve_root
-from .oca import pack_alone
 from .pieces import Reduced
 from .portfolio import few_bundles
 
@@ -24,7 +24,4 @@ def warm_up() -> None:
     fill_greedily(standing, stop)
     root.part.search(0.0, 1.0, 1)
     Packing(standing, *listed).cut(Run(), root.part.prices())
-    alone = Pairs(
-        agent[:3], job[:3], pairs.value[:3], pairs.weight[:3], np.ones(1) * 3, 3, True, False
-    )
-    pack_alone(Reduced.of(alone).whole_piece().standing, stop)
+    fix_all(root.part.core, root.part.node, np.arange(0), 0)

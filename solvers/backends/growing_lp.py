@@ -8,6 +8,7 @@ import numpy as np
 from ..clock import Clock, OutOfTime
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_MOST_ROWS_FOR_COLD_SIMPLEX = 1200
 
 
 class GrowingLp:
@@ -39,6 +40,8 @@ class GrowingLp:
         """The solution and the row duals, or None if HiGHS found no optimum."""
         clock.check()
         solver = self._solver
+        interior = not self._solved and solver.getNumRow() > _MOST_ROWS_FOR_COLD_SIMPLEX
+        solver.setOptionValue("solver", "ipx" if interior else "simplex")
         solver.setOptionValue("simplex_strategy", self._strategy)
         solver.setOptionValue("time_limit", solver.getRunTime() + clock.remaining)
         solver.run()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from pandas.util import hash_array
 
 from ....models.arrays import find_rows, group_starts
 from ..lagrangian.core import Core
@@ -30,9 +30,9 @@ class Classes:
 
 def find_classes(core: Core) -> Classes:
     """Groups jobs by a hash of their pairs, and then checks that the groups are truly alike."""
-    mixed = pd.util.hash_array(core.agent)
+    mixed = hash_array(core.agent)
     for column in (core.cost, core.weight):
-        mixed = pd.util.hash_array(mixed + column.view(np.uint64))
+        mixed = hash_array(mixed + column.view(np.uint64))
     signature = np.zeros(core.jobs, dtype=np.uint64)
     np.add.at(signature, core.job, mixed)
     _, first, of = np.unique(signature, return_index=True, return_inverse=True)

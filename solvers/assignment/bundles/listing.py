@@ -117,20 +117,3 @@ def _list(
             if bundles > most or dead_ends > 100 * most:
                 return most + 1, entries
     return bundles, entries
-
-
-@lean_kernel
-def take_in_order(
-    order: np.ndarray, starts: np.ndarray, rows: np.ndarray, amounts: np.ndarray, left: np.ndarray
-) -> int:
-    """Takes each bundle that what is `left` still allows. They end up at the front of `order`."""
-    taken = 0
-    for bundle in order:
-        fits = True
-        for entry in range(starts[bundle], starts[bundle + 1]):
-            fits = fits and amounts[entry] <= left[rows[entry]]
-        if fits:
-            for entry in range(starts[bundle], starts[bundle + 1]):
-                left[rows[entry]] -= amounts[entry]
-            order[taken], taken = bundle, taken + 1
-    return taken

@@ -1,24 +1,30 @@
 """Solves the set packing over listed bundles: LP, Chvátal-Gomory cuts, and a MILP for the rest."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ....models.arrays import expand_ranges
-from ...backends.certify import solve_program
+from ...backends.certify import Outcome, solve_program
 from ...backends.growing_lp import GrowingLp
 from ...backends.program import Program
 from ...method import Run
-from ..lagrangian.core import best_of_each, is_packing, nobody
+from ...result import meets
+from ..lagrangian.core import is_packing, nobody
 from ..lagrangian.standing import Standing
 from .classes import Classes
-from .listing import Bundles, take_in_order
+from .cuts import gomory_cuts
+from .greedy import balance_prices, least_of_each, take_in_order
+from .listing import Bundles
 
 _FIRST_BUNDLES, _NEW_BUNDLES = 10, 5
-_CUT_ROUNDS, _CUTS_A_ROUND = 25, 1000
-# Multipliers are rounded to this denominator, so that cuts are derived in exact arithmetic.
-_DENOMINATOR = 5040
+_WORTH_BALANCING, _BALANCED_BUNDLES = 50_000, 40
+_STRIDES = (0.02, 0.02, 0.01, 0.01, 0.005, 0.003, 0.002, 0.001, 0.0005, 0.0002)
+_CUT_ROUNDS, _CUTS_A_ROUND = 40, 1000
+_LARGEST_CUT = 10_000
+_MOST_REPAIRED = 600
 _WHOLE = 1e-6
 
 
@@ -31,8 +37,9 @@ class Packing:
         core = standing.core
         self._standing, self._classes, self._bundles = standing, classes, bundles
         self._limit, self._agents = limit, nobody(core)
+        self._is_large = self._agents > _MOST_REPAIRED
         self._optional = is_packing(core)
-        self._rows = bundles.uses.tocsr()
+        self._rows: Any = bundles.uses.tocsr()
         self._upper = np.append(np.ones(self._agents), classes.size)
         self._lower = np.full(len(self._upper), -np.inf)
         if not self._optional:
@@ -41,22 +48,42 @@ class Packing:
         self._unit = float(np.median(sizes[:: 1 + len(sizes) // 999])) / 1e3 if len(sizes) else 1.0
         self._in_lp = np.empty(0, dtype=np.int64)
         self._bound, self._reduced = -math.inf, bundles.cost
+        self._x = np.empty(0)
         self._searched = -math.inf
 
     def cut(self, run: Run, price: np.ndarray) -> None:
         """Solves the LP from a guess of the jobs' prices, and adds cuts while they help."""
-        kinds = self._classes
-        self._price(np.append(np.zeros(self._agents), np.bincount(kinds.of, price) / kinds.size))
-        self._round(np.flatnonzero(best_of_each(self._bundles.agent, self._reduced, 30)), 0)
+        kinds, bundles = self._classes, self._bundles
+        duals = np.append(np.zeros(self._agents), np.bincount(kinds.of, price) / kinds.size)
+        self._price(duals)
+        # A large LP is far quicker from bundles that are nearly the right ones.
+        for stride in _STRIDES if len(bundles.cost) > _WORTH_BALANCING and self._optional else ():
+            run.clock.check()
+            likely = self._likeliest(_BALANCED_BUNDLES)
+            duals = balance_prices(bundles, likely, self._upper, duals, stride * 1e3 * self._unit)
+            self._price(duals)
+        self._round(self._likeliest(30), 0)
         self._cut_loop(run)
 
     def branch(self, run: Run) -> None:
         """After `cut`: a MILP on the likeliest bundles, then on all that could improve."""
+        if self._is_large and len(self._x) and not self._finished():
+            self._repair(run)
+            self._x = np.empty(0)
         for slack in (self._slack_for(2 * len(self._upper) + 500), math.inf):
             slack = min(slack, min(self._standing.target, self._limit) - self._bound)
-            if slack > self._searched and not self._finished():
+            if slack > self._searched and not self._finished() and not self._close_enough():
                 self._solve_core(run, slack)
                 self._searched = slack
+
+    def _close_enough(self) -> bool:
+        """On a large core, digits beyond what "optimal" promises can take minutes."""
+        standing = self._standing
+        return self._is_large and meets(standing.cost, standing.bound, standing.whole)
+
+    def _likeliest(self, count: int) -> np.ndarray:
+        """Each agent's `count` bundles of least reduced cost."""
+        return least_of_each(self._bundles.agent, self._reduced, count)
 
     def _finished(self) -> bool:
         return self._standing.closed or self._standing.bound > self._limit
@@ -64,7 +91,7 @@ class Packing:
     def _cut_loop(self, run: Run) -> None:
         lp = GrowingLp(self._lower, self._upper)
         few = _FIRST_BUNDLES if self._optional else len(self._reduced)
-        new, rounds = np.flatnonzero(best_of_each(self._bundles.agent, self._reduced, few)), 0
+        new, rounds = self._likeliest(few), 0
         while not self._finished():
             if len(new):
                 lp.add_columns(self._bundles.cost[new] / self._unit, self._rows[:, new])
@@ -72,16 +99,20 @@ class Packing:
             if (solved := lp.solve(run.clock)) is None:
                 return
             x, duals = solved
+            self._x = x
             reduced = self._price(duals * self._unit)
             reduced[self._in_lp] = 0
             new = np.flatnonzero(reduced < -1e-7 * self._unit)
-            new = new[best_of_each(self._bundles.agent[new], reduced[new], _NEW_BUNDLES)]
+            new = new[least_of_each(self._bundles.agent[new], reduced[new], _NEW_BUNDLES)]
             fractional = np.flatnonzero(np.abs(x - np.rint(x)) > _WHOLE)
             if not len(new) or not rounds:
                 self._round(self._in_lp, x)
             if len(new):
                 continue
             rounds += 1
+            if rounds % 4 == 0 and len(self._reduced) > 4 * len(self._in_lp):
+                self._repair(run.stage(run.clock.elapsed))
+                self._forget_unaffordable()
             if rounds > _CUT_ROUNDS or self._finished() or not self._add_cuts(lp, x, fractional):
                 return
 
@@ -103,29 +134,52 @@ class Packing:
         return reduced - given[self._bundles.agent]
 
     def _add_cuts(self, lp: GrowingLp, x: np.ndarray, fractional: np.ndarray) -> bool:
-        """Any non-negative sum of rows may be rounded down, since all the numbers are whole."""
-        weights = {}
-        for row in lp.basis_rows(fractional[:_CUTS_A_ROUND]):
-            whole = np.rint(row * _DENOMINATOR).astype(np.int64) % _DENOMINATOR
-            used = np.flatnonzero(whole)
-            # Multiples of one row give one cut each, and one a support is enough.
-            weights.setdefault(used.tobytes(), (used, whole[used]))
-        if not weights:
-            return False
-        used, values = zip(*weights.values(), strict=True)
-        starts = np.cumsum([0, *map(len, used)])
-        shape = (len(weights), len(self._upper))
-        sums = sparse.csr_array((np.concatenate(values), np.concatenate(used), starts), shape)
-        cuts, upper = sums @ self._rows, (sums @ self._upper) // _DENOMINATOR
-        cuts.data //= _DENOMINATOR
-        cuts.eliminate_zeros()
+        cuts, upper = gomory_cuts(
+            lp.basis_rows(fractional[:_CUTS_A_ROUND]), self._rows, self._upper
+        )
         in_lp = cuts[:, self._in_lp]
-        violated = np.flatnonzero((in_lp @ x > upper + 0.02) & (upper < 10_000))
+        violated = np.flatnonzero((in_lp @ x > upper + 0.02) & (upper < _LARGEST_CUT))
         lp.add_rows(in_lp[violated], upper[violated])
         self._rows = sparse.vstack((self._rows, cuts[violated]), format="csr")
         self._upper = np.append(self._upper, upper[violated])
         self._lower = np.append(self._lower, np.full(len(violated), -np.inf))
         return len(violated) > 0
+
+    def _repair(self, run: Run) -> None:
+        """Keeps the LP's solution where it is whole, and solves a small MILP around the rest."""
+        bundles, x = self._bundles, self._x
+        likely = np.union1d(self._likeliest(_FIRST_BUNDLES), self._in_lp[: len(x)][x > _WHOLE])
+        chosen, uses = self._in_lp[: len(x)][x > _WHOLE], bundles.uses
+        free = np.isin(
+            np.arange(self._agents), bundles.agent[self._in_lp[: len(x)][x * (1 - x) > _WHOLE]]
+        )
+        for _ in range(2):
+            wanted = uses[:, likely[free[bundles.agent[likely]]]].sum(axis=1)
+            grown = free.copy()
+            grown[bundles.agent[chosen[wanted @ uses[:, chosen] > 0]]] = True
+            free = grown if grown.sum() < _MOST_REPAIRED else free
+        kept, open_ = chosen[~free[bundles.agent[chosen]]], likely[free[bundles.agent[likely]]]
+        outcome = self._solve_over(open_, run, uses.shape[0], uses[:, kept].sum(axis=1))
+        if outcome.x is not None:
+            self._round(np.append(kept, open_[outcome.x > 0.5]), 1)
+
+    def _solve_over(self, bundles: np.ndarray, run: Run, rows: int, used: Any = 0) -> Outcome:
+        sides, ones = (self._lower[:rows] - used, self._upper[:rows] - used), np.ones(len(bundles))
+        cost, matrix = self._bundles.cost[bundles], self._rows[:rows, bundles]
+        return solve_program(Program(cost, matrix, *sides, 0 * ones, ones, ones > 0), run)
+
+    def _forget_unaffordable(self) -> None:
+        """Drops the bundles that no better solution holds, since every cut spans all bundles."""
+        self._limit = min(self._limit, self._standing.target)
+        kept = np.union1d(self._within(self._limit - self._bound), self._in_lp)
+        old = self._bundles
+        self._bundles = Bundles(old.agent[kept], old.cost[kept], old.uses[:, kept])
+        self._rows, self._reduced = self._rows[:, kept], self._reduced[kept]
+        self._in_lp = np.searchsorted(kept, self._in_lp)
+
+    def _within(self, slack: float) -> np.ndarray:
+        """The bundles that a solution within `slack` of the bound can hold."""
+        return np.flatnonzero(self._reduced <= slack * (1 + 1e-9) + 2e-9 * self._unit)
 
     def _slack_for(self, bundles: int) -> float:
         """The reduced cost within which about this many bundles lie."""
@@ -134,12 +188,8 @@ class Packing:
         return max(float(np.partition(self._reduced, bundles)[bundles]), 1e-3 * self._unit)
 
     def _solve_core(self, run: Run, slack: float) -> None:
-        """Solves over the bundles that a solution within `slack` of the bound can hold."""
-        kept = np.flatnonzero(self._reduced <= slack * (1 + 1e-9) + 2e-9 * self._unit)
-        ones = np.ones(len(kept))
-        cost, matrix = self._bundles.cost[kept], self._rows[:, kept]
-        program = Program(cost, matrix, self._lower, self._upper, 0 * ones, ones, ones > 0)
-        outcome = solve_program(program, run)
+        kept = self._within(slack)
+        outcome = self._solve_over(kept, run, len(self._upper))
         if outcome.x is not None:
             self._round(kept[outcome.x > 0.5], 1)
         bound = math.inf if outcome.infeasible else outcome.bound

@@ -20,17 +20,6 @@ _MOVE_WORK = 400_000
 _SHARES_OF_JOBS = (1.0, 0.5, 0.25)
 
 
-def fill_greedily(standing: Standing, stop: np.ndarray) -> None:
-    """A solution at once, if one is that easy, in case the time runs out early."""
-    core = standing.core
-    part = Part(core, np.arange(len(core.cost)), NONE, np.zeros(core.jobs), 1.0, stop)
-    size = core.weight + 1e-200
-    keys = core.cost / size if is_packing(core) else size / (core.capacity[core.agent] + 1e-200)
-    fix_all(part.core, part.node, np.argsort(keys), core.jobs)
-    if not part.open_jobs:
-        standing.offer(part.node.holder)
-
-
 class Improver:
     """Works on each job's most promising pairs, for one thread at a time.
 

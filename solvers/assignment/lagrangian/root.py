@@ -12,7 +12,6 @@ from .tolls import first_prices
 # Most pairs of a dense instance never matter, so the ascent works on each job's best few.
 _WORKING_PAIRS = 5
 _WORKING_ROUNDS = 4
-_PRECISION = 0.02
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,10 @@ def solve_root(standing: Standing, stop: np.ndarray) -> Root | None:
     if not part.propagate():
         standing.raise_bound(np.inf)
         return None
-    steps = int(np.clip(3 * np.sqrt(core.jobs), 20, 200))
+    steps = int(np.clip(3 * np.sqrt(core.jobs), 20, 120 if core.jobs < 5000 else 40))
     dense = len(core.cost) > 2 * _WORKING_PAIRS * core.jobs
     if not (dense and _climb_on_few_pairs(standing, part, steps)):
-        part.climb(standing.target, _PRECISION, steps, standing.raise_bound)
+        part.climb(standing.target, _precision(part), steps, standing.raise_bound)
     standing.raise_bound(bound := part.bound())
     if part.found is not None:
         standing.offer(part.found)
@@ -49,10 +48,15 @@ def solve_root(standing: Standing, stop: np.ndarray) -> Root | None:
     return Root(part, bound, penalty)
 
 
+def _precision(part: Part) -> float:
+    """In units. With many agents the duality gap grows too, and the last digits are wasted."""
+    return 0.02 * max(1, len(part.core.capacity) / 100)
+
+
 def _climb_on_few_pairs(standing: Standing, part: Part, steps: int) -> bool:
     """Improves the part's prices. Returns whether the pairs that were left out did not matter."""
     bound = part.climb(
-        standing.target, _PRECISION, min(steps // 2, 30), standing.raise_bound, rounds=2
+        standing.target, _precision(part), min(steps // 2, 30), standing.raise_bound, rounds=2
     )
     for _ in range(_WORKING_ROUNDS):
         if part.found is not None or part.dual.stop[0]:
@@ -61,12 +65,12 @@ def _climb_on_few_pairs(standing: Standing, part: Part, steps: int) -> bool:
         working = part.narrowed(pairs[best_of_each(part.core.job[pairs], penalty, _WORKING_PAIRS)])
         if not working.propagate():
             break
-        hoped, before = working.climb(standing.target, _PRECISION, steps), part.prices()
+        hoped, before = working.climb(standing.target, _precision(part), steps), part.prices()
         part.dual.price[:] = working.prices()
         if (reached := part.bound()) < bound:
             part.dual.price[:] = before
             break
         standing.raise_bound(bound := reached)
-        if reached > hoped - _PRECISION * part.unit:
+        if reached > hoped - _precision(part) * part.unit:
             return True
     return False
