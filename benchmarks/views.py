@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -16,14 +17,33 @@ class View:
         Each kind of plot, as "module:function" in `plots`.
     seeds
         How often `compare` runs a randomised method by default.
+    demo_options
+        Method options that suit the demo's small instance.
     """
 
     metrics: Mapping[str, str] = field(default_factory=dict)
     plots: Mapping[str, str] = field(default_factory=dict)
     seeds: int = 1
+    demo_options: Mapping[str, Any] = field(default_factory=dict)
 
+
+_ONLINE_PLOTS = {kind: f"online:plot_{kind}" for kind in ("objective", "backlog", "queues")}
 
 VIEWS: dict[str, View] = {
     "gap": View({"jobs_assigned": "jobs"}),
     "office": View({"tasks_assigned": "tasks"}, {"map": "office:plot_map"}),
+    "slot": View({"tasks_assigned": "tasks"}),
+    "once": View(
+        {
+            "paper_objective": "paper's score",
+            "overspend": "overspend",
+            "coverage_ratio": "coverage",
+        },
+        _ONLINE_PLOTS,
+    ),
+    "poc": View(
+        {"paper_objective": "paper's score", "stationary_optimum": "ρ*"},
+        _ONLINE_PLOTS,
+        demo_options={"V": 5},
+    ),
 }

@@ -26,14 +26,19 @@ def generate(
     with session():
         from ..instances.generating import generate_with
         from ..instances.writing import write
+        from ..solvers.control import TAKEN_FROM_RUNS
         from .printing import say, say_json
 
         shared.require_not_input(output, [source] if source else [])
         settings = shared.parse_assignments(assignments)
-        instance = generate_with(problem, settings, seed, source, output.stem)
+        if source and problem in TAKEN_FROM_RUNS:
+            run = shared.only_one(shared.read_instances([str(source)], settings), "--from")
+            instance = TAKEN_FROM_RUNS[problem](run, settings)
+        else:
+            instance = generate_with(problem, settings, seed, source, output.stem)
         write(instance, output)
         if json:
-            names = {"instance": instance.name, "problem": instance.problem}
+            names = {"instance": output.stem, "problem": instance.problem}
             say_json(names | {"file": str(output), "seed": seed, "rows": instance.sizes})
         else:
             sizes = ", ".join(f"{rows:,} {table}" for table, rows in instance.sizes.items())

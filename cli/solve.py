@@ -58,11 +58,14 @@ def solve(
 
         for instance, chosen in zip(instances, methods, strict=True):
             result = run_method(instance, chosen, settings, select(chosen.options, given), start)
-            say_json(result.to_dict()) if json else show_result(result)
-            if output and result.solution is not None:
-                write_solution(instance, result.solution, output, result=result.to_dict())
-            elif output:
-                progress.warning("there is no solution, so %s was not written", output)
-            draw(result)
+            # The files come first, so that a closed pipe does not lose them.
+            try:
+                if output and result.solution is not None:
+                    write_solution(instance, result.solution, output, result=result.to_dict())
+                elif output:
+                    progress.warning("there is no solution, so %s was not written", output)
+                draw(result)
+            finally:
+                say_json(result.to_dict()) if json else show_result(result)
             if result.interrupted:
                 break

@@ -89,6 +89,10 @@ def draw_campus(request: Request) -> Campus:
     )
 
 
+def tasks_per_slot(request: Request) -> np.ndarray:
+    return request.rng("tasks per slot").integers(4, 7, request["workers"])
+
+
 def growth(request: Request) -> float:
     """How many times the paper's largest workforce this is; defaults grow in step with it."""
     return max(1, request["workers"] / PAPER_WORKERS)

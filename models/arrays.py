@@ -58,6 +58,17 @@ def totals(group: np.ndarray, values: np.ndarray, groups: int) -> np.ndarray:
     return np.bincount(group, weights=values, minlength=groups).astype(np.float64, copy=False)
 
 
+def running_totals(group: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Cumulative sums that start afresh in each group."""
+    return pd.Series(values, dtype=float).groupby(group, sort=False).cumsum().to_numpy()
+
+
+def merge_rows(keys: Sequence[np.ndarray], *values: np.ndarray) -> list[np.ndarray]:
+    """The distinct keys in sorted order, followed by each of the `values` summed over them."""
+    _, first, group = np.unique(row_keys(*keys), return_index=True, return_inverse=True)
+    return [key[first] for key in keys] + [totals(group, column, len(first)) for column in values]
+
+
 def all_whole(values: np.ndarray) -> bool:
     """Whether the values are whole numbers whose sums floating point holds exactly."""
     return bool((values == np.rint(values)).all() and np.abs(values).sum() < 2**53)

@@ -120,15 +120,20 @@ class Instance:
     def frame(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """The reverse of `columns`: a DataFrame with labels in place of positions."""
         labelled = {
-            name: self._labels[name][values] if name in self._labels else np.array(values)
+            name: _labelled(self._labels[name], values)
+            if name in self._labels
+            else np.array(values)
             for name, values in columns.items()
         }
         return pd.DataFrame(labelled, copy=False)
 
     def decisions(self, solution: Any) -> Columns:
         """A solution's table as arrays, in the form of `columns`. Unknown ids are refused."""
-        raw = as_raw_table(solution, self.solution_schema, "the solution")
-        return validate(raw, self.solution_schema, dict(self._domains))
+        return self.checked(solution, self.solution_schema)
+
+    def checked(self, data: Any, table: Table) -> Columns:
+        """Any table that uses this instance's ids, as arrays."""
+        return validate(as_raw_table(data, table, f"the {table.name}"), table, dict(self._domains))
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self.name, self._parameters, self._columns, self._domains
@@ -149,6 +154,11 @@ class Instance:
     def __repr__(self) -> str:
         sizes = (f"{rows:,} {table}" for table, rows in self.sizes.items())
         return f"<{self.problem} instance {self.name!r}: {', '.join(sizes)}>"
+
+
+def _labelled(labels: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    has_blanks = len(positions) and positions.min() < 0
+    return (np.append(labels.astype(object), np.array([None])) if has_blanks else labels)[positions]
 
 
 class _Frames(Mapping[str, pd.DataFrame]):

@@ -1,6 +1,6 @@
 """Short forms for writing Pyomo models from arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pyomo.core as _pyomo
 from pyomo.core.expr import LinearExpression
 
 from . import limits
+from .instance import Instance
 
 # Pyomo builds its classes at run time, which type checkers cannot follow.
 pyo: Any = _pyomo
@@ -25,6 +26,18 @@ def index(*columns: np.ndarray) -> list[Any]:
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
+def keys(instance: Instance, columns: Mapping[str, np.ndarray]) -> list[Any]:
+    """Pyomo indices from columns in which ids are positions."""
+    return index(*(cells.to_numpy() for _, cells in instance.frame(columns).items()))
+
+
+def variables(keys: Sequence[Any], upper: Any, domain: Any = pyo.NonNegativeReals) -> Any:
+    """Variables from 0 to `upper`. Every variable is bounded, for CP-SAT and for safe LP bounds."""
+    tops = np.broadcast_to(upper, len(keys)).tolist()
+    limit = {key: (0, top) for key, top in zip(keys, tops, strict=True)}
+    return pyo.Var(keys, domain=domain, bounds=limit)
+
+
 def as_array(variable: Any) -> np.ndarray:
     """An indexed variable's members, so that NumPy can select among them."""
     return np.fromiter(variable.values(), dtype=object, count=len(variable))
@@ -34,6 +47,15 @@ def dot(coefficients: np.ndarray | float, variables: np.ndarray) -> Any:
     """Σ coefficient × variable; still an expression when there are none."""
     factors = np.broadcast_to(coefficients, len(variables)).tolist()
     return LinearExpression(constant=0, linear_coefs=factors, linear_vars=list(variables))
+
+
+def capped_sums(
+    variables: np.ndarray, groups: Iterable[np.ndarray], caps: np.ndarray, weights: Any = 1
+) -> Iterator[Any]:
+    """For each group of variables, that their weighted sum is at most its cap."""
+    weights = np.broadcast_to(weights, len(variables))
+    for group, cap in zip(groups, caps.tolist(), strict=True):
+        yield dot(weights[group], variables[group]) <= cap if len(group) else None
 
 
 def constraints(keys: Sequence[Any], relations: Iterable[Any]) -> Any:

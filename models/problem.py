@@ -11,7 +11,11 @@ from .validation import Columns
 
 
 class Formulation(Protocol):
-    """The module that holds a problem's Pyomo model."""
+    """The module that holds a problem's Pyomo model.
+
+    A model that only approximates its objective also has `tighten(instance, model) -> bool`,
+    which makes it exact at the current solution, and says whether that changed anything.
+    """
 
     def build(self, instance: Any) -> Any:
         """The model."""

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from . import gap, office
+from . import gap, office, once, poc, slot
 from .errors import unknown_name
 from .evaluation import Evaluation
 from .instance import Instance
 from .problem import Problem
 
 PROBLEMS: dict[str, Problem] = {
-    package.PROBLEM.instance.problem: package.PROBLEM for package in (gap, office)
+    package.PROBLEM.instance.problem: package.PROBLEM for package in (gap, office, slot, once, poc)
 }
 
 

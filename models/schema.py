@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -11,6 +11,7 @@ class Column:
     """One column. Columns of ids that share a name share their labels.
 
     A column with a `default` may be left out or blank; NaN as the default keeps blanks as NaN.
+    An `optional` column may be left out; a blank in an optional column of ids has position -1.
     `aliases` are other headers that mean the same.
     """
 
@@ -48,6 +49,11 @@ class Table:
         if whole and not any(whole):
             lacking.append(" or ".join(f"'{', '.join(group)}'" for group in self.alternatives))
         return lacking
+
+    def without(self, name: str) -> "Table":
+        """The table less one column, such as one slot's part of a table of slots."""
+        columns = tuple(column for column in self.columns if column.name != name)
+        return replace(self, columns=columns, key=tuple(k for k in self.key if k != name))
 
     def column_for(self, header: object) -> Column | None:
         """The column that a header names, whatever its case and spacing."""

@@ -24,7 +24,9 @@ def validate(raw: RawTable, table: Table, labels: MutableMapping[str, Labels]) -
     columns: Columns = {}
     for column in table.columns:
         if column.name not in cells:
-            if column.default is not None:
+            if column.kind == "id":
+                columns[column.name] = np.full(len(raw), -1)
+            elif column.default is not None:
                 columns[column.name] = _numbers(raw, column, np.full(len(raw), np.nan))
         elif column.kind == "id":
             domain = labels.setdefault(column.name, Labels())
@@ -70,11 +72,14 @@ def _ids(raw: RawTable, column: Column, cells: Any, domain: Labels) -> np.ndarra
         raise raw.error(nested, f"{column.name} must be text or a number") from None
     found = [as_label(cell) for cell in pd.Series(distinct).astype(object)]
     blank = np.array([label is None for label in found] + [True])[codes]
-    if blank.any():
+    if blank.any() and not column.optional:
         raise raw.error(int(blank.argmax()), f"{column.name} is empty")
-    numbers = domain.number(label for label in found if label is not None)[codes]
-    if (numbers < 0).any():
-        row = int(numbers.argmin())
+    known = np.full(len(found) + 1, -1)
+    filled = [k for k, label in enumerate(found) if label is not None]
+    known[filled] = domain.number(label for label in found if label is not None)
+    numbers = known[codes]
+    if (unknown := (numbers < 0) & ~blank).any():
+        row = int(unknown.argmax())
         cause = f"unknown {column.name} {quoted(cells[row])}: it is not in {domain.defined_in}"
         raise raw.error(row, cause)
     return numbers

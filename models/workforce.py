@@ -1,5 +1,14 @@
-"""The columns and tables that describe workers in the location-aware problems."""
+"""Workers, their skills and the task queues in their reach, in the location-aware problems."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import find_rows
+from .errors import quoted
+from .grid import covered_pairs
+from .instance import Instance
 from .schema import Column, Table, amount, count, ids
 
 RANGE = count("range", default=1)
@@ -12,3 +21,45 @@ SKILLS = Table(
 
 def region(optional: bool = False) -> tuple[Column, Column]:
     return Column("x", "integer", optional=optional), Column("y", "integer", optional=optional)
+
+
+QUEUE_KEY = ("type", "x", "y")
+
+
+class Reach(NamedTuple):
+    """The queues that workers can serve from where they stand, sorted by stand and queue.
+
+    `worth` is expertise × value, and `cost` is that of one task.
+    """
+
+    stand: np.ndarray
+    worker: np.ndarray
+    queue: np.ndarray
+    worth: np.ndarray
+    cost: np.ndarray
+
+
+def reach_from(instance: Instance, worker: np.ndarray, x: np.ndarray, y: np.ndarray) -> Reach:
+    """Each (worker, x, y) is a stand. The instance has workers, skills and queues."""
+    workers, skills, queues = map(instance.columns, ("workers", "skills", "queues"))
+    stand, queue = covered_pairs(x, y, workers["range"][worker], queues["x"], queues["y"])
+    skill = find_rows((skills["worker"], skills["type"]), (worker[stand], queues["type"][queue]))
+    stand, queue, skill = (column[skill >= 0] for column in (stand, queue, skill))
+    worth = skills["expertise"][skill] * queues["value"][queue]
+    return Reach(stand, worker[stand], queue, worth, skills["cost"][skill])
+
+
+def queue_of(instance: Instance, rows: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The position of each row's queue in the queues table, or -1."""
+    queues = instance.columns("queues")
+    return find_rows([queues[name] for name in QUEUE_KEY], [rows[name] for name in QUEUE_KEY])
+
+
+def queue_columns(instance: Instance, queue: np.ndarray) -> dict[str, np.ndarray]:
+    """The reverse of `queue_of`."""
+    return {name: instance.columns("queues")[name][queue] for name in QUEUE_KEY}
+
+
+def queue_name(instance: Instance, rows: Mapping[str, np.ndarray], k: int) -> str:
+    kind = quoted(instance.labels("type")[rows["type"][k]])
+    return f"the queue of type {kind} at ({rows['x'][k]}, {rows['y'][k]})"

@@ -47,6 +47,11 @@ def lean_helper(function: F) -> F:
     return helper(function, _nrt=False)
 
 
+def inlined(function: F) -> F:
+    """A helper so small and so often called that passing its arguments would be the main cost."""
+    return helper(function, inline="always")
+
+
 def until_stopped(clock: Clock, work: Callable[[np.ndarray], T]) -> T:
     """Calls `work(stop)`, and sets `stop[0]` when the clock runs out."""
     stop = np.zeros(1, dtype=np.int64)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..models.errors import InputError, unknown_name
-from . import assignment
+from . import assignment, once, poc, slot
 from .method import Method
 from .user_method import from_function, load_function
 
@@ -13,6 +13,9 @@ MethodLike = str | Callable[..., Any] | Method
 METHODS: dict[str, tuple[Method, ...]] = {
     "gap": assignment.METHODS,
     "office": assignment.METHODS,
+    "slot": slot.METHODS,
+    "once": once.METHODS,
+    "poc": poc.METHODS,
 }
 
 

@@ -32,8 +32,7 @@ def build(instance: AssignmentInstance) -> Any:
 def _within_capacity(instance: AssignmentInstance, assign: np.ndarray) -> Any:
     """No agent takes more than its capacity or budget (Eq. 2, first constraint)."""
     pairs = instance.pairs
-    for own, capacity in zip(members(pairs.agent, pairs.agents), pairs.capacity, strict=True):
-        yield ml.dot(pairs.weight[own], assign[own]) <= float(capacity) if len(own) else None
+    return ml.capped_sums(assign, members(pairs.agent, pairs.agents), pairs.capacity, pairs.weight)
 
 
 def _assigned_once(instance: AssignmentInstance, assign: np.ndarray) -> Any:

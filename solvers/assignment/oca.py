@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from ...models.arrays import frozen
 from ...models.assignment.instance import AssignmentInstance, Pairs
 from ...models.errors import InputError
 from ...models.evaluation import allowance
@@ -25,9 +24,9 @@ def solve_oca_greedy(instance: AssignmentInstance, run: Run) -> Answer:
 
 def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
     """The positions of the pairs that OCA takes."""
-    holder = np.full(pairs.jobs, -1)
     arrays = (pairs.starts, pairs.job, pairs.gain, pairs.weight, allowance(pairs.capacity))
-    if not until_stopped(clock, partial(_assign_in_turn, *arrays, optimally, holder)):
+    holder, done = until_stopped(clock, partial(assign_in_turn, *arrays, pairs.jobs, optimally))
+    if not done:
         if clock.expired:
             raise OutOfTime
         raise InputError(f"a knapsack needs over {MOST_STATES:,} open branches; try oca-greedy")
@@ -37,13 +36,28 @@ def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
 def offer_oca(standing: Standing, optimally: bool, stop: np.ndarray) -> bool:
     """Offers OCA's solution of a core whose jobs are optional. Returns whether it finished."""
     core = standing.core
-    # As read-only copies they have the types that the kernel is already compiled for.
-    columns = (core.first[:-1], core.job.astype(np.int64), -core.cost, core.weight)
-    starts, job, value, weight = (frozen(column.copy()) for column in columns)
-    holder = np.full(core.jobs, -1)
-    done = _assign_in_turn(starts, job, value, weight, core.capacity[:-1], optimally, holder, stop)
+    columns = (core.first[:-1], core.job, -core.cost, core.weight, core.capacity[:-1])
+    holder, done = assign_in_turn(*columns, core.jobs, optimally, stop)
     standing.offer(np.where(holder >= 0, holder, core.first[-2] + np.arange(core.jobs)))
     return done
+
+
+def assign_in_turn(
+    starts: np.ndarray,
+    job: np.ndarray,
+    value: np.ndarray,
+    weight: np.ndarray,
+    capacity: np.ndarray,
+    jobs: int,
+    optimally: bool,
+    stop: np.ndarray,
+) -> tuple[np.ndarray, bool]:
+    """Each job's pair or -1, and whether every knapsack was finished."""
+    holder = np.full(jobs, -1)
+    # The kernel is compiled once, for writable arrays of these types.
+    indices = (starts.astype(np.int64), job.astype(np.int64))
+    numbers = (value.astype(float), weight.astype(float), capacity.astype(float))
+    return holder, _assign_in_turn(*indices, *numbers, optimally, holder, stop)
 
 
 @kernel

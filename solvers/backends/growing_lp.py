@@ -8,23 +8,27 @@ import numpy as np
 from ..clock import Clock, OutOfTime
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_MOST_ROWS_FOR_COLD_SIMPLEX = 1200
 
 
 class GrowingLp:
-    """Minimises over x ≥ 0. Use it from one thread, in which HiGHS has not run with more."""
+    """Minimises over x ≥ 0. Use it from one thread, in which HiGHS has not run with more.
 
-    def __init__(self, row_lower: np.ndarray, row_upper: np.ndarray) -> None:
+    With `interior`, the first solve is by an interior-point method.
+    """
+
+    def __init__(
+        self, row_lower: np.ndarray, row_upper: np.ndarray, interior: bool = False
+    ) -> None:
         self._solver: Any = highspy.Highs()
         for name, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
             self._solver.setOptionValue(name, value)
         self._solver.addRows(len(row_upper), row_lower, row_upper, 0, [], [], [])
         self._strategy = _DUAL_SIMPLEX
-        self._solved = False
+        self._solved, self._interior = False, interior
 
-    def add_columns(self, cost: np.ndarray, matrix: Any) -> None:
+    def add_columns(self, cost: np.ndarray, matrix: Any, upper: Any = np.inf) -> None:
         count, block = len(cost), matrix.tocsc()
-        bounds = (np.zeros(count), np.full(count, np.inf))
+        bounds = (np.zeros(count), np.full(count, upper, float))
         self._solver.addCols(
             count, cost, *bounds, block.nnz, block.indptr, block.indices, block.data
         )
@@ -36,11 +40,15 @@ class GrowingLp:
         self._solver.addRows(count, *sides, block.nnz, block.indptr, block.indices, block.data)
         self._strategy = _DUAL_SIMPLEX
 
+    def set_upper(self, columns: np.ndarray, upper: np.ndarray) -> None:
+        self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
+        self._strategy = _DUAL_SIMPLEX
+
     def solve(self, clock: Clock) -> tuple[np.ndarray, np.ndarray] | None:
         """The solution and the row duals, or None if HiGHS found no optimum."""
         clock.check()
         solver = self._solver
-        interior = not self._solved and solver.getNumRow() > _MOST_ROWS_FOR_COLD_SIMPLEX
+        interior = self._interior and not self._solved
         solver.setOptionValue("solver", "ipx" if interior else "simplex")
         solver.setOptionValue("simplex_strategy", self._strategy)
         solver.setOptionValue("time_limit", solver.getRunTime() + clock.remaining)

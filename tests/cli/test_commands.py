@@ -121,3 +121,17 @@ def test_bad_usage_is_one_line_and_exit_2(crowdopt, arguments, message):
 def test_names_are_not_read_as_markup(crowdopt):
     Path("[red]x.json").write_bytes(OFFICE.read_bytes())
     assert "[red]x (office" in crowdopt("compare", "[red]x.json").out
+
+
+@pytest.mark.parametrize("problem", ["once", "poc"])
+def test_online_problems_have_plots(crowdopt, problem):
+    size = "workers=2" if problem == "once" else "phones=2"
+    crowdopt("generate", problem, "--set", size, "--set", "slots=20", "-o", "run.json")
+    assert crowdopt("solve", "run.json", "--plot", "run.svg").code == 0
+    assert all(words in Path("run.svg").read_text() for words in ("against V", "bound on Q"))
+
+
+def test_a_slot_is_taken_out_of_a_run(crowdopt):
+    crowdopt("generate", "slot", "--from", CASES / "once-1.json", "--set", "slot=2", "-o", "s.json")
+    exact, rule = crowdopt("compare", "s.json", "--json").records
+    assert (exact["problem"], rule["gap"]) == ("slot", 0)

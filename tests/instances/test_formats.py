@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from crowdopt.instances import from_tables, read, read_all, read_solution, write, write_solution
 from crowdopt.models import InputError
-from support import assignment
+from support import assignment, online
 from support.cases import case
 
 FORMS = ["instance.json", "folder", "book.xlsx"]
@@ -35,7 +35,12 @@ def assert_same(one, other):
         assert table.astype(str).to_dict("list") == other.tables[name].astype(str).to_dict("list")
 
 
-@given(assignment.instances, st.sampled_from(FORMS))
+INSTANCES = st.one_of(
+    assignment.instances, online.slot_instances(), online.once_instances(), online.poc_instances()
+)
+
+
+@given(INSTANCES, st.sampled_from(FORMS))
 def test_instances_survive_each_format(tmp_path_factory, instance, form):
     path = tmp_path_factory.mktemp("written") / form
     write(instance, path)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from pandas.util import hash_array
 
 from ....models.arrays import find_rows, group_starts
 from ..lagrangian.core import Core
@@ -30,9 +29,9 @@ class Classes:
 
 def find_classes(core: Core) -> Classes:
     """Groups jobs by a hash of their pairs, and then checks that the groups are truly alike."""
-    mixed = hash_array(core.agent)
+    mixed = core.agent.astype(np.uint64)
     for column in (core.cost, core.weight):
-        mixed = hash_array(mixed + column.view(np.uint64))
+        mixed = _scramble(_scramble(mixed) + column.view(np.uint64))
     signature = np.zeros(core.jobs, dtype=np.uint64)
     np.add.at(signature, core.job, mixed)
     _, first, of = np.unique(signature, return_index=True, return_inverse=True)
@@ -40,6 +39,11 @@ def find_classes(core: Core) -> Classes:
     if not _alike(core, leader):
         leader = of = np.arange(core.jobs)
     return Classes(of, np.bincount(of), np.flatnonzero(leader[core.job] == core.job))
+
+
+def _scramble(bits: np.ndarray) -> np.ndarray:
+    bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+    return bits ^ (bits >> np.uint64(29))
 
 
 def _alike(core: Core, leader: np.ndarray) -> bool:

@@ -89,7 +89,7 @@ class Packing:
         return self._standing.closed or self._standing.bound > self._limit
 
     def _cut_loop(self, run: Run) -> None:
-        lp = GrowingLp(self._lower, self._upper)
+        lp = GrowingLp(self._lower, self._upper, interior=len(self._upper) > 1200)
         few = _FIRST_BUNDLES if self._optional else len(self._reduced)
         new, rounds = self._likeliest(few), 0
         while not self._finished():

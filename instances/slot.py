@@ -1,0 +1,45 @@
+"""Random `slot` instances, whose queues are short enough for workers to compete."""
+
+from typing import Any
+
+import numpy as np
+
+from ..models import limits
+from ..models.options import Option
+from . import campus
+from .generator import Generator, Request
+
+
+def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
+    area, weight, rng = campus.draw_campus(request), request["V"], request.rng("queues")
+    limits.require_at_most(limits.TABLE_ROWS, len(area.types) * len(area.regions), "queues")
+    kind, region = np.indices((len(area.types), len(area.regions))).reshape(2, -1)
+    tables = {
+        "workers": {
+            "worker": area.workers,
+            **area.place(area.home),
+            "tasks_per_slot": campus.tasks_per_slot(request),
+            "cost_queue": request.rng("cost queues").uniform(0, 2 * weight, len(area.workers)),
+            "range": np.full(len(area.workers), request["range"]),
+        },
+        "skills": area.skills,
+        "queues": {
+            "type": area.types[kind],
+            **area.place(region),
+            "value": area.value(kind, region),
+            "backlog": rng.integers(0, request["backlog"] + 1, len(kind)),
+            "target": np.full(len(kind), request["backlog"]),
+            "weight": np.full(len(kind), weight),
+        },
+    }
+    return tables, {}
+
+
+GENERATOR = Generator(
+    _build,
+    (
+        *campus.OPTIONS,
+        Option("V", float, 30.0, "the weight on value", positive=True),
+        Option("backlog", int, 10, "the largest backlog, and the target", minimum=0, maximum=10**9),
+    ),
+)

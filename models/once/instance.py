@@ -1,0 +1,167 @@
+"""The tables of `once`."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..arrays import expand_ranges, frozen, group_starts, row_keys
+from ..horizon import SLOT, SLOTS, TimedInstance
+from ..options import Option
+from ..raw_table import RawTable
+from ..schema import Table, amount, count, ids
+from ..validation import Columns
+from ..workforce import (
+    QUEUE_KEY,
+    RANGE,
+    SKILLS,
+    Reach,
+    queue_columns,
+    queue_name,
+    queue_of,
+    reach_from,
+    region,
+)
+
+POSITIONS = Table("positions", (SLOT, ids("worker"), *region()), key=("slot", "worker"))
+ARRIVALS = Table(
+    "arrivals", (SLOT, ids("type"), *region(), count("count")), key=("slot", *QUEUE_KEY)
+)
+
+
+class Movement(NamedTuple):
+    """`stand[slot, worker]` numbers the worker's place, or is -1 when it is away.
+
+    What can be served from stand s is `reach[starts[s]:starts[s + 1]]`.
+    """
+
+    stand: np.ndarray
+    starts: np.ndarray
+    reach: Reach
+
+
+class Chances(NamedTuple):
+    """Every slot in which a worker can serve a queue that has had a task, sorted by all three."""
+
+    slot: np.ndarray
+    worker: np.ndarray
+    queue: np.ndarray
+    worth: np.ndarray
+    cost: np.ndarray
+
+
+class OnceInstance(TimedInstance):
+    """Workers who move, and task queues that fill, over a number of slots."""
+
+    problem = "once"
+    schema = (
+        Table(
+            "workers",
+            (ids("worker"), amount("budget"), count("tasks_per_slot"), RANGE),
+            key=("worker",),
+        ),
+        SKILLS,
+        Table(
+            "queues",
+            (ids("type"), *region(), amount("value"), count("max_arrivals")),
+            key=QUEUE_KEY,
+        ),
+        POSITIONS,
+        ARRIVALS,
+    )
+    timed_tables = ("positions", "arrivals")
+    solution_schema = Table(
+        "solution", (SLOT, ids("worker"), ids("type"), *region(), count("count"))
+    )
+    options = (
+        SLOTS,
+        Option("utility", str, "value", "what is maximised", ("value", "fairness")),
+        Option("beta", float, 1.0, "β in the fairness log(1 + β × mean value)", positive=True),
+    )
+
+    def _check(self, raw: Mapping[str, RawTable]) -> None:
+        super()._check(raw)
+        cells = self.slots * (self.sizes["queues"] + self.sizes["workers"])
+        what = f"{raw['queues'].where}: slots × (queues + workers)"
+        limits.require_at_most(limits.SLOT_CELLS, cells, what)
+        if (unknown := self._arrival_queue < 0).any():
+            row = int(unknown.argmax())
+            cause = f"{queue_name(self, self.columns('arrivals'), row)} is not in the queues table"
+            raise raw["arrivals"].error(row, cause)
+
+    @cached_property
+    def _arrival_queue(self) -> np.ndarray:
+        return queue_of(self, self.columns("arrivals"))
+
+    @cached_property
+    def arrivals(self) -> np.ndarray:
+        """The tasks that arrive, by slot and queue."""
+        table, dense = self.columns("arrivals"), np.zeros((self.slots, self.sizes["queues"]))
+        dense[table["slot"], self._arrival_queue] = table["count"]
+        return frozen(dense)
+
+    @cached_property
+    def movement(self) -> Movement:
+        """Where the workers are, and what they can serve from there."""
+        positions = self.columns("positions")
+        place = [positions[name] for name in ("worker", "x", "y")]
+        _, first, number = np.unique(row_keys(*place), return_index=True, return_inverse=True)
+        stand = np.full((self.slots, self.sizes["workers"]), -1)
+        stand[positions["slot"], positions["worker"]] = number
+        reach = reach_from(self, *(column[first] for column in place))
+        starts = group_starts(reach.stand, len(first))
+        return Movement(frozen(stand), frozen(starts), Reach(*map(frozen, reach)))
+
+    @property
+    def total_budget(self) -> np.ndarray:
+        """What each worker may spend over all slots."""
+        return self.slots * self.columns("workers")["budget"]
+
+    @property
+    def chance_count(self) -> int:
+        """At least the number of `chances`, found without listing them."""
+        stand, starts, _ = self.movement
+        return int(np.diff(starts)[stand[stand >= 0]].sum())
+
+    @cached_property
+    def chances(self) -> Chances:
+        """The variables of a plan in hindsight."""
+        stand, starts, reach = self.movement
+        slot, worker = np.nonzero(stand >= 0)
+        visit, pair = expand_ranges(
+            starts[stand[slot, worker]], np.diff(starts)[stand[slot, worker]]
+        )
+        first_task = np.where(
+            self.arrivals.any(axis=0), (self.arrivals > 0).argmax(axis=0), self.slots
+        )
+        useful = slot[visit] > first_task[reach.queue[pair]]
+        visit, pair = visit[useful], pair[useful]
+        columns = (
+            slot[visit],
+            worker[visit],
+            reach.queue[pair],
+            reach.worth[pair],
+            reach.cost[pair],
+        )
+        return Chances(*map(frozen, columns))
+
+    def decisions_from(
+        self, slot: np.ndarray, worker: np.ndarray, queue: np.ndarray, count: np.ndarray
+    ) -> Columns:
+        """The solution of these rows, without those that do nothing."""
+        used = count > 0.5
+        done = np.rint(count[used]).astype(np.int64)
+        return {
+            "slot": slot[used],
+            "worker": worker[used],
+            **queue_columns(self, queue[used]),
+            "count": done,
+        }
+
+    def utility_of(self, queue_values: np.ndarray) -> float:
+        """The objective, from the total value that each queue has yielded (Eq. 5)."""
+        mean = queue_values / self.slots
+        fair = self.parameters["utility"] == "fairness"
+        return float(np.log1p(self.parameters["beta"] * mean).sum() if fair else mean.sum())

@@ -1,0 +1,96 @@
+"""The paper's GA and RA, online.
+
+Both keep to the real limits: they take only tasks that are waiting, and a worker spends only
+what its budget has added up to so far.
+"""
+
+import numpy as np
+
+from ...models.arrays import totals
+from ...models.evaluation import allowance
+from ...models.once.instance import OnceInstance
+from ..jit import Array, kernel
+from ..method import Answer, Run
+from .samples import tiny_instance
+
+
+def greedy(instance: OnceInstance, run: Run) -> Answer:
+    return _run(instance, run, at_random=False)
+
+
+def at_random(instance: OnceInstance, run: Run) -> Answer:
+    return _run(instance, run, at_random=True)
+
+
+def _run(instance: OnceInstance, run: Run, at_random: bool) -> Answer:
+    stand, starts, reach = instance.movement
+    workers = instance.columns("workers")
+    best_first = np.lexsort((-reach.worth, reach.stand))
+    # A visit has at most one row for each of its tasks, and for each queue in reach.
+    most_rows = np.minimum(
+        np.diff(starts, append=starts[-1])[stand], workers["tasks_per_slot"]
+    ).sum()
+    rows = np.empty((3, most_rows), dtype=np.int64)
+    pairs = (reach.queue[best_first], reach.cost[best_first], reach.worth[best_first])
+    money = allowance(workers["budget"])
+    seed = run.seed if at_random else -1
+    used = _simulate(
+        stand, starts, *pairs, instance.arrivals, workers["tasks_per_slot"], money, seed, rows
+    )
+    slot, pair, tasks = rows[0, :used], best_first[rows[1, :used]], rows[2, :used]
+    yields = totals(reach.queue[pair], tasks * reach.worth[pair], instance.sizes["queues"])
+    metrics = {"paper_objective": instance.utility_of(yields), "overspend": 0.0}
+    decisions = instance.decisions_from(slot, reach.worker[pair], reach.queue[pair], tasks)
+    return Answer(decisions, metrics=metrics)
+
+
+@kernel
+def _simulate(
+    stand: Array,
+    starts: Array,
+    queue: Array,
+    cost: Array,
+    worth: Array,
+    arrivals: Array,
+    most_tasks: Array,
+    budget: Array,
+    seed: int,
+    rows: Array,
+) -> int:
+    """Fills `rows` with slot, pair and tasks, and returns their number. A seed of -1 is greedy."""
+    np.random.seed(max(seed, 0))
+    waiting, spent, used = np.zeros(arrivals.shape[1]), np.zeros(len(budget)), 0
+    for t in range(len(stand)):
+        for i in range(len(budget)):
+            here, first_row, left = stand[t, i], used, most_tasks[i]
+            while left > 0 and here >= 0:
+                savings, choices, pair = (t + 1) * budget[i] - spent[i], 0, -1
+                for k in range(starts[here], starts[here + 1]):
+                    if waiting[queue[k]] >= 1 and cost[k] <= savings and worth[k] > 0:
+                        choices += 1
+                        if choices == 1 or np.random.random() * choices < 1:
+                            pair = k
+                        if seed < 0:
+                            break
+                if pair < 0:
+                    break
+                tasks = 1
+                if seed < 0:
+                    tasks = max(
+                        int(min(left, waiting[queue[pair]], savings / max(cost[pair], 1e-300))), 1
+                    )
+                row = first_row
+                while row < used and rows[1, row] != pair:
+                    row += 1
+                if row == used:
+                    rows[0, row], rows[1, row], rows[2, row], used = t, pair, 0, used + 1
+                rows[2, row] += tasks
+                waiting[queue[pair]] -= tasks
+                spent[i], left = spent[i] + tasks * cost[pair], left - tasks
+        for q in range(len(waiting)):
+            waiting[q] += arrivals[t, q]
+    return used
+
+
+def warm_up() -> None:
+    greedy(tiny_instance(), Run())

@@ -1,0 +1,70 @@
+"""The `exact` method for `once`: the best plan in hindsight."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...models.once.instance import OnceInstance
+from ..assignment import oca
+from ..backends.certify import solve_program
+from ..backends.highs import solve_relaxation
+from ..best import Best
+from ..clock import OutOfTime
+from ..method import Answer, Run
+from . import baselines
+from .averages import solve_bound
+from .flows import build_flows
+from .quotas import QuotaSearch
+from .utility import Utility
+
+_QUICK_TO_PRICE = 80_000
+
+
+def solve_exact(instance: OnceInstance, run: Run) -> Answer:
+    best, chances, routes = Best(instance), instance.chances, []
+    best.offer(run.start)
+    best.take(baselines.greedy(instance, run))
+    best.take(solve_bound(instance, run))
+    if not len(chances.slot):
+        best.limit(0.0)
+
+    def offer(counts: np.ndarray) -> float:
+        best.offer(instance.decisions_from(*chances[:3], counts))
+        return best.objective
+
+    def report(bound: float) -> None:
+        best.limit(bound)
+        run.report(best.objective, best.bound)
+
+    utility = Utility(instance, 0.02)
+    if not best.proved and (not utility.is_linear or len(chances.slot) > _QUICK_TO_PRICE):
+        routes.append("LP in hindsight")
+        flows = build_flows(instance, utility)
+        lp = solve_relaxation(program := flows.with_budgets(), run)
+        report(lp.bound)
+        if lp.x is not None:
+            offer(flows.rounded(program, lp.x, run))
+    # Under fairness the flows are seldom whole, so whole quotas would not finish the proof.
+    if not best.proved and utility.is_linear:
+        routes.append("branch and price on budgets")
+        search = QuotaSearch(build_flows(instance, utility), run, offer)
+        with suppress(OutOfTime):
+            run.clock.supervise(lambda: search.search(report), lambda: search.stop.fill(1))
+    with suppress(OutOfTime):
+        while not best.proved:
+            run.clock.check()
+            routes.append("MILP in hindsight")
+            flows = build_flows(instance, utility)
+            outcome = solve_program(flows.with_budgets(), run.stage(), widen=False)
+            report(outcome.bound)
+            if outcome.x is None:
+                break
+            offer(counts := outcome.x[flows.serve])
+            if not utility.tighten(chances.queue, counts * chances.worth):
+                break
+    return best.answer(", ".join(dict.fromkeys(routes)) or "LP over time averages")
+
+
+def warm_up() -> None:
+    baselines.warm_up()
+    oca.warm_up()

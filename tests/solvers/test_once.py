@@ -1,0 +1,220 @@
+"""`slot` and `once`: optima, the policies, and their theorems."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+
+from crowdopt.benchmarks import compare
+from crowdopt.instances import from_tables, generate
+from crowdopt.models import InputError, evaluate
+from crowdopt.solvers import controller, online, solve, take_slot
+from crowdopt.solvers.method import Run
+from crowdopt.solvers.once.controller import Focp, Ocp, reach_in
+from crowdopt.solvers.once.policies import run_controller
+from crowdopt.solvers.slot.assigning import by_rule, optimally
+from support import online as plain
+from support.cases import BACKENDS, OPTIMA, assert_proves, case, cases_of
+
+POLICIES = ["ocp", "focp", "greedy", "random"]
+RUN = generate("once", workers=4, types=2, regions=9, slots=120, seed=1)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("method", ["exact", "milp"])
+@pytest.mark.parametrize("name", cases_of("slot", "once"))
+def test_known_optima_are_proved(name, method, backend):
+    assert_proves(solve(case(name), method, backend=backend), OPTIMA[name], rel=1e-8)
+
+
+@given(plain.slot_instances())
+def test_slot_equals_brute_force(instance):
+    optimum = plain.slot_optimum(instance)
+    for method in ("exact", "milp"):
+        assert_proves(solve(instance, method), optimum)
+    assert (
+        solve(instance, "ocp").objective - 1e-9 <= optimum <= solve(instance, "bound").bound + 1e-9
+    )
+
+
+@given(plain.once_instances())
+def test_policy_is_at_most_exact_and_exact_at_most_the_bound(instance):
+    optimum = plain.once_optimum(instance)
+    for method in ("exact", "milp"):
+        assert_proves(solve(instance, method), optimum)
+    assert optimum <= solve(instance, "bound").bound + 1e-9
+    assert all(solve(instance, policy).objective <= optimum + 1e-9 for policy in POLICIES)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_branch_and_price_equals_the_plain_model(seed):
+    instance = generate("once", workers=3, types=3, regions=4, slots=8, seed=seed)
+    exact = solve(instance)
+    assert_proves(exact, solve(instance, "milp", warm_start=exact).objective)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_fairness_on_every_back_end_with_a_warm_start(backend):
+    instance = case("once-1", utility="fairness")
+    result = solve(instance, "milp", backend=backend, warm_start=solve(instance, "greedy"))
+    assert_proves(result, plain.once_optimum(instance))
+
+
+def test_hindsight_is_proved_for_ten_workers_and_a_hundred_slots():
+    assert solve(generate("once", workers=10, slots=100, seed=2)).status == "optimal"
+
+
+def test_far_beyond_that_exact_points_to_the_bound():
+    instance = generate("once", workers=20, slots=500)
+    with pytest.raises(InputError, match="use the method `bound`"):
+        solve(instance)
+    table = compare(instance)
+    assert table["method"].tolist() == ["bound", *POLICIES]
+    assert set(table["reference"]) == {"bound"} and (table["objective"] < table["bound"])[1:].all()
+
+
+def test_the_rule_is_strictly_worse_when_a_queue_underflows():
+    tables = {
+        "workers": [("w", 0, 0, 2, 0, 1), ("v", 0, 0, 2, 0, 1)],
+        "skills": [("w", "a", 1, 1), ("v", "a", 1, 1)],
+        "queues": [("a", 0, 0, 3, 2, 2, 1), ("a", 1, 0, 2, 2, 2, 1)],
+    }
+    instance = from_tables("slot", tables)
+    assert (solve(instance, "ocp").objective, solve(instance).objective) == (6, 10)
+
+
+@pytest.mark.parametrize("kind", [Ocp, Focp])
+def test_the_rule_is_optimal_in_every_visited_state(kind):
+    instance = generate("once", workers=4, types=2, regions=9, slots=1000)
+    control = kind(instance, Run(options={"V": 10.0, "assignment": "rule"}))
+    for slot in range(instance.slots):
+        market = control.market(reach := reach_in(instance, slot))
+        assert by_rule(market) @ market.gain == pytest.approx(optimally(market, Run())[1], rel=1e-9)
+        assert not control.advance(reach, instance.arrivals[slot]).underflow
+
+
+@pytest.mark.parametrize("policy", ["ocp", "focp"])
+def test_a_slot_of_a_run_is_a_slot_instance(policy):
+    taken = take_slot(RUN, 50, policy, V=10)
+    rule = solve(taken, "ocp")
+    assert_proves(solve(taken, "milp"), rule.objective)
+    assert rule.solution.to_dict("list") == list(stepped(RUN, policy, V=10))[50].to_dict("list")
+
+
+def stepped(instance, policy, **options):
+    control = controller(instance, policy, **options)
+    positions, arrivals = instance.tables["positions"], instance.tables["arrivals"]
+    for t in range(instance.slots):
+        yield control.step(positions[positions["slot"] == t], arrivals[arrivals["slot"] == t])
+
+
+@pytest.mark.parametrize("policy", ["ocp", "focp"])
+def test_the_fast_path_is_the_published_policy(policy):
+    value, costs = plain.published_ocp(RUN, V=10, fair=policy == "focp")
+    metrics = solve(RUN, policy, V=10).metrics
+    assert metrics["paper_objective"] == pytest.approx(value, rel=1e-12)
+    assert metrics["overspend"] == pytest.approx(max(costs / RUN.tables["workers"]["budget"]) - 1)
+    rows = [
+        row
+        for t, slot in enumerate(stepped(RUN, policy, V=10))
+        for row in slot.assign(slot=t).to_dict("records")
+    ]
+    assert evaluate(RUN, rows).objective == pytest.approx(value, rel=1e-12)
+
+
+@pytest.mark.parametrize(("kind", "target"), [(Ocp, {}), (Focp, {}), (Ocp, {"theta": 3.0})])
+def test_compiled_and_stepwise_runs_agree(kind, target):
+    run = Run(options={"V": 10.0, "assignment": "rule", **target})
+    fast = run_controller(RUN, kind(RUN, run), run)
+    slow = run_controller(RUN, type("Stepwise", (kind,), {})(RUN, run), run)
+    assert fast.metrics == slow.metrics and bool(fast.metrics["underflow_slots"]) == bool(target)
+    assert RUN.frame(fast.decisions).equals(RUN.frame(slow.decisions))
+
+
+def test_solving_each_slot_exactly_changes_little_without_underflow():
+    rule, exact = (solve(RUN, "ocp", assignment=how).objective for how in ("rule", "exact"))
+    assert rule == pytest.approx(exact, rel=0.01)  # Ties between equal queues fall differently.
+
+
+@online
+def nearest_first(state, spend=1.0):
+    pairs = state.tables["pairs"].merge(state.tables["workers"][["worker", "budget_left"]])
+    pairs = pairs[(pairs["backlog"] > 0) & (pairs["cost"] <= spend * pairs["budget_left"])]
+    state.memory["calls"] = state.memory.get("calls", 0) + 1
+    assert state.memory["calls"] == state.slot + 1
+    best = pairs.sort_values("worth", ascending=False).drop_duplicates(["type", "x", "y"])
+    return best.drop_duplicates("worker").assign(count=1)
+
+
+@pytest.mark.parametrize("policy", [*POLICIES, nearest_first])
+def test_no_policy_sees_the_future(policy):
+    tables = dict(RUN.tables)
+    tables["arrivals"].loc[tables["arrivals"]["slot"] >= 60, "count"] = 0
+    tables["positions"].loc[tables["positions"]["slot"] > 60, "x"] += 1
+    changed = from_tables("once", tables, **RUN.parameters)
+    one, other = (solve(instance, policy) for instance in (RUN, changed))
+    assert one.status == other.status == "feasible" and one.objective != other.objective
+    early = one.solution.query("slot <= 60")
+    assert len(early) and early.equals(other.solution.query("slot <= 60"))
+
+
+def test_a_users_policy_has_options_and_clear_errors():
+    assert solve(RUN, nearest_first, spend=0).objective == 0
+    with pytest.raises(InputError, match=r"in slot 0.*unknown worker 'nobody'"):
+        solve(RUN, online(lambda state: [("nobody", "type0", 0, 0, 1)]))
+
+
+@pytest.mark.parametrize("policy", ["ocp", "focp"])
+@pytest.mark.parametrize("V", [1, 30, 300])
+def test_the_queues_keep_the_theorems_bounds(policy, V):
+    metrics = solve(generate("once", workers=10, slots=600, seed=V), policy, V=V).metrics
+    assert (metrics["bound_breaches"], metrics["first_breach"]) == (0, None)
+    assert all(
+        0 < max(metrics["series"][f"{q}_max"]) <= top for q, top in metrics["queue_bounds"].items()
+    )
+
+
+def test_a_breach_is_reported(caplog):
+    tables = dict(RUN.tables)
+    tables["arrivals"]["count"] *= 50
+    metrics = solve(from_tables("once", tables, **RUN.parameters), "ocp").metrics
+    assert metrics["bound_breaches"] and metrics["first_breach"] == "Q leaves its bound in slot 3"
+    assert metrics["first_breach"] in caplog.text
+
+
+def test_ocp_as_published_overspends_and_beats_the_stationary_optimum(data):
+    instance = generate("once", source=data / "kaist", workers=10)
+    result, stationary = solve(instance, "ocp", V=100), solve(instance, "bound").bound
+    assert result.objective < stationary < result.metrics["paper_objective"]
+    assert 0.1 < result.metrics["overspend"] < 0.2
+
+
+def test_overspending_fades_as_the_run_grows():
+    settings = {"workers": 4, "types": 2, "regions": 9}
+    short, long = (
+        solve(generate("once", slots=n, **settings), "ocp", V=100) for n in (1000, 10_000)
+    )
+    assert short.metrics["overspend"] > 5 * long.metrics["overspend"] > 0
+
+
+def test_each_broken_constraint_is_named():
+    rows = [
+        (0, "w0", "a", 0, 0, 1),
+        (2, "w0", "a", 2, 0, 2),
+        (9, "w1", "a", 0, 0, 1),
+        (1, "w1", "b", 2, 0, 1),
+    ]
+    found = {violation.constraint for violation in evaluate(case("once-1"), rows).violations}
+    assert found == {"backlog", "range", "tasks_per_slot", "budget", "present", "queue"}
+
+
+def test_workers_walk_to_neighbouring_regions():
+    steps = RUN.tables["positions"].groupby("worker")[["x", "y"]].diff().dropna()
+    assert set(np.abs(steps.to_numpy()).ravel()) == {0, 1}
+
+
+def test_workers_follow_their_traces_back_and_forth():
+    trace = [("u", 60 * k, 300 * k + 1, 0) for k in range(3)]
+    source = pd.DataFrame(trace, columns=["user", "time", "x", "y"])
+    instance = generate("once", source=source, workers=1, slots=10)
+    assert instance.tables["positions"]["x"].tolist() == [0, 0, 1, 1, 2, 1, 1, 0, 0, 0]
