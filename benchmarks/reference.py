@@ -39,7 +39,7 @@ def reference_from(instance: Instance, results: Sequence[Result]) -> Reference:
         return Reference("infeasible", None, proof.method, proof.route)
 
     bounds = [(result.bound, result) for result in results if result.bound is not None]
-    for bound, result in sorted(bounds, key=lambda entry: sign * entry[0]):
+    for bound, result in sorted(bounds, key=lambda entry: sign * float(f"{entry[0]:.11e}")):
         if best is None:
             return Reference("bound", bound, result.method, result.route)
         beaten = shortfall(instance.sense, best, bound) < 0

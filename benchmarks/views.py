@@ -46,4 +46,8 @@ VIEWS: dict[str, View] = {
         _ONLINE_PLOTS,
         demo_options={"V": 5},
     ),
+    "pstasker": View(
+        {"realised_utility": "realised", "cells_wasted": "wasted cells"},
+        {kind: f"pstasker:plot_{kind}" for kind in ("quality", "categories")},
+    ),
 }

@@ -15,17 +15,18 @@ LONGITUDE = Column(
 PLANAR_OR_GEOGRAPHIC = (("x", "y"), ("lat", "lon"))
 
 
-def project(lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Metres east and north of the points' south-west corner (equirectangular)."""
-    if not len(lat):
+def project(
+    lat: np.ndarray, lon: np.ndarray, area: tuple[np.ndarray, np.ndarray] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Metres east and north of the south-west corner of the points, or of those in `area`."""
+    area_lat, area_lon = area or (lat, lon)
+    if not len(area_lat):
         return np.empty(0), np.empty(0)
     # Of the two ways to number longitudes, one does not cut through the points.
-    east = min((lon + 180) % 360, lon % 360, key=lambda degrees: round(float(np.ptp(degrees)), 6))
-    shrink = np.cos(np.radians((lat.min() + lat.max()) / 2))
-    return (
-        EARTH_RADIUS * shrink * np.radians(east - east.min()),
-        EARTH_RADIUS * np.radians(lat - lat.min()),
-    )
+    turn = min((180, 0), key=lambda turn: round(float(np.ptp((area_lon + turn) % 360)), 6))
+    east = (lon + turn) % 360 - ((area_lon + turn) % 360).min()
+    shrink = np.cos(np.radians((area_lat.min() + area_lat.max()) / 2))
+    return EARTH_RADIUS * shrink * np.radians(east), EARTH_RADIUS * np.radians(lat - area_lat.min())
 
 
 def region_of(metres: np.ndarray, cell_size: float) -> np.ndarray:

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from . import gap, office, once, poc, slot
+from . import gap, office, once, poc, pstasker, slot
 from .errors import unknown_name
 from .evaluation import Evaluation
 from .instance import Instance
 from .problem import Problem
 
 PROBLEMS: dict[str, Problem] = {
-    package.PROBLEM.instance.problem: package.PROBLEM for package in (gap, office, slot, once, poc)
+    package.PROBLEM.instance.problem: package.PROBLEM
+    for package in (gap, office, slot, once, poc, pstasker)
 }
 
 

@@ -116,3 +116,4 @@ def reference(name: str, summary: str, solver: str, **details: Any) -> Method:
 
 
 MILP = reference("milp", "the plain Pyomo model on the chosen back end", "milp:solve_plain")
+EFFORT = Option("effort", float, 1.0, "multiplies the length of the search", minimum=0)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..models.errors import InputError, unknown_name
-from . import assignment, once, poc, slot
+from . import assignment, once, poc, pstasker, slot
 from .method import Method
 from .user_method import from_function, load_function
 
@@ -16,6 +16,7 @@ METHODS: dict[str, tuple[Method, ...]] = {
     "slot": slot.METHODS,
     "once": once.METHODS,
     "poc": poc.METHODS,
+    "pstasker": pstasker.METHODS,
 }
 
 

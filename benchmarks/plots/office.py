@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ...models.arrays import row_keys
 from ...models.office.instance import OfficeInstance
 from ...solvers.result import Result
-from .style import BLUE, GREY, RED, legend_below, title
+from .style import BLUE, GREY, RED, legend_below, solution_of, title
 
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
@@ -20,8 +20,7 @@ def plot_map(instance: OfficeInstance, result: Result | None, ax: Any) -> None:
     count = len(instance.labels("worker"))
     points = _spread(np.hstack((instance.worker_regions, instance.task_regions)))
     workers, tasks = points[:count], points[count:]
-    solution = [] if result is None or result.solution is None else result.solution
-    decisions = instance.decisions(solution)
+    decisions = solution_of(instance, result)
     done = np.isin(np.arange(len(tasks)), decisions["task"])
     size = float(np.clip(5000 / max(len(points), 1), 1, 36))
 

@@ -4,8 +4,10 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+import numpy as np
 
 from ...models.instance import Instance
+from ...models.validation import Columns
 from ...solvers.result import Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -46,3 +48,15 @@ def title(instance: Instance, result: Result | None) -> str:
 
 def legend_below(ax: Any, columns: int = 3) -> None:
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)
+
+
+def label_ticks(axis: Any, labels: np.ndarray) -> None:
+    """Names positions 0, 1, 2, ... by their labels, or as many of them as fit."""
+    longest = max((len(str(label)) for label in labels), default=1)
+    room = 24 if axis.axis_name == "y" else max(50 // (longest + 1), 2)
+    shown = np.arange(0, len(labels), max(-(-len(labels) // room), 1))
+    axis.set_ticks(shown, [literal(label) for label in labels[shown]], fontsize="small")
+
+
+def solution_of(instance: Instance, result: Result | None) -> Columns:
+    return instance.decisions([] if result is None or result.solution is None else result.solution)

@@ -2,7 +2,7 @@
 
 from ...models.assignment.instance import AssignmentInstance
 from ...models.options import Option
-from ..method import MILP, Method, reference
+from ..method import EFFORT, MILP, Method, reference
 
 
 def _unless_jobs_are_optional(instance: AssignmentInstance) -> str | None:
@@ -38,7 +38,7 @@ METHODS = (
         "local-search",
         "ours: a Lagrangian dive, then large-neighbourhood search",
         "assignment.local_search:solve_local_search",
-        options=(Option("effort", float, 1.0, "multiplies the search's length", minimum=0),),
+        options=(EFFORT,),
         anytime=True,
         randomised=True,
     ),

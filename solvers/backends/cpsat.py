@@ -54,10 +54,25 @@ def _model(program: Program, form: IntegerForm, run: Run) -> Any:
         row.vars.extend(columns[first:end])
         row.coeffs.extend(entries[first:end])
         row.domain.extend((low, high) if low <= high else ())
+    if not program.integer.all():
+        _decide_steps_last(model, program)
     priced = np.flatnonzero(form.cost)
     model.proto.objective.vars.extend(priced.tolist())
     model.proto.objective.coeffs.extend(form.cost[priced].tolist())
     return model
+
+
+def _decide_steps_last(model: Any, program: Program) -> None:
+    """Left alone, the search can improve a continuous variable one tiny step at a time."""
+    continuous = ~program.integer
+    for chosen, end in (
+        (program.integer, cp_model.SELECT_MAX_VALUE),
+        (continuous & (program.cost < 0), cp_model.SELECT_MAX_VALUE),
+        (continuous & (program.cost > 0), cp_model.SELECT_MIN_VALUE),
+    ):
+        variables = [model.get_int_var_from_proto_index(k) for k in np.flatnonzero(chosen).tolist()]
+        if variables:
+            model.add_decision_strategy(variables, cp_model.CHOOSE_FIRST, end)
 
 
 def _solver(run: Run, continuous: bool) -> Any:
@@ -69,10 +84,13 @@ def _solver(run: Run, continuous: bool) -> Any:
     parameters.absolute_gap_limit = 0
     # Closing the last of 2^28 steps of a continuous variable would take long and prove nothing.
     parameters.relative_gap_limit = 1e-7 if continuous else 0
+    if continuous:
+        parameters.search_branching = cp_model.FIXED_SEARCH
     parameters.catch_sigint_signal = False
     # Proofs on these models come from the full LP, which few workers would otherwise not build.
     parameters.linearization_level = 2
     if 1 < run.threads < 8:
+        parameters.subsolvers.extend(["fixed"] * continuous)
         parameters.subsolvers.append("max_lp")
     parameters.log_search_progress = run.log
     parameters.log_to_stdout = False

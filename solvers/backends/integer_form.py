@@ -40,8 +40,9 @@ def to_integers(program: Program) -> IntegerForm:
     span = program.upper - program.lower
     if not np.isfinite(span).all():
         raise InputError(_UNBOUNDED_INTEGER)
-    step = np.where(program.integer | (span == 0), 1.0, span / _STEPS)
-    steps = np.rint(span / step)
+    whole = program.integer | (span == 0)
+    step = np.where(whole, 1.0, np.exp2(np.ceil(np.log2(np.where(whole, 1.0, span) / _STEPS))))
+    steps = np.floor(span / step)
     # A continuous value, rounded down to a step, is off by up to one step.
     loose = ~program.integer & (span > 0)
 
@@ -68,9 +69,11 @@ def _scale(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Whole entries, each row's factor, and how far its sum can be below and above the true."""
     reach = np.maximum(totals(rows, np.abs(values) * np.maximum(steps, 1), count), 1e-200)
-    # Small coefficients make for a faster search; a count of tiny steps needs large ones.
-    room = np.where(totals(rows, loose, count) > 0, 2.0**58, 2.0**46)
-    scale = np.exp2(np.floor(np.log2(room / reach)))
+    scale = np.exp2(np.floor(np.log2(2.0**34 / reach)))
+    # Small coefficients make for a faster search, but a count of tiny steps magnifies rounding.
+    rounded = values * scale[rows] != np.rint(values * scale[rows])
+    has_steps, rounds_steps = (totals(rows, flags, count) > 0 for flags in (loose, rounded & loose))
+    scale *= np.select((rounds_steps, has_steps), (2.0**22, 1.0), 2.0**12)
     exact = np.zeros(count, dtype=bool)
     for factor in _DECIMALS:
         scaled = values * factor

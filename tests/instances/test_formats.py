@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from crowdopt.instances import from_tables, read, read_all, read_solution, write, write_solution
 from crowdopt.models import InputError
-from support import assignment, online
+from support import assignment, online, pstasker
 from support.cases import case
 
 FORMS = ["instance.json", "folder", "book.xlsx"]
@@ -36,7 +36,11 @@ def assert_same(one, other):
 
 
 INSTANCES = st.one_of(
-    assignment.instances, online.slot_instances(), online.once_instances(), online.poc_instances()
+    assignment.instances,
+    online.slot_instances(),
+    online.once_instances(),
+    online.poc_instances(),
+    pstasker.instances(),
 )
 
 

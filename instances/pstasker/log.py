@@ -1,0 +1,232 @@
+"""Participant profiling from a log of check-ins or calls (section 4.2 of the PSTasker paper)."""
+
+import logging
+from collections.abc import Callable
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from ...models import grid, limits
+from ...models.arrays import find_rows, row_keys, totals
+from ...models.errors import InputError, quoted
+from ...models.labels import label_key
+from ...models.options import Option
+from ...models.schema import Column, Table, amount
+from ..generator import Request
+from ..sources import TIME, USER, Records, load_records
+from .draws import Mobility
+
+log = logging.getLogger("crowdopt")
+
+OPTIONS = (
+    Option("timezone", str, None, "such as America/New_York (default: by longitude, or UTC)"),
+    Option("cell_size", float, 2000.0, "a subarea's side in metres, for lat, lon", positive=True),
+    Option(
+        "day_start",
+        int,
+        8,
+        "the hour at which the first cycle of a day starts",
+        minimum=0,
+        maximum=23,
+    ),
+    Option("day_end", int, 20, "the hour at which the last one ends", minimum=1, maximum=24),
+    Option("cycle_hours", int, 6, "the length of a cycle", minimum=1, maximum=24),
+    Option(
+        "days", int, 5, "the days of a week that have cycles, from Monday", minimum=1, maximum=7
+    ),
+    Option("skip_weeks", int, 0, "weeks of the log to pass over", minimum=0, maximum=10_000),
+    Option(
+        "training_weeks",
+        int,
+        None,
+        "weeks to learn from (default: 4, leaving one to score)",
+        minimum=1,
+        maximum=10_000,
+    ),
+    Option(
+        "participation", object, None, "a table of user, place or lat, lon, completed, [received]"
+    ),
+)
+
+_PLACE = (
+    Column("place", "id", optional=True, aliases=("subarea", "venue", "tower")),
+    grid.LATITUDE,
+    grid.LONGITUDE,
+)
+_EITHER = (("place",), ("lat", "lon"))
+_LOG = Table("log", (USER, TIME, *_PLACE), alternatives=_EITHER)
+_RECORDS = Table(
+    "participation",
+    (USER, *_PLACE, amount("completed"), amount("received", 1)),
+    alternatives=_EITHER,
+)
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_DAY = 86_400
+
+
+def profile(request: Request) -> Mobility:
+    if request["cycles"] is not None:
+        raise InputError("a log's cycles follow from days, day_start, day_end and cycle_hours")
+    records = load_records(request.source, _LOG, request.dialect)
+    clock, user = _local_seconds(records, request["timezone"]), records.columns["user"]
+    place, place_labels, place_of = _places(records, request["cell_size"])
+    cycle, cycle_labels = _cycles(clock, request)
+    training, following, weeks = _weeks(clock, request, records.raw.where)
+
+    fresh = ~pd.Index(row_keys(user, clock, place)).duplicated()
+    counted = fresh & (cycle >= 0) & (place >= 0)
+    subareas = _busiest(place[counted & training], request["subareas"] or 12)
+    subarea = _position_in(subareas, place)
+    counted &= subarea >= 0
+    people = _busiest(user[counted & training], request["participants"] or len(user))
+    if not len(people):
+        raise InputError(
+            f"{records.raw.where}: no record falls in the cycles of the training weeks"
+        )
+    person = _position_in(people, user)
+    keys = (person * len(subareas) + subarea) * len(cycle_labels) + cycle
+    visits, sightings = np.unique(keys[counted & training & (person >= 0)], return_counts=True)
+    later = np.unique(keys[counted & following & (person >= 0)]) if following.any() else None
+
+    hour = clock % _DAY / 3600
+    night = fresh & training & ((hour >= 22) | (hour < 4)) & (person >= 0) & (place >= 0)
+    home = _position_in(subareas, _commonest(person[night], place[night], len(people)))
+    participants = records.labels["user"][people]
+    completion = None
+    if request["participation"] is not None:
+        past = load_records(request["participation"], _RECORDS, request.dialect)
+        completion = _completion(
+            past, participants, _position_in(subareas, place_of(past)), len(subareas)
+        )
+    labels = (participants, place_labels[subareas], cycle_labels)
+    return Mobility(*labels, visits, sightings / weeks, home, later, completion)
+
+
+def _local_seconds(records: Records, timezone: str | None) -> np.ndarray:
+    """Dates without a zone are local already; plain numbers are Unix seconds."""
+    seconds = records.columns["time"]
+    if (far := np.abs(seconds) > 9e9).any():
+        raise records.raw.error(int(far.argmax()), "time is not a date, nor seconds since 1970")
+    if records.dated and not records.zoned:
+        return seconds
+    if timezone is None:
+        east = (np.median(records.columns.get("lon", 0)) + 180) % 360 - 180
+        hours = round(east / 15)
+        log.warning(
+            "local time is taken as UTC%+d; name the zone, as in --set timezone=America/New_York",
+            hours,
+        )
+        return seconds + 3600 * hours
+    try:
+        zone = ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"unknown timezone {quoted(timezone)}; try America/New_York") from None
+    local = (
+        pd.to_datetime(seconds.astype(np.int64), unit="s", utc=True)
+        .tz_convert(zone)
+        .tz_localize(None)
+    )
+    return local.to_numpy().astype("datetime64[s]").astype(float)
+
+
+def _places(
+    records: Records, cell_size: float
+) -> tuple[np.ndarray, np.ndarray, Callable[[Records], np.ndarray]]:
+    """Each record's place, the places' labels, and how to find another table's rows among them."""
+    columns = records.columns
+    by_name = "lat" not in columns or "lon" not in columns or (columns["place"] >= 0).all()
+    if by_name:
+        labels = records.labels["place"]
+
+        def by_label(other: Records) -> np.ndarray:
+            if "place" not in other.labels:
+                raise InputError(f"{other.raw.where}: missing column 'place', which the log uses")
+            return np.append(_matching(labels, other.labels["place"]), -1)[other.columns["place"]]
+
+        return columns["place"], labels, by_label
+
+    def squares(rows: Records) -> list[np.ndarray]:
+        if "lat" not in rows.columns or "lon" not in rows.columns:
+            raise InputError(f"{rows.raw.where}: missing columns 'lat, lon', which the log uses")
+        metres = grid.project(
+            rows.columns["lat"], rows.columns["lon"], (columns["lat"], columns["lon"])
+        )
+        return [grid.region_of(axis, cell_size) for axis in metres]
+
+    x, y = squares(records)
+    _, first, place = np.unique(row_keys(x, y), return_index=True, return_inverse=True)
+    labels = np.array([f"x{a}y{b}" for a, b in zip(x[first], y[first], strict=True)], dtype=object)
+    return place, labels, lambda other: find_rows((x[first], y[first]), squares(other))
+
+
+def _cycles(clock: np.ndarray, request: Request) -> tuple[np.ndarray, np.ndarray]:
+    start, end, length = request["day_start"], request["day_end"], request["cycle_hours"]
+    if end <= start:
+        raise InputError(f"day_end {end} must be after day_start {start}")
+    hours, hour = range(start, end, length), clock % _DAY // 3600
+    weekday = (clock // _DAY + 3) % 7  # 1970 began on a Thursday.
+    inside = (hour >= start) & (hour < end) & (weekday < request["days"])
+    cycle = np.where(inside, weekday * len(hours) + (hour - start) // length, -1).astype(np.int64)
+    labels = [f"{k + 1} {_DAYS[k]} {h:02}h" for k in range(request["days"]) for h in hours]
+    return cycle, np.array(labels, dtype=object)
+
+
+def _weeks(clock: np.ndarray, request: Request, where: str) -> tuple[np.ndarray, np.ndarray, int]:
+    """Flags for the training weeks and for the next one. Weeks count from the log's first day."""
+    day = clock // _DAY - clock.min() // _DAY
+    week, length = day // 7 - request["skip_weeks"], int(day.max() + 3) // 7 - request["skip_weeks"]
+    weeks = request["training_weeks"] or int(np.clip(length - 1, 1, 4))
+    if weeks > max(length, 1):
+        raise InputError(
+            f"{where}: {weeks} training weeks were asked for, and the log has {max(length, 0)}"
+        )
+    if weeks >= length:
+        log.warning("no week follows the training weeks, so there will be no realised utility")
+    return (week >= 0) & (week < weeks), (week == weeks) & (weeks < length), weeks
+
+
+def _busiest(values: np.ndarray, count: int) -> np.ndarray:
+    distinct, times = np.unique(values, return_counts=True)
+    return np.sort(distinct[np.argsort(-times, kind="stable")[:count]])
+
+
+def _position_in(kept: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return find_rows([kept], [values])
+
+
+def _matching(known: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    position = {label_key(label): k for k, label in enumerate(known.tolist())}
+    return np.array([position.get(label_key(label), -1) for label in labels.tolist()], np.int64)
+
+
+def _commonest(person: np.ndarray, place: np.ndarray, people: int) -> np.ndarray:
+    _, first, times = np.unique(row_keys(person, place), return_index=True, return_counts=True)
+    order = first[np.lexsort((-times, person[first]))]
+    who, top = np.unique(person[order], return_index=True)
+    commonest = np.full(people, -1)
+    commonest[who] = place[order[top]]
+    return commonest
+
+
+def _completion(
+    past: Records, participants: np.ndarray, subarea: np.ndarray, subareas: int
+) -> np.ndarray:
+    """Completed over received in each subarea, or over all of a participant's records."""
+    done, received = past.columns["completed"], past.columns["received"]
+    if (excess := done > received).any():
+        raise past.raw.error(int(excess.argmax()), "completed is above received")
+    person, people = (
+        _matching(participants, past.labels["user"])[past.columns["user"]],
+        len(participants),
+    )
+    limits.require_at_most(limits.PAIRS, people * subareas, "participants × subareas")
+    # The last column takes the records from outside the subareas.
+    key = (person * (subareas + 1) + subarea % (subareas + 1))[person >= 0]
+    done, received = (
+        totals(key, column[person >= 0], people * (subareas + 1)).reshape(people, -1)
+        for column in (done, received)
+    )
+    with np.errstate(invalid="ignore"):
+        overall = done.sum(axis=1, keepdims=True) / received.sum(axis=1, keepdims=True)
+        return np.where(received > 0, done / received, overall)[:, :-1]

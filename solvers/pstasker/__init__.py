@@ -1,0 +1,48 @@
+"""The methods for `pstasker`."""
+
+from ...models.options import Option
+from ..method import EFFORT, MILP, Method, reference
+
+METHODS = (
+    reference(
+        "exact",
+        "local search, the bound, and a MILP where it can finish",
+        "pstasker.exact:solve_exact",
+    ),
+    MILP,
+    reference(
+        "bound",
+        "a Lagrangian bound that respects the minimum thresholds",
+        "pstasker.bound:solve_bound",
+    ),
+    Method(
+        "local-search",
+        "ours: simulated annealing over task swaps",
+        "pstasker.annealing:solve_local_search",
+        options=(EFFORT,),
+        anytime=True,
+        randomised=True,
+    ),
+    Method(
+        "pstasker",
+        "underloaded participants first, then the nested greedy loops of Algorithm 1",
+        "pstasker.published:solve_pstasker",
+        randomised=True,
+    ),
+    Method(
+        "nga",
+        "naive greedy, at random while nothing gains",
+        "pstasker.published:solve_nga",
+        randomised=True,
+    ),
+    Method(
+        "ngcr", "naive greedy that ignores the minimum thresholds", "pstasker.published:solve_ngcr"
+    ),
+    Method(
+        "random",
+        "the best of several random plans",
+        "pstasker.published:solve_random",
+        options=(Option("repeats", int, 30, "how many plans are drawn", minimum=1, maximum=10**6),),
+        randomised=True,
+    ),
+)
