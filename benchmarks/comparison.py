@@ -150,7 +150,11 @@ class Plan:
         return proofs
 
     def _attempt(self, instance: Instance, method: Method, settings: Settings) -> Result:
-        return attempt(instance, method, settings, select(method.options, self._options))
+        # The problem's presets are for our methods; a user's `count` may mean anything.
+        presets = VIEWS[instance.problem].options if isinstance(method.solver, str) else {}
+        return attempt(
+            instance, method, settings, select(method.options, {**presets, **self._options})
+        )
 
 
 def attempt(

@@ -17,6 +17,10 @@ class View:
         Each kind of plot, as "module:function" in `plots`.
     seeds
         How often `compare` runs a randomised method by default.
+    caveats
+        What to say under a table when a metric is not 0.
+    options
+        Method options that `compare` uses unless it is given others.
     demo_options
         Method options that suit the demo's small instance.
     """
@@ -24,6 +28,8 @@ class View:
     metrics: Mapping[str, str] = field(default_factory=dict)
     plots: Mapping[str, str] = field(default_factory=dict)
     seeds: int = 1
+    caveats: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     demo_options: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -49,5 +55,12 @@ VIEWS: dict[str, View] = {
     "pstasker": View(
         {"realised_utility": "realised", "cells_wasted": "wasted cells"},
         {kind: f"pstasker:plot_{kind}" for kind in ("quality", "categories")},
+    ),
+    "sparse": View(
+        {name: name for name in ("IE", "DQ", "TC", "AE")},
+        {kind: f"sparse:plot_{kind}" for kind in ("sensed", "error")},
+        seeds=5,
+        caveats={"AE_unproved_cycles": "AE: {} minima are not proved; the best known stand in."},
+        options={"count": "best"},
     ),
 }

@@ -76,6 +76,17 @@ def _show_comparison(comparison: Comparison) -> None:
     for results in runs:
         if failed := next((r for r in results if r.objective is None and r.message), None):
             say(f"{failed.method}: {failed.message}")
+    remarks: dict[str, list[str]] = {}
+    for first, *_ in runs:
+        if first.route and first.method not in ("exact", "bound"):
+            remarks.setdefault(first.route, []).append(first.method)
+    for remark, methods in remarks.items():
+        say(f"{', '.join(methods)}: {remark}")
+    for metric, caveat in VIEWS[instance.problem].caveats.items():
+        if size := min(
+            (r.metrics[metric] for r in comparison.results if metric in r.metrics), default=0
+        ):
+            say(caveat.format(size))
     say()
 
 

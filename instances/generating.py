@@ -7,7 +7,7 @@ from ..models.errors import InputError
 from ..models.instance import Instance
 from ..models.options import Option, require_known, resolve, select
 from ..models.registry import problem_named
-from . import gap, office, once, poc, pstasker, slot
+from . import gap, office, once, poc, pstasker, slot, sparse
 from .files import dialect as file_options
 from .files.dialect import Dialect
 from .generator import Generator, Request
@@ -19,6 +19,7 @@ GENERATORS: dict[str, Generator] = {
     "once": once.GENERATOR,
     "poc": poc.GENERATOR,
     "pstasker": pstasker.GENERATOR,
+    "sparse": sparse.GENERATOR,
 }
 
 _SEED = Option("seed", int, 0, "the random seed", minimum=0, maximum=2**31 - 1)

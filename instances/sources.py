@@ -1,5 +1,6 @@
 """Real data for the generators, from a file or a DataFrame."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,12 @@ import pandas as pd
 
 from ..models.errors import InputError
 from ..models.labels import Labels
-from ..models.raw_table import RawTable, as_raw_table
+from ..models.raw_table import RawTable
 from ..models.schema import Column, Table
 from ..models.validation import Columns, validate
+from .files.cells import Sheet, readings_of
 from .files.dialect import Dialect
-from .files.tables import read_table, typed
+from .files.tables import table_in
 
 USER = Column("user", "id", aliases=("user_id", "userid", "worker", "participant", "trace", "id"))
 TIME = Column(
@@ -32,26 +34,31 @@ class Records:
     zoned: bool
 
 
+def sheets_of(source: Any, dialect: Dialect) -> list[Sheet]:
+    """A file or a DataFrame as rows of cells."""
+    if isinstance(source, str | os.PathLike):
+        return readings_of(Path(source), dialect.encoding)
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"expected a path or a DataFrame, but got a {type(source).__name__}")
+    frame = source.reset_index() if any(source.index.names) else source
+    rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
+    return [Sheet("the source table", None, rows[:1], lambda: rows)]
+
+
 def load_records(source: Any, table: Table, dialect: Dialect) -> Records:
     """The rows of a file or DataFrame, checked against `table`."""
-    if not isinstance(source, pd.DataFrame):
-        return check_records(read_table(Path(source), table, dialect), table)
-    raw = as_raw_table(source, table, "the source table")
-    cells = {
-        column.name: values.to_numpy(dtype=object)
-        for header, values in raw.columns.items()
-        if (column := table.column_for(header))
-    }
-    if missing := table.missing(cells):
-        raise InputError(f"{raw.where}: missing column {' and '.join(missing)}")
-    return check_records(typed(replace(raw, columns=cells), table, dialect, None), table)
+    sheets = sheets_of(source, dialect)
+    return check_records(table_in(sheets, sheets[0].where, table, dialect), table)
 
 
 def check_records(raw: RawTable, table: Table) -> Records:
     if not len(raw):
         raise InputError(f"{raw.where}: the table has no rows")
     dates = {n: cells for n, cells in raw.columns.items() if isinstance(cells, pd.DatetimeIndex)}
-    seconds = {name: times.values.astype(np.int64) / 1000 for name, times in dates.items()}
+    seconds = {
+        name: times.tz_localize(None).to_numpy().astype(np.int64) / 1000
+        for name, times in dates.items()
+    }
     labels: dict[str, Labels] = {}
     columns = validate(replace(raw, columns={**raw.columns, **seconds}), table, labels)
     return Records(

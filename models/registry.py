@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import gap, office, once, poc, pstasker, slot
+from . import gap, office, once, poc, pstasker, slot, sparse
 from .errors import unknown_name
 from .evaluation import Evaluation
 from .instance import Instance
@@ -10,7 +10,7 @@ from .problem import Problem
 
 PROBLEMS: dict[str, Problem] = {
     package.PROBLEM.instance.problem: package.PROBLEM
-    for package in (gap, office, slot, once, poc, pstasker)
+    for package in (gap, office, slot, once, poc, pstasker, sparse)
 }
 
 

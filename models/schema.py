@@ -1,6 +1,7 @@
 """How a problem describes its tables."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -10,7 +11,7 @@ from typing import Literal
 class Column:
     """One column. Columns of ids that share a name share their labels.
 
-    A column with a `default` may be left out or blank; NaN as the default keeps blanks as NaN.
+    A column with a `default` may be left out or blank. With `may_be_blank`, blanks are NaN.
     An `optional` column may be left out; a blank in an optional column of ids has position -1.
     `aliases` are other headers that mean the same.
     """
@@ -22,6 +23,7 @@ class Column:
     positive: bool = False
     default: float | None = None
     optional: bool = False
+    may_be_blank: bool = False
     aliases: tuple[str, ...] = ()
 
     @property
@@ -66,7 +68,7 @@ class Table:
 
 def header_key(header: object) -> str:
     """A header or table name without the differences that do not matter."""
-    return "_".join(str(header).casefold().replace("-", " ").replace("_", " ").split())
+    return "_".join(re.sub(r"[-_.]", " ", str(header).casefold()).split())
 
 
 def ids(name: str) -> Column:

@@ -89,7 +89,7 @@ def _numbers(raw: RawTable, column: Column, cells: Any) -> np.ndarray:
     values = _as_floats(raw, column, np.asarray(cells))
     if column.default is not None:
         values[np.isnan(values)] = column.default
-    elif np.isnan(values).any():
+    elif np.isnan(values).any() and not column.may_be_blank:
         raise raw.error(int(np.isnan(values).argmax()), f"{column.name} is empty or NaN")
     whole = column.kind == "integer"
     largest = limits.WHOLE_NUMBER if whole else limits.MAGNITUDE

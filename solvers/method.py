@@ -97,11 +97,11 @@ class Method:
     randomised: bool = False
 
     def load(self) -> Solver:
-        return _load(self.solver) if isinstance(self.solver, str) else self.solver
+        return load_target(self.solver) if isinstance(self.solver, str) else self.solver
 
 
 @cache
-def _load(target: str) -> Solver:
+def load_target(target: str) -> Callable[..., Any]:
     module_name, function = target.split(":")
     module = import_module(f".{module_name}", __package__)
     if hasattr(module, "warm_up"):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..models.errors import InputError, unknown_name
-from . import assignment, once, poc, pstasker, slot
+from . import assignment, once, poc, pstasker, slot, sparse
 from .method import Method
 from .user_method import from_function, load_function
 
@@ -17,7 +17,10 @@ METHODS: dict[str, tuple[Method, ...]] = {
     "once": once.METHODS,
     "poc": poc.METHODS,
     "pstasker": pstasker.METHODS,
+    "sparse": sparse.METHODS,
 }
+# Metrics that need a solver, and so are beyond the evaluator: (instance, decisions, clock) -> dict.
+MEASURES: dict[str, str] = {"sparse": sparse.MEASURES}
 
 
 def find_method(problem: str, method: MethodLike) -> Method:

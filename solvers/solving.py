@@ -12,8 +12,8 @@ from ..models.options import Option, resolve
 from ..models.registry import evaluate
 from .backends import load_backend
 from .clock import Clock, OutOfTime
-from .method import Answer, Method, Run, log
-from .registry import MethodLike, find_method
+from .method import Answer, Method, Run, load_target, log
+from .registry import MEASURES, MethodLike, find_method
 from .result import Result
 from .verdict import judge, summarise_violations
 
@@ -129,7 +129,12 @@ def run_method(
         seed=settings.seed,
         interrupted=clock.stopped,
     )
-    return judge(instance, answer, blank)
+    result = judge(instance, answer, blank)
+    if instance.problem in MEASURES and result.solution is not None:
+        measure = load_target(MEASURES[instance.problem])
+        extra = measure(instance, instance.decisions(result.solution), clock)
+        result = replace(result, metrics=result.metrics | extra)
+    return result
 
 
 def _valid_start(instance: Instance, warm_start: Any) -> Any:

@@ -18,7 +18,7 @@ from .numbers import parse_number
 from .tables import table_in
 from .workbook import SUFFIXES, Workbook
 
-_TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
+TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
 _PARAMETERS = Table(
     "parameters", (Column("name", "id", aliases=("parameter", "key")), Column("value", "id"))
 )
@@ -61,7 +61,7 @@ def read_table_set(
 def _files(folder: Path, dialect: Dialect) -> dict[str, list[Source]]:
     sources: dict[str, list[Source]] = {}
     for file in list_folder(folder):
-        if file.suffix.lower() in _TABLE_FILES:
+        if file.suffix.lower() in TABLE_FILES:
             source = (str(file), lambda file=file: readings_of(file, dialect.encoding))
             sources.setdefault(header_key(file.stem), []).append(source)
     return sources

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from crowdopt.instances import from_tables, read, read_all, read_solution, write, write_solution
 from crowdopt.models import InputError
-from support import assignment, online, pstasker
+from support import assignment, online, pstasker, sparse
 from support.cases import case
 
 FORMS = ["instance.json", "folder", "book.xlsx"]
@@ -41,6 +41,7 @@ INSTANCES = st.one_of(
     online.once_instances(),
     online.poc_instances(),
     pstasker.instances(),
+    sparse.instances(),
 )
 
 

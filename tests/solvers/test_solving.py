@@ -154,7 +154,7 @@ def optimum_of_file(path):
 
 
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
-@pytest.mark.parametrize("name", cases_of("office", "slot", "once", "poc", "pstasker"))
+@pytest.mark.parametrize("name", cases_of("office", "slot", "once", "poc", "pstasker", "sparse"))
 def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path):
     export(case(name), tmp_path / f"model{suffix}")
     assert optimum_of_file(tmp_path / f"model{suffix}") == pytest.approx(OPTIMA[name])

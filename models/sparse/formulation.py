@@ -1,0 +1,131 @@
+"""Eq. 1 of Zhang, Zhang, Li and Wang, for kNN and IDW.
+
+A cell's error depends only on which cells are its sensed neighbours. So each cell chooses one such
+group, whose error is a constant, and the choice is tied to what is sensed.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from .. import modelling as ml
+from ..errors import InputError
+from ..modelling import pyo
+from ..validation import Columns
+from .evaluator import cycle_errors
+from .instance import SparseInstance
+
+
+def build(instance: SparseInstance) -> Any:
+    """The model, with `sense[cycle, cell]` and `good[cycle]`. Only good cycles are sensed."""
+    if instance.parameters["inference"] not in ("knn", "idw"):
+        raise InputError("the model covers knn and idw; for other inference, `exact` is a search")
+    known, most = ~np.isnan(instance.readings), instance.parameters["neighbours"]
+    counts = known.sum(axis=1).tolist()
+    ml.require_buildable(
+        sum(n * comb(n - 1, k) for n in counts for k in range(1, min(most + 1, n, 30)))
+    )
+    cycle, cell = np.nonzero(known)
+    model = pyo.ConcreteModel("sparse")
+    model.sense = pyo.Var(ml.keys(instance, {"cycle": cycle, "cell": cell}), domain=pyo.Binary)
+    model.good = pyo.Var(ml.index(instance.labels("cycle")), domain=pyo.Binary)
+    model.group = pyo.VarList(domain=pyo.Binary)
+    model.meanings = []
+    model.inference, model.error_below_epsilon = pyo.ConstraintList(), pyo.ConstraintList()
+    sense, good = np.full(known.shape, None), ml.as_array(model.good)
+    sense[known] = ml.as_array(model.sense)
+    for t in range(len(known)):
+        _add_cycle(instance, model, t, sense[t], good[t])
+    model.enough_good_cycles = pyo.Constraint(expr=ml.dot(1, good) >= instance.required_cycles)
+    model.tasks = ml.objective(ml.dot(1, sense[known]), "min")
+    return model
+
+
+def _add_cycle(instance: SparseInstance, model: Any, t: int, sense: np.ndarray, good: Any) -> None:
+    """In a good cycle, the errors of the chosen groups have a mean below ε (Eq. 1)."""
+    cells = np.flatnonzero(~np.isnan(instance.readings[t]))
+    if not len(cells):
+        good.setub(0)
+        return
+    allowed, errors, chosen = len(cells) * instance.threshold * (1 - 1e-12), [], []
+    for cell in cells:
+        others = [
+            c
+            for c in cells[np.argsort(instance.distances[cell, cells], kind="stable")]
+            if c != cell
+        ]
+        groups = {g: error for g, error in _groups(instance, t, cell, others) if error <= allowed}
+        choice = {group: model.group.add() for group in groups}
+        model.meanings += [(t, cell, group) for group in groups]
+        _choose_nearest_sensed(
+            model, choice, sense[cell], sense[others], others, instance.parameters["neighbours"]
+        )
+        model.inference.add(sense[cell] + sum(choice.values()) == good)
+        errors += groups.values()
+        chosen += choice.values()
+    model.error_below_epsilon.add(
+        sum(e * u for e, u in zip(errors, chosen, strict=True)) <= allowed * good
+    )
+
+
+def _groups(
+    instance: SparseInstance, t: int, cell: int, others: list[int]
+) -> Iterator[tuple[tuple[int, ...], float]]:
+    """Each possible group of neighbours, nearest first, with the cell's error under it."""
+    values, distance = instance.readings[t].tolist(), instance.distances[cell].tolist()
+    inverse = instance.parameters["inference"] == "idw"
+    for size in range(1, min(instance.parameters["neighbours"], len(others)) + 1):
+        for group in combinations(others, size):
+            if inverse and distance[group[0]] == 0:
+                weights = [float(distance[c] == 0) for c in group]
+            else:
+                weights = [1 / distance[c] if inverse else 1.0 for c in group]
+            estimate = sum(w * values[c] for w, c in zip(weights, group, strict=True)) / sum(
+                weights
+            )
+            yield group, abs(estimate - values[cell])
+
+
+def _choose_nearest_sensed(
+    model: Any,
+    choice: dict[tuple[int, ...], Any],
+    own: Any,
+    sense: np.ndarray,
+    others: list[int],
+    full: int,
+) -> None:
+    """A group holds only sensed cells, and skips one only if it is full of nearer ones."""
+    rank = {cell: k for k, cell in enumerate(others)}
+    for other, sensed in zip(others, sense, strict=True):
+        holding = sum(u for group, u in choice.items() if other in group)
+        nearer = sum(
+            u for group, u in choice.items() if len(group) == full and rank[group[-1]] < rank[other]
+        )
+        model.inference.add(holding <= sensed)
+        model.inference.add(sensed <= own + holding + nearer)
+
+
+def read_solution(instance: SparseInstance, model: Any) -> Columns:
+    cycle, cell = np.nonzero(~np.isnan(instance.readings))
+    sensed = ml.values_of(model.sense) > 0.5
+    return {"cycle": cycle[sensed], "cell": cell[sensed]}
+
+
+def set_solution(instance: SparseInstance, model: Any, decisions: Columns) -> None:
+    good = cycle_errors(instance, decisions) < instance.threshold
+    sensed = np.zeros(instance.readings.shape, dtype=bool)
+    sensed[decisions["cycle"], decisions["cell"]] = good[decisions["cycle"]]
+    by_distance = np.argsort(instance.distances, axis=1, kind="stable")
+
+    def is_chosen(t: int, cell: int, group: tuple[int, ...]) -> bool:
+        nearest = by_distance[cell][sensed[t, by_distance[cell]]][
+            : instance.parameters["neighbours"]
+        ]
+        return not sensed[t, cell] and tuple(nearest) == group
+
+    ml.set_values(model.good, 1.0 * good)
+    ml.set_values(model.sense, 1.0 * sensed[~np.isnan(instance.readings)])
+    ml.set_values(model.group, np.array([is_chosen(*meaning) for meaning in model.meanings], float))

@@ -1,0 +1,142 @@
+"""The tables of `sparse`."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .. import grid, limits
+from ..arrays import frozen
+from ..errors import InputError, quoted
+from ..evaluation import TOLERANCE
+from ..instance import Instance, Sense
+from ..options import Option
+from ..raw_table import RawTable
+from ..schema import Column, Table, ids
+from ..validation import Columns
+
+KINDS = ("knn", "idw", "ridge", "svr")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+class SparseInstance(Instance):
+    """Cells, their readings in each cycle, and how unsensed ones are inferred."""
+
+    problem = "sparse"
+    schema = (
+        Table(
+            "cells",
+            (
+                ids("cell"),
+                Column("x", optional=True),
+                Column("y", optional=True),
+                grid.LATITUDE,
+                grid.LONGITUDE,
+            ),
+            key=("cell",),
+            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
+        ),
+        Table(
+            "readings",
+            (ids("cycle"), ids("cell"), Column("value", may_be_blank=True)),
+            key=("cycle", "cell"),
+        ),
+    )
+    solution_schema = Table("solution", (ids("cycle"), ids("cell")))
+    options = (
+        Option(
+            "epsilon",
+            float,
+            None,
+            "a good cycle's mean error is below this",
+            positive=True,
+            required=True,
+        ),
+        Option("p", float, 0.8, "the share of cycles that must be good", minimum=0, maximum=1),
+        Option("inference", object, "knn", "how unsensed cells are inferred", KINDS),
+        Option(
+            "neighbours", int, 3, "the sensed cells that knn and idw use", minimum=1, maximum=10**6
+        ),
+    )
+
+    def _check(self, raw: Mapping[str, RawTable]) -> None:
+        cells, inference = self.sizes["cells"], self.parameters["inference"]
+        limits.require_at_most(limits.CELLS, cells, f"{raw['cells'].where}: cells")
+        size = cells * len(self.labels("cycle"))
+        limits.require_at_most(limits.SLOT_CELLS, size, f"{raw['readings'].where}: cycles × cells")
+        if not isinstance(inference, str) and not (
+            hasattr(inference, "fit") and hasattr(inference, "predict")
+        ):
+            cause = f"one of {', '.join(KINDS)}, or a regressor with fit and predict"
+            raise InputError(f"inference must be {cause}, not {quoted(inference)}")
+
+    @property
+    def sense(self) -> Sense:
+        return "min"
+
+    @property
+    def whole_objective(self) -> bool:
+        return True
+
+    @property
+    def required_cycles(self) -> int:
+        """How many cycles must be good."""
+        return math.ceil(self.parameters["p"] * len(self.readings) * (1 - 1e-12))
+
+    @property
+    def threshold(self) -> float:
+        """A cycle is good if its error is below this. An error of ε itself is not."""
+        return self.parameters["epsilon"] * (1 - TOLERANCE)
+
+    @cached_property
+    def readings(self) -> np.ndarray:
+        """By cycle and cell; NaN where there is none."""
+        table = self.columns("readings")
+        dense = np.full((len(self.labels("cycle")), self.sizes["cells"]), np.nan)
+        dense[table["cycle"], table["cell"]] = table["value"]
+        return frozen(dense)
+
+    @cached_property
+    def cycle_order(self) -> np.ndarray:
+        """The cycles in time: by value if all are numbers or ISO dates, else in table order."""
+        labels = [str(label) for label in self.labels("cycle")]
+        try:
+            keys = np.array(
+                labels if all(map(_ISO_DATE.match, labels)) else [float(x) for x in labels]
+            )
+        except ValueError:
+            keys = np.zeros(len(labels))
+        return frozen(np.argsort(keys, kind="stable"))
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """Each cell's x and y; lat, lon are projected to metres."""
+        cells = self.columns("cells")
+        planar = "x" in cells and "y" in cells
+        axes = (cells["x"], cells["y"]) if planar else grid.project(cells["lat"], cells["lon"])
+        return frozen(np.column_stack(axes))
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        """Between cells, relative to the largest, and rounded so that equal ones tie exactly."""
+        x, y = self.positions.T
+        distance = np.hypot(x[:, None] - x, y[:, None] - y)
+        return frozen(np.round(distance / (distance.max(initial=0) or 1), 12))
+
+    @cached_property
+    def features(self) -> np.ndarray:
+        """What a regressor sees: the positions, with each axis at mean 0 and deviation 1."""
+        if not len(positions := self.positions):
+            return positions
+        spread = positions.std(axis=0)
+        return frozen((positions - positions.mean(axis=0)) / np.where(spread > 0, spread, 1))
+
+    def decisions_from(self, sensed: Mapping[int, Sequence[int] | np.ndarray]) -> Columns:
+        """The solution that senses these cells in these cycles."""
+        rows = [
+            (cycle, cell) for cycle in self.cycle_order for cell in sorted(sensed.get(cycle, ()))
+        ]
+        cycle, cell = np.array(rows, dtype=np.int64).reshape(-1, 2).T
+        return {"cycle": cycle, "cell": cell}

@@ -1,0 +1,118 @@
+"""QBC, ERND, GPR and UNS of section V-C, and a fixed number of random cells."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ...models.options import Option
+from ...models.sparse.instance import KINDS, SparseInstance
+from ..method import Answer, Run
+from .estimators import estimator_for, warm_up
+from .field import Cycle, Ranking, cycles_of
+
+__all__ = ["solve_ernd", "solve_gpr", "solve_qbc", "solve_random", "solve_uns", "warm_up"]
+
+Sensed = dict[int, np.ndarray]
+
+
+def solve_gpr(instance: SparseInstance, run: Run) -> Answer:
+    return _with_count(
+        instance, run, lambda count: _choose(instance, run, count, ranked=True, fixed=True)
+    )
+
+
+def solve_ernd(instance: SparseInstance, run: Run) -> Answer:
+    return _with_count(
+        instance, run, lambda count: _choose(instance, run, count, ranked=True, fixed=False)
+    )
+
+
+def solve_uns(instance: SparseInstance, run: Run) -> Answer:
+    return _with_count(
+        instance, run, lambda count: _choose(instance, run, count, ranked=False, fixed=False)
+    )
+
+
+def solve_random(instance: SparseInstance, run: Run) -> Answer:
+    return _with_count(
+        instance, run, lambda count: _choose(instance, run, count, ranked=False, fixed=True)
+    )
+
+
+def _choose(instance: SparseInstance, run: Run, count: int, ranked: bool, fixed: bool) -> Sensed:
+    """Unless `fixed`, the number of cells is uniform in the widest range whose mean is `count`."""
+    cells, rng, sensed = instance.sizes["cells"], run.rng(), {}
+    ranking, estimator = Ranking(cells, run), estimator_for(instance)
+    spread = 0 if fixed else max(min(count - 1, cells - count), 0)
+    for t, cycle in cycles_of(instance, run):
+        order = ranking.order(cycle) if ranked else rng.permutation(cycle.cells)
+        cycle.sense(order[: count - spread + int(rng.random() * (2 * spread + 1))])
+        if ranked:
+            ranking.update(cycle, estimator.estimate(cycle.sensed, cycle.values))
+        sensed[t] = cycle.sensed
+    return sensed
+
+
+def solve_qbc(instance: SparseInstance, run: Run) -> Answer:
+    committee, rng = [estimator_for(instance, kind) for kind in KINDS], run.rng()
+    cycles = dict(cycles_of(instance, run))
+    # The committee agrees on everything until it has two readings.
+    orders = {t: rng.permutation(cycle.cells)[:2].tolist() for t, cycle in cycles.items()}
+
+    def next_cell(cycle: Cycle, order: list[int]) -> int:
+        cycle.sense(np.array(order))
+        sensed = cycle.sensed
+        disagreement = np.var(
+            [member.estimate(sensed, cycle.values) for member in committee], axis=0
+        )
+        disagreement[sensed] = -1
+        return int(cycle.cells[disagreement[cycle.cells].argmax()])
+
+    def choose(count: int) -> Sensed:
+        for t, order in orders.items():
+            while len(order) < min(count, len(cycles[t].cells)):
+                run.clock.check()
+                order.append(next_cell(cycles[t], order))
+        return {t: np.sort(order[:count]) for t, order in orders.items()}
+
+    return _with_count(instance, run, choose)
+
+
+def _with_count(instance: SparseInstance, run: Run, choose: Callable[[int], Sensed]) -> Answer:
+    cells, given, choose = instance.sizes["cells"], run.options["count"], cache(choose)
+    if given == "best":
+        count = _least_count(instance, choose)
+    elif given is None:
+        count = max(math.ceil(cells / 3), 1)
+    else:
+        count = Option("count", int, None, "", minimum=1).parse(given)
+    route = (
+        "the count is the least that meets the quality, chosen in hindsight"
+        if given == "best"
+        else None
+    )
+    return Answer(instance.decisions_from(choose(count)), route=route, metrics={"count": count})
+
+
+def _least_count(instance: SparseInstance, choose: Callable[[int], Sensed]) -> int:
+    """The first count whose run meets the quality: one by one up to 8, then in steps and halves."""
+    estimator, cells = estimator_for(instance), instance.sizes["cells"]
+    allowed = instance.threshold * (~np.isnan(instance.readings)).sum(axis=1)
+
+    def works(count: int) -> bool:
+        runs = choose(count).items()
+        good = sum(
+            estimator.error_sums(s[None], instance.readings[[t]])[0, 0] < allowed[t]
+            for t, s in runs
+        )
+        return good >= instance.required_cycles
+
+    low, high = 0, 1
+    while high < cells and not works(high):
+        low, high = high, min(high + max(high // 4, 1), cells)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high

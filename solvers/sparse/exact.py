@@ -1,0 +1,60 @@
+"""`exact` and `bound` for `sparse`, and the allocation error against the true minima."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ...models.sparse.instance import SparseInstance
+from ...models.validation import Columns
+from ..clock import Clock
+from ..method import Answer, Run
+from .estimators import warm_up
+from .minima import Minima
+
+__all__ = ["allocation_error", "solve_bound", "solve_exact", "warm_up"]
+
+_ROUTE = "search by set size"
+# About ten and three seconds. Counting effort and not time makes the figures repeatable.
+_MEASURING_MICROSECONDS, _BOUNDING_MICROSECONDS = 10e6, 3e6
+_known_sizes: WeakKeyDictionary[SparseInstance, tuple[np.ndarray, np.ndarray, int]] = (
+    WeakKeyDictionary()
+)
+
+
+def solve_exact(instance: SparseInstance, run: Run, microseconds: float = np.inf) -> Answer:
+    minima, wanted = Minima(instance), instance.required_cycles
+    if len(minima.cycles) < wanted:
+        message = f"{wanted} cycles must be good, and {len(minima.cycles)} have a reading"
+        return Answer(infeasible=True, route="counting", message=message)
+    minima.search(wanted, run.clock, microseconds, run.report)
+    cheapest = np.argsort(minima.sizes, kind="stable")[:wanted]
+    decisions = instance.decisions_from({minima.cycles[t]: minima.sets[t] for t in cheapest})
+    if run.start is not None and len(run.start["cell"]) < len(decisions["cell"]):
+        decisions = run.start
+    bound = float(np.sort(minima.least)[:wanted].sum())
+    message = "stopped before the proof was complete" if bound < len(decisions["cell"]) else None
+    return Answer(decisions, bound, route=_ROUTE, message=message)
+
+
+def solve_bound(instance: SparseInstance, run: Run) -> Answer:
+    answer = solve_exact(instance, run, _BOUNDING_MICROSECONDS)
+    return Answer(bound=answer.bound, infeasible=answer.infeasible, route=answer.route)
+
+
+def allocation_error(instance: SparseInstance, decisions: Columns, clock: Clock) -> dict[str, Any]:
+    """AE of Eq. 11. Where a cycle's minimum is not proved, its smallest known set stands in."""
+    known = _known_sizes.get(instance)
+    if known is None:
+        minima = Minima(instance)
+        finished = minima.search(len(minima.cycles), clock, _MEASURING_MICROSECONDS)
+        known = minima.cycles, minima.sizes, int((minima.least < minima.sizes).sum())
+        if not finished:
+            return {"AE": None, "AE_unproved_cycles": known[2]}
+        _known_sizes[instance] = known
+    cycles, sizes, unproved = known
+    sensed = np.bincount(decisions["cycle"], minlength=len(instance.readings))[cycles]
+    return {
+        "AE": float(np.abs(sensed - sizes).mean()) if len(sizes) else 0.0,
+        "AE_unproved_cycles": unproved,
+    }

@@ -1,0 +1,152 @@
+"""`sparse`: optima against brute force, and online methods that cannot peek."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.neighbors import KNeighborsRegressor
+
+from crowdopt.benchmarks import compare
+from crowdopt.instances import from_tables, generate
+from crowdopt.models import InputError, evaluate
+from crowdopt.models.sparse.inference import infer
+from crowdopt.solvers import solve
+from crowdopt.solvers.sparse import minima
+from crowdopt.solvers.sparse.estimators import estimator_for
+from support.cases import BACKENDS, OPTIMA, assert_proves, case, cases_of
+from support.sparse import instances
+
+KINDS = ["knn", "idw", "ridge", "svr"]
+ONLINE = ["oo-ta", "qbc", "ernd", "gpr", "uns", "random"]
+FIELD = generate("sparse", cells=9, cycles=20, missing=0.1)
+
+
+def plain_estimate(instance, sensed, truth, cell):
+    kind, points = instance.parameters["inference"], instance.positions
+    if kind not in ("knn", "idw"):
+        return infer(instance, np.array(sensed), truth[list(sensed)])[cell]
+    near = sorted((math.dist(points[cell], points[other]), other) for other in sensed)
+    near = near[: instance.parameters["neighbours"]]
+    weights = [1 if kind == "knn" else (d == 0) if near[0][0] == 0 else 1 / d for d, _ in near]
+    return sum(w * truth[other] for w, (_, other) in zip(weights, near, strict=True)) / sum(weights)
+
+
+def smallest_sizes(instance):
+    for truth in instance.readings:
+        cells = np.flatnonzero(~np.isnan(truth)).tolist()
+        for sensed in (s for size in range(1, len(cells) + 1) for s in combinations(cells, size)):
+            misses = [
+                abs(plain_estimate(instance, sensed, truth, c) - truth[c])
+                for c in cells
+                if c not in sensed
+            ]
+            if sum(misses) / len(cells) < instance.parameters["epsilon"] - 1e-10:
+                yield len(sensed)
+                break
+
+
+def brute_force(instance):
+    sizes, wanted = (
+        sorted(smallest_sizes(instance)),
+        math.ceil(instance.parameters["p"] * len(instance.readings)),
+    )
+    return sum(sizes[:wanted]) if len(sizes) >= wanted else None
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("name", cases_of("sparse"))
+def test_known_optima_are_proved(name, backend):
+    for method in ("exact", "milp"):
+        assert_proves(solve(case(name), method, backend=backend), OPTIMA[name], rel=0)
+
+
+@given(instances(["knn", "idw"]))
+def test_exact_and_milp_equal_brute_force(instance):
+    optimum = brute_force(instance)
+    assert_proves(exact := solve(instance), optimum, rel=0)
+    assert_proves(solve(instance, "milp"), optimum, rel=0)
+    if optimum is not None:
+        assert solve(instance, "bound").bound <= optimum
+        assert_proves(solve(instance, "milp", backend="cpsat", warm_start=exact), optimum, rel=0)
+
+
+@pytest.mark.parametrize("kind", ["ridge", "svr", KNeighborsRegressor(2)])
+def test_the_search_equals_brute_force_for_regressors(kind, monkeypatch):
+    monkeypatch.setattr(minima, "_WORTH_A_GREEDY_PASS", 0)
+    instance = generate("sparse", cells=6, cycles=4, missing=0.1, inference=kind, epsilon=0.2)
+    assert_proves(solve(instance), brute_force(instance), rel=0)
+    with pytest.raises(InputError, match="covers knn and idw"):
+        solve(instance, "milp")
+
+
+@given(st.sampled_from(KINDS), st.sets(st.integers(0, 8), min_size=1), st.integers(0, 99))
+def test_the_fast_estimators_equal_the_definitions(kind, cells, seed):
+    instance, sensed = FIELD.replace(inference=kind), np.array(sorted(cells))
+    truth = np.random.default_rng(seed).normal(500, 100, 9)
+    expected, fast = infer(instance, sensed, truth[sensed]), estimator_for(instance)
+    assert fast.estimate(sensed, truth) == pytest.approx(expected, rel=1e-11)
+    assert fast.error_sums(sensed[None], truth[None])[0, 0] == pytest.approx(
+        np.abs(expected - truth).sum()
+    )
+
+
+@pytest.mark.parametrize("method", ONLINE)
+@pytest.mark.parametrize("kind", ["knn", "svr"])
+def test_a_method_reads_a_cell_only_by_sensing_it(method, kind):
+    instance = FIELD.replace(inference=kind)
+    sensed, tables = solve(instance, method).solution, dict(instance.tables)
+    unsensed = tables["readings"].merge(sensed, how="left", indicator=True)["_merge"] == "left_only"
+    tables["readings"].loc[unsensed, "value"] = np.arange(unsensed.sum()) * 100.0
+    assert unsensed.any() and solve(
+        from_tables("sparse", tables, **instance.parameters), method
+    ).solution.equals(sensed)
+
+
+def test_the_oracle_is_labelled():
+    result = solve(FIELD, "oo-ta", quality="oracle")
+    assert "oracle" in result.route and result.metrics["quality"] == "oracle"
+
+
+def test_oo_ta_senses_more_when_the_quality_is_harder():
+    easy, hard = (solve(FIELD.replace(epsilon=e), "oo-ta").metrics["TC"] for e in (5, 0.02))
+    assert easy < 4 and hard > 7
+
+
+@pytest.mark.parametrize("method", ONLINE[1:])
+def test_the_best_count_is_the_least_that_works(method):
+    best = solve(FIELD, method, count="best")
+    fewer = solve(FIELD, method, count=best.metrics["count"] - 1)
+    assert (best.status, fewer.status) == ("feasible", "invalid") and fewer.metrics["DQ"] < 0.8
+
+
+def test_metrics_follow_equations_8_to_11():
+    cells = {"cell": ["a", "b", "c"], "x": [0, 1, 2], "y": [0, 0, 0]}
+    readings = [(0, "a", 1), (0, "b", 1), (0, "c", 4), (1, "a", 2), (1, "b", 2), (1, "c", None)]
+    instance = from_tables("sparse", {"cells": cells, "readings": readings}, epsilon=1, p=1)
+    result = solve(instance, lambda _: [(0, "a"), (1, "a")])
+    assert result.status == "invalid"  # The first error is ε itself, which is not below ε.
+    assert result.metrics == {"IE": 0.5, "DQ": 0.5, "TC": 1, "AE": 0.5, "AE_unproved_cycles": 0}
+    assert evaluate(instance, [(1, "c")]).violations[0].constraint == "reading"
+
+
+def test_cut_short_it_has_a_solution_and_a_bound():
+    hard = generate("sparse", cells=60, cycles=30, epsilon=0.15)
+    for limit in (0, 1):
+        result = solve(hard, time_limit=limit)
+        assert result.status == "feasible" and 24 <= result.bound < result.objective
+
+
+@pytest.mark.parametrize(
+    ("kind", "epsilon", "optimum"), [("knn", 100, 165), *((k, 180, 80) for k in KINDS)]
+)
+def test_piemonte_optima(data, kind, epsilon, optimum):
+    instance = generate("sparse", source=data / "piemonte", epsilon=epsilon, inference=kind)
+    assert_proves(solve(instance, time_limit=2 if epsilon == 180 else 30), optimum, rel=0)
+
+
+def test_three_or_four_random_cells_do_on_piemonte(data):
+    table = compare(generate("sparse", source=data / "piemonte"), "random")
+    assert len(table) == 5 and 3 <= np.median([m["TC"] for m in table["metrics"]]) <= 4
