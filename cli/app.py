@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import check, compare, demo, export, generate, methods, solve
+from . import check, claims, compare, demo, export, generate, methods, solve, stress
 
 app = typer.Typer(
     help="How far is a task-allocation algorithm from the optimum? Start with: crowdopt demo",
@@ -24,6 +24,8 @@ for _command in (
     compare.compare,
     check.check,
     export.export,
+    claims.claims,
+    stress.stress,
 ):
     app.command()(_command)
 

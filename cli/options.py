@@ -93,3 +93,11 @@ def plotter(instances: Sequence["Instance"], path: Path | None) -> Callable[[Any
     instance = only_one(instances, "--plot")
     require_plottable(instance, path)
     return lambda result: save_plots(instance, result, path)
+
+
+def require_not_reserved(settings: Mapping[str, Any], reserved: Iterable[str]) -> None:
+    from ..models.errors import InputError
+
+    for name in reserved:
+        if name in settings:
+            raise InputError(f"unknown --set key '{name}'; see --help for the option of that name")

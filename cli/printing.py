@@ -1,6 +1,7 @@
 """Plain tables and JSON lines on standard output."""
 
 import json
+import math
 import re
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -32,7 +33,10 @@ def say(text: str = "", style: str | None = None) -> None:
 
 def say_json(record: Mapping[str, Any]) -> None:
     with printing():
-        print(json.dumps(plain(record), allow_nan=False))
+        line = json.dumps(plain(record), allow_nan=False)
+        if record.get("ratio") == math.inf:  # JSON has no infinity, but readers take this for one.
+            line = line.replace('"ratio": null', '"ratio": 1e999', 1)
+        print(line)
 
 
 def say_table(

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from .files.cells import Row, cells_below, find_header, is_blank, readings_of
 from .files.dialect import Dialect
 from .files.table_sets import list_folder
 from .files.tables import table_in, typed
+from .files.text import read_bytes
 from .generator import Request
 from .sources import TIME, USER, Records, check_records, load_records
 
@@ -114,6 +116,14 @@ def _read_folder(folder: Path, dialect: Dialect) -> tuple[np.ndarray, dict[str, 
     ]
     if not files:
         raise InputError(f"{folder}: there are no trace files ({', '.join(_TRACE_FILES)}) here")
+    return _read_files(tuple(files), dialect, tuple(hash(read_bytes(file)) for file in files))
+
+
+@lru_cache(maxsize=1)
+def _read_files(
+    files: tuple[Path, ...], dialect: Dialect, contents: tuple[int, ...]
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Cached by `contents`, since a sweep builds many instances on the same traces."""
     traces = [_read_trace(file, dialect).columns for file in files]
     for file, trace in zip(files, traces, strict=True):
         if trace.keys() != traces[0].keys():

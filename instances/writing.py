@@ -15,21 +15,25 @@ from .files.workbook import to_xlsx
 
 def write(instance: Instance, path: PathLike) -> None:
     """Writes an instance as `.json`, as `.xlsx`, or, with no suffix, as a folder of CSV tables."""
-    path = Path(path)
-    parameters = stored_parameters(instance)
-    suffix = "" if path.is_dir() else path.suffix.lower()
+    suffix, parameters = require_instance_name(path), stored_parameters(instance)
     if suffix == ".json":
         fields = {"problem": instance.problem, "parameters": parameters}
         write_file(path, to_document(fields, instance.tables))
     elif suffix == ".xlsx":
         write_file(path, to_xlsx(table_set(instance, parameters)))
-    elif not suffix:
-        _require_replaceable(path)
+    else:
         tables = table_set(instance, parameters)
         write_folder(path, {f"{name}.csv": to_csv(frame) for name, frame in tables.items()})
-    else:
+
+
+def require_instance_name(path: PathLike) -> str:
+    """The suffix, or "" for a folder, if an instance can be written there."""
+    suffix = "" if Path(path).is_dir() else Path(path).suffix.lower()
+    if suffix not in (".json", ".xlsx", ""):
         forms = ".json, .xlsx, or no suffix for a folder of CSV tables"
         raise InputError(f"cannot write {path}: an instance's name must end in {forms}")
+    _require_replaceable(Path(path))
+    return suffix
 
 
 def stored_parameters(instance: Instance) -> dict[str, Any]:

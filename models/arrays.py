@@ -32,6 +32,9 @@ def row_keys(*columns: np.ndarray) -> np.ndarray:
 def find_rows(table: Sequence[np.ndarray], wanted: Sequence[np.ndarray]) -> np.ndarray:
     """Where each wanted row stands in a table of distinct rows, or -1."""
     keys = row_keys(*(np.concatenate(both) for both in zip(table, wanted, strict=True)))
+    if len(keys) < 200:  # Building an index would be most of the work.
+        rows = {key: row for row, key in enumerate(keys[: len(table[0])].tolist())}
+        return np.array([rows.get(key, -1) for key in keys[len(table[0]) :].tolist()], np.int64)
     return pd.Index(keys[: len(table[0])]).get_indexer(pd.Index(keys[len(table[0]) :]))
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 
@@ -68,7 +69,12 @@ class Table:
 
 def header_key(header: object) -> str:
     """A header or table name without the differences that do not matter."""
-    return "_".join(re.sub(r"[-_.]", " ", str(header).casefold()).split())
+    return _key(str(header))
+
+
+@lru_cache(maxsize=1000)
+def _key(header: str) -> str:
+    return "_".join(re.sub(r"[-_.]", " ", header.casefold()).split())
 
 
 def ids(name: str) -> Column:

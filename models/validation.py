@@ -70,7 +70,10 @@ def _ids(raw: RawTable, column: Column, cells: Any, domain: Labels) -> np.ndarra
     except TypeError:
         nested = next(k for k, cell in enumerate(cells) if not pd.api.types.is_hashable(cell))
         raise raw.error(nested, f"{column.name} must be text or a number") from None
-    found = [as_label(cell) for cell in pd.Series(distinct).astype(object)]
+    found = [
+        as_label(cell)
+        for cell in (distinct if distinct.dtype == object else pd.Series(distinct).astype(object))
+    ]
     blank = np.array([label is None for label in found] + [True])[codes]
     if blank.any() and not column.optional:
         raise raw.error(int(blank.argmax()), f"{column.name} is empty")

@@ -2,7 +2,8 @@
 
 import logging
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
@@ -15,6 +16,20 @@ from ..models.validation import Columns
 from .clock import Clock
 
 log = logging.getLogger("crowdopt")
+
+
+@contextmanager
+def muted() -> Iterator[Callable[[str], None]]:
+    """Silences the many small solves of a longer job. Yields a way to show that job's progress."""
+
+    def lets_through(record: logging.LogRecord) -> bool:
+        return getattr(record, "keep", False) or getattr(record, "job", None) is lets_through
+
+    log.addFilter(lets_through)
+    try:
+        yield lambda figures: log.debug(figures, extra={"job": lets_through})
+    finally:
+        log.removeFilter(lets_through)
 
 
 def _show_progress(objective: float, bound: float) -> None:

@@ -28,14 +28,13 @@ def judge(instance: Instance, answer: Answer, blank: Result) -> Result:
     if answer.decisions is None and answer.table is None:
         return result
     try:
-        table = answer.table if answer.decisions is None else instance.frame(answer.decisions)
-        decisions = instance.decisions(table)
+        decisions = answer.decisions or instance.decisions(answer.table)
     except InputError as error:
         return replace(result, status="invalid", message=str(error))
     evaluation = PROBLEMS[instance.problem].evaluate(instance, decisions)
     result = replace(
         result,
-        solution=instance.frame(decisions) if answer.decisions is None else table,
+        solution=instance.frame(decisions),
         metrics=evaluation.metrics | result.metrics,
     )
     if not evaluation.feasible:

@@ -79,9 +79,9 @@ def load(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
 def _locate(request: Request) -> tuple[tuple[Sheet, int], list[Sheet]]:
     """The readings' header, and the sheets that hold the coordinates."""
     source, dialect = request.source, request.dialect
-    is_folder = not isinstance(source, pd.DataFrame) and Path(source).is_dir()
+    is_folder = isinstance(source, str | Path) and Path(source).is_dir()
     files = (
-        [f for f in list_folder(Path(source)) if f.suffix.lower() in TABLE_FILES]
+        [f for f in list_folder(Path(request.source)) if f.suffix.lower() in TABLE_FILES]
         if is_folder
         else [source]
     )

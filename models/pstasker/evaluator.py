@@ -1,5 +1,7 @@
 """Checks and scores a `pstasker` plan (Eq. 1 to 7 and 11)."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -67,7 +69,7 @@ def _samples(
     cell = instance.cell_of(visits)
     where = (visits["participant"][cell >= 0], cell[cell >= 0])
     who, what = merge_rows((decisions["participant"], decisions["task"]))
-    plan = sparse.csr_array((np.ones(len(who)), (what, who)), (tasks, people))
+    plan: Any = sparse.csr_array((np.ones(len(who)), (what, who)), (tasks, people))
     return (plan @ sparse.csr_array((given[cell >= 0], where), (people, cells))).toarray()
 
 

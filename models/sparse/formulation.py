@@ -51,7 +51,7 @@ def _add_cycle(instance: SparseInstance, model: Any, t: int, sense: np.ndarray, 
         good.setub(0)
         return
     allowed, errors, chosen = len(cells) * instance.threshold * (1 - 1e-12), [], []
-    for cell in cells:
+    for cell in cells.tolist():
         others = [
             c
             for c in cells[np.argsort(instance.distances[cell, cells], kind="stable")]

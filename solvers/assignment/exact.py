@@ -1,5 +1,6 @@
 """The `exact` method for `gap` and `office`."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ from ..clock import Background, Clock, OutOfTime
 from ..method import Answer, Run
 from . import pieces as joint
 from . import portfolio as routes
+from .enumeration import best_by_enumeration, is_tiny
 from .pieces import Piece, Reduced
 from .portfolio import Portfolio, few_bundles
 from .warming import warm_up
@@ -29,6 +31,8 @@ _SECONDS_ALONE = 0.5
 
 
 def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
+    if run.options["route"] == "auto" and is_tiny(instance.pairs):
+        return _enumerate(instance)
     reduced = Reduced.of(instance.pairs)
     if reduced.strands_a_job:
         return Answer(infeasible=True, route="presolve", message="a job fits no agent")
@@ -58,6 +62,13 @@ def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
     unfinished = not all(portfolio.finished for portfolio in portfolios)
     message = "stopped before the proof was complete" if unfinished else None
     return Answer(decisions, joint.joint_bound(pieces), route=route, message=message)
+
+
+def _enumerate(instance: AssignmentInstance) -> Answer:
+    if (chosen := best_by_enumeration(instance.pairs)) is None:
+        return Answer(infeasible=True, route="enumeration")
+    optimum = math.fsum(instance.pairs.value[chosen])
+    return Answer(instance.decisions_from(chosen), optimum, route="enumeration")
 
 
 def _plan(reduced: Reduced, run: Run, stop: np.ndarray) -> tuple[list[Piece], list[Portfolio]]:

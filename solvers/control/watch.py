@@ -54,6 +54,7 @@ class Watch:
             "mean_backlog": float(families["Q"][:, MEAN].mean()),
             "bound_breaches": sum(int(flags.sum()) for flags in breaches.values()),
             "first_breach": breach,
+            "breached": [what for what, flags in breaches.items() if flags.any()],
             "queue_bounds": {
                 name: float(limit.max(initial=0)) for name, limit in self.limits.items()
             },

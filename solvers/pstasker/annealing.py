@@ -63,10 +63,10 @@ def anneal(c: Coverage, run: Run, effort: float, start: np.ndarray | None = None
             samples,
             scale * _HOT * math.pow(_COLD / _HOT, progress),
             batch,
-            rng.integers(2**31),
+            int(rng.integers(2**31)),
         )
         done += batch
-    _swap(c, hands, samples, 0.0, min(10 * int(free.sum()), 300_000), rng.integers(2**31))
+    _swap(c, hands, samples, 0.0, min(10 * int(free.sum()), 300_000), int(rng.integers(2**31)))
     rank = np.empty(len(order))
     rank[hands.pair] = -np.arange(len(order))
     return max(top_of_each(c, rank), best, key=lambda plan: utility_of(c, plan))

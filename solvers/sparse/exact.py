@@ -1,7 +1,7 @@
 """`exact` and `bound` for `sparse`, and the allocation error against the true minima."""
 
+from functools import lru_cache
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,11 +15,10 @@ from .minima import Minima
 __all__ = ["allocation_error", "solve_bound", "solve_exact", "warm_up"]
 
 _ROUTE = "search by set size"
-# About ten and three seconds. Counting effort and not time makes the figures repeatable.
-_MEASURING_MICROSECONDS, _BOUNDING_MICROSECONDS = 10e6, 3e6
-_known_sizes: WeakKeyDictionary[SparseInstance, tuple[np.ndarray, np.ndarray, int]] = (
-    WeakKeyDictionary()
-)
+# About six and three seconds. Counting effort and not time makes the figures repeatable.
+_MEASURING_MICROSECONDS, _BOUNDING_MICROSECONDS = 6e6, 3e6
+
+_shared_minima = lru_cache(maxsize=2)(Minima)
 
 
 def solve_exact(instance: SparseInstance, run: Run, microseconds: float = np.inf) -> Answer:
@@ -29,7 +28,7 @@ def solve_exact(instance: SparseInstance, run: Run, microseconds: float = np.inf
         return Answer(infeasible=True, route="counting", message=message)
     minima.search(wanted, run.clock, microseconds, run.report)
     cheapest = np.argsort(minima.sizes, kind="stable")[:wanted]
-    decisions = instance.decisions_from({minima.cycles[t]: minima.sets[t] for t in cheapest})
+    decisions = instance.decisions_from({int(minima.cycles[t]): minima.sets[t] for t in cheapest})
     if run.start is not None and len(run.start["cell"]) < len(decisions["cell"]):
         decisions = run.start
     bound = float(np.sort(minima.least)[:wanted].sum())
@@ -44,15 +43,11 @@ def solve_bound(instance: SparseInstance, run: Run) -> Answer:
 
 def allocation_error(instance: SparseInstance, decisions: Columns, clock: Clock) -> dict[str, Any]:
     """AE of Eq. 11. Where a cycle's minimum is not proved, its smallest known set stands in."""
-    known = _known_sizes.get(instance)
-    if known is None:
-        minima = Minima(instance)
-        finished = minima.search(len(minima.cycles), clock, _MEASURING_MICROSECONDS)
-        known = minima.cycles, minima.sizes, int((minima.least < minima.sizes).sum())
-        if not finished:
-            return {"AE": None, "AE_unproved_cycles": known[2]}
-        _known_sizes[instance] = known
-    cycles, sizes, unproved = known
+    minima = _shared_minima(instance)
+    finished = minima.search(len(minima.cycles), clock, _MEASURING_MICROSECONDS)
+    cycles, sizes, unproved = minima.cycles, minima.sizes, int((minima.least < minima.sizes).sum())
+    if not finished:
+        return {"AE": None, "AE_unproved_cycles": unproved}
     sensed = np.bincount(decisions["cycle"], minlength=len(instance.readings))[cycles]
     return {
         "AE": float(np.abs(sensed - sizes).mean()) if len(sizes) else 0.0,

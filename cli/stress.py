@@ -1,0 +1,73 @@
+"""`crowdopt stress`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from . import options as shared
+from .session import session
+
+
+def stress(
+    problem: Annotated[
+        str, typer.Argument(metavar="PROBLEM", help="gap, office, slot or pstasker.")
+    ],
+    method: Annotated[
+        str, typer.Option("--method", "-m", metavar="M", help="A name, or file.py:function.")
+    ],
+    ratio: Annotated[
+        float | None, typer.Option(metavar="R", help="The claim; exit 1 if broken.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the worst instance.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="FILE", help="An instance to start from.")
+    ] = None,
+    paper_ranges: Annotated[
+        bool, typer.Option("--paper-ranges", help="Keep to the paper's parameter ranges.")
+    ] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The time for the search.")
+    ] = 14.0,
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="The most instances to try.")
+    ] = None,
+    seed: shared.Seed = 0,
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of a randomised method.")] = 8,
+    backend: shared.Backend = "highs",
+    assignments: shared.Assignments = None,
+    json: shared.Json = False,
+) -> None:
+    """Search for the instance on which a method does worst."""
+    with session():
+        from ..benchmarks.worst_case import stress as search
+        from ..instances.writing import require_instance_name, write
+        from .printing import say, say_json
+
+        given = shared.parse_assignments(assignments)
+        first = shared.only_one(shared.read_instances([start], given), "--from") if start else None
+        if output:
+            require_instance_name(output)
+            shared.require_not_input(output, [start] if start else [])
+        limits = {
+            "ratio": ratio,
+            "time_limit": time_limit,
+            "trials": trials,
+            "seed": seed,
+            "seeds": seeds,
+        }
+        arguments: dict[str, Any] = limits | {
+            "start": first,
+            "paper_ranges": paper_ranges,
+            "backend": backend,
+        }
+        shared.require_not_reserved(given, [*arguments, "problem", "method"])
+        found = search(problem, method, **arguments, **given)
+        try:
+            if output:
+                write(found.instance, output)
+        finally:
+            say_json(found.to_dict()) if json else say(str(found))
+        raise typer.Exit(int(found.violated))

@@ -1,0 +1,38 @@
+"""The route for a handful of pairs, where trying everything is quickest."""
+
+import math
+
+import numpy as np
+
+from ...models.assignment.instance import Pairs
+from ...models.evaluation import allowance
+
+_MOST_ASSIGNMENTS = 5000
+
+
+def is_tiny(pairs: Pairs) -> bool:
+    return (
+        len(pairs) <= 30
+        and pairs.agents <= 30
+        and math.prod((np.bincount(pairs.job) + 1).tolist()) <= _MOST_ASSIGNMENTS
+    )
+
+
+def best_by_enumeration(pairs: Pairs) -> np.ndarray | None:
+    """The positions of an optimal solution's pairs, or None if there is no solution."""
+    agent, weight, gain = pairs.agent.tolist(), pairs.weight.tolist(), pairs.gain.tolist()
+    partial: list[tuple[tuple[int, ...], list[float]]] = [((), allowance(pairs.capacity).tolist())]
+    for job in np.unique(pairs.job):
+        longer = [] if pairs.assign_all else list(partial)
+        for pair in np.flatnonzero(pairs.job == job).tolist():
+            i = agent[pair]
+            longer += [
+                ((*chosen, pair), [*room[:i], room[i] - weight[pair], *room[i + 1 :]])
+                for chosen, room in partial
+                if weight[pair] <= room[i]
+            ]
+        partial = longer
+    best = max(
+        (chosen for chosen, _ in partial), key=lambda c: math.fsum(gain[k] for k in c), default=None
+    )
+    return None if best is None else np.array(best, dtype=np.int64)
