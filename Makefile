@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint notebooks benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
@@ -14,8 +14,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
+notebooks: .venv/installed-dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --nbmake notebooks
+
 benchmark: .venv/installed-dev
-	$(BIN)/python -m crowdopt.benchmarks.speed
+	$(BIN)/crowdopt bench speed --out results/speed --jobs 1
+	$(BIN)/crowdopt report results/speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

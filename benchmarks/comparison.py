@@ -132,7 +132,7 @@ class Plan:
                     seeded = replace(settings, seed=settings.seed + k)
                     results.append(self._attempt(instance, method, seeded))
         everything = [*proofs.values(), *results]
-        reference = reference_from(instance, everything)
+        reference = reference_from(everything, instance.whole_objective)
         return Comparison(
             instance,
             tuple(reference.applied_to(result) for result in results),

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..models.instance import Instance
 from ..solvers.method import log
 from ..solvers.result import Result, meets, shortfall
 
@@ -31,8 +30,9 @@ class Reference:
         return replace(result, bound=self.bound)
 
 
-def reference_from(instance: Instance, results: Sequence[Result]) -> Reference:
-    sign = 1 if instance.sense == "max" else -1
+def reference_from(results: Sequence[Result], whole_objective: bool) -> Reference:
+    """For the results of one instance."""
+    sign = -1 if any(result.sense == "min" for result in results) else 1
     objectives = [result.objective for result in results if result.objective is not None]
     best = max(objectives, key=lambda value: sign * value, default=None)
     if best is None and (proof := next((r for r in results if r.status == "infeasible"), None)):
@@ -42,15 +42,13 @@ def reference_from(instance: Instance, results: Sequence[Result]) -> Reference:
     for bound, result in sorted(bounds, key=lambda entry: sign * float(f"{entry[0]:.11e}")):
         if best is None:
             return Reference("bound", bound, result.method, result.route)
-        beaten = shortfall(instance.sense, best, bound) < 0
-        if meets(best, bound, instance.whole_objective) or (
-            result.status == "optimal" and not beaten
-        ):
+        beaten = shortfall(result.sense, best, bound) < 0
+        if meets(best, bound, whole_objective) or (result.status == "optimal" and not beaten):
             return Reference("optimum", best if beaten else bound, result.method, result.route)
         if not beaten:
             return Reference("bound", bound, result.method, result.route)
         log.warning(
             "the bound %r of %s on %s is beaten by a valid solution of %r, and is not used",
-            *(bound, result.method, instance.name, best),
+            *(bound, result.method, result.instance, best),
         )
     return Reference()

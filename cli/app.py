@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import check, claims, compare, demo, export, generate, methods, solve, stress
+from . import bench, check, claims, compare, demo, export, generate, methods, report, solve, stress
 
 app = typer.Typer(
     help="How far is a task-allocation algorithm from the optimum? Start with: crowdopt demo",
@@ -26,6 +26,8 @@ for _command in (
     export.export,
     claims.claims,
     stress.stress,
+    bench.bench,
+    report.report,
 ):
     app.command()(_command)
 

@@ -1,5 +1,6 @@
 """`crowdopt compare`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -27,21 +28,29 @@ def compare(
     backend: shared.Backend = "highs",
     threads: shared.Threads = None,
     assignments: shared.Assignments = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="PAGE", help="Write an HTML report.")
+    ] = None,
     log: shared.Log = False,
     json: shared.Json = False,
 ) -> None:
     """Show each method's gap to the optimum or to a bound."""
     with session():
-        from ..benchmarks.comparison import Plan
+        from ..benchmarks.comparison import Plan, as_frame
+        from ..benchmarks.reports import require_page_name
         from ..solvers.solving import Settings
-        from .results import show_each, show_summary
+        from .results import report_on, show_each, show_summary
 
         given = shared.parse_assignments(assignments)
         instances = shared.read_instances(files, given)
         names = [name.strip() for name in (methods or "").split(",") if name.strip()]
         plan = Plan(instances, names or None, given)
         shared.require_all_used(given, instances, plan.option_names())
+        if report:
+            require_page_name(report)
         settings = Settings(time_limit, seed, backend, threads, log)
         comparisons = show_each((plan.run(one, settings, seeds) for one in instances), json)
         if len(comparisons) > 1 and not json:
-            show_summary(comparisons)
+            show_summary(as_frame([row for one in comparisons for row in one.records()]))
+        if report:
+            report_on(comparisons, report, "Comparison")

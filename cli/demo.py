@@ -1,13 +1,26 @@
 """`crowdopt demo`."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from . import options as shared
 from .session import session
 
 
-def demo(seed: shared.Seed = 0, json: shared.Json = False) -> None:
+def demo(
+    report: Annotated[
+        Path, typer.Option(metavar="PAGE", help="Where the HTML report goes.")
+    ] = Path("crowdopt-demo.html"),
+    seed: shared.Seed = 0,
+    json: shared.Json = False,
+) -> None:
     """Compare every method on a small instance of each problem."""
     with session():
         from ..benchmarks.demo import run_demo
-        from .results import show_each
+        from ..benchmarks.reports import require_page_name
+        from .results import report_on, show_each
 
-        show_each(run_demo(seed), json)
+        require_page_name(report)
+        report_on(show_each(run_demo(seed), json), report, "crowdopt demo")

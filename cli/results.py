@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import pandas as pd
+
 from ..benchmarks.comparison import Comparison, as_frame, summarise
 from ..benchmarks.formatting import fixed, number, percent
+from ..benchmarks.reports import report
 from ..benchmarks.views import VIEWS
+from ..solvers.method import log
 from ..solvers.result import Result
 from .printing import say, say_json, say_table
 
@@ -112,10 +117,16 @@ def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
     ]
 
 
-def show_summary(comparisons: Sequence[Comparison]) -> None:
-    summary = summarise(as_frame([row for one in comparisons for row in one.records()]))
-    proved = sum(one.reference.kind == "optimum" for one in comparisons)
-    say(f"Over {len(comparisons)} instances, {proved} of them with a proved optimum", "bold")
+def report_on(comparisons: Sequence[Comparison], page: Path, title: str) -> None:
+    log.info("writing the report")
+    report(as_frame([row for one in comparisons for row in one.records()]), page, title=title)
+    log.info("wrote %s", page, extra={"keep": True})
+
+
+def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
+    summary, instances = summarise(results), results.drop_duplicates("instance")
+    proved = (instances["reference"] == "optimum").sum()
+    say(f"{title} {len(instances)} instances, {proved} of them with a proved optimum", "bold")
     several = len(set(summary["problem"])) > 1
     rows = [
         [

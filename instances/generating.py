@@ -45,12 +45,10 @@ def generate_with(
 ) -> Instance:
     """`generate`, for settings whose names come from a user."""
     kind = problem_named(problem).instance
-    generator = GENERATORS[kind.problem]
-    options = generator.options
-    if source is not None:
-        if generator.source_options is None:
-            raise InputError(f"{kind.problem} instances are synthetic; they take no real data")
-        options += generator.source_options + file_options.OPTIONS
+    generator, options = (
+        GENERATORS[kind.problem],
+        generator_options(kind.problem, source is not None),
+    )
     require_known(settings, [option.name for option in options + kind.options], "setting")
     values = resolve(options, select(options, settings), "setting")
     tables, parameters = generator.build(
@@ -58,3 +56,12 @@ def generate_with(
     )
     given = {key: value for key, value in settings.items() if key not in values}
     return kind(tables, parameters | given, name=name or f"{kind.problem}-seed{seed}")
+
+
+def generator_options(problem: str, from_data: bool) -> tuple[Option, ...]:
+    generator = GENERATORS[problem]
+    if not from_data:
+        return generator.options
+    if generator.source_options is None:
+        raise InputError(f"{problem} instances are synthetic; they take no real data")
+    return generator.options + generator.source_options + file_options.OPTIONS

@@ -46,10 +46,16 @@ def write_solution(
     table = instance.frame(instance.decisions(solution))
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        fields = {"problem": instance.problem, "instance": instance.name, "result": result}
-        write_file(path, to_document(fields, {"solution": table}))
+        write_file(path, solution_document(instance, table, result))
     else:
         write_file(path, to_csv(table) if suffix == ".csv" else to_xlsx({"solution": table}))
+
+
+def solution_document(
+    instance: Instance, table: pd.DataFrame, result: Mapping[str, Any] | None = None
+) -> bytes:
+    fields = {"problem": instance.problem, "instance": instance.name, "result": result}
+    return to_document(fields, {"solution": table})
 
 
 def require_solution_name(path: PathLike) -> None:

@@ -99,14 +99,14 @@ def _seeded(seed: int) -> Iterator[None]:
         np.random.set_state(numpy_state)
 
 
-def load_function(spec: str) -> Callable[..., Any]:
-    """The function named by `path/to/file.py:function` or `package.module:function`."""
+def load_function(spec: str) -> tuple[Callable[..., Any], ModuleType]:
+    """The function named by `file.py:function` or `package.module:function`, and its module."""
     location, _, attribute = spec.rpartition(":")
     module = _load_file(Path(location)) if location.endswith(".py") else _load_module(location)
     function = getattr(module, attribute, None)
     if not callable(function):
         raise InputError(f"{location} has no function '{attribute}'")
-    return function
+    return function, module
 
 
 def _load_file(path: Path) -> ModuleType:

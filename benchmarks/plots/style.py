@@ -21,6 +21,7 @@ def styled() -> AbstractContextManager[Any]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": "medium",
+        "pdf.fonttype": 42,
         "legend.frameon": False,
         "legend.fontsize": "small",
     }
@@ -47,7 +48,9 @@ def title(instance: Instance, result: Result | None) -> str:
 
 
 def legend_below(ax: Any, columns: int = 3) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=1)
+    columns = min(columns, max(75 // (longest + 5), 1))
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
 
 
 def label_ticks(axis: Any, labels: np.ndarray) -> None:

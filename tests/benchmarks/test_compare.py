@@ -51,7 +51,7 @@ def test_an_infeasible_instance_has_no_gaps():
 def test_a_proof_that_a_valid_solution_contradicts_is_withdrawn():
     wrong = Result("i", "gap", "exact", "max", "optimal", 4, 4)
     better = Result("i", "gap", "mine", "max", "feasible", 5)
-    reference = reference_from(knapsack([5], [1], 1), [wrong, better])
+    reference = reference_from([wrong, better], True)
     assert (reference.kind, reference.applied_to(wrong).status) == (None, "feasible")
 
 

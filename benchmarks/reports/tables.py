@@ -1,0 +1,165 @@
+"""The tables of a report, and their forms as CSV, Markdown and LaTeX."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...instances.files.delimited import to_csv
+from ..formatting import fixed, number, percent
+from ..intervals import Interval, interval
+from ..sweeps.published import against_published
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+}
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "mean gap": percent,
+    "± 95%": percent,
+    "worst gap": percent,
+    "gap": percent,
+    "worst ratio": fixed,
+    "mean seconds": fixed,
+    "seconds": fixed,
+    "time × first": lambda ratio: number(ratio, 3),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`data` holds numbers as numbers, which is how the CSV gets them."""
+
+    name: str
+    caption: str
+    data: pd.DataFrame
+
+    @property
+    def headings(self) -> list[str]:
+        return [str(name) for name in self.data.columns]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [pd.api.types.is_numeric_dtype(cells) for _, cells in self.data.items()]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        columns = [
+            map(_FORMATS.get(str(name), _figure), cells.tolist())
+            for name, cells in self.data.items()
+        ]
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def files(self) -> dict[str, bytes]:
+        return {
+            "csv": to_csv(self.data),
+            "md": self._markdown().encode(),
+            "tex": self._latex().encode(),
+        }
+
+    def _markdown(self) -> str:
+        def line(cells: Sequence[str]) -> str:
+            return (
+                "| "
+                + " | ".join(
+                    re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(c.split())) for c in cells
+                )
+                + " |\n"
+            )
+
+        rule = "|" + "|".join("--:" if right else "---" for right in self.numeric) + "|\n"
+        return line(self.headings) + rule + "".join(map(line, self.rows))
+
+    def _latex(self) -> str:
+        def line(cells: Sequence[str]) -> str:
+            return (
+                " & ".join(
+                    " ".join(cell.split()).translate(str.maketrans(_LATEX)) for cell in cells
+                )
+                + " \\\\\n"
+            )
+
+        columns = "".join("r" if right else "l" for right in self.numeric)
+        body = f"{line(self.headings)}\\hline\n{''.join(map(line, self.rows))}"
+        return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\hline\n\\end{{tabular}}\n"
+
+
+def _figure(value: Any) -> str:
+    return number(value, 6)
+
+
+def over_instances(runs: Any, column: str) -> Interval:
+    """Seeds are averaged first, since runs on one instance are not independent of each other."""
+    by_instance = runs.groupby("instance", sort=False)[column].mean()
+    return interval(by_instance if len(by_instance) > 1 else runs[column])
+
+
+def gap_table(runs: Any, metrics: Sequence[str]) -> Table:
+    first_times, rows = None, []
+    for method, own in runs.groupby("method", sort=False):
+        valid, gap = own["objective"].notna(), over_instances(own, "gap")
+        times = own.groupby("instance")["seconds"].mean().clip(lower=1e-6)
+        first_times = times if first_times is None else first_times
+        rows.append(
+            {
+                "method": method,
+                "runs": len(own),
+                "valid": valid.sum(),
+                "to optimum": (valid & (own["reference"] == "optimum")).sum(),
+                "mean gap": gap.mean,
+                "± 95%": gap.half,
+                "worst gap": own["gap"].max(),
+                "worst ratio": own["ratio"].max(),
+                **{metric: own[metric].mean() for metric in metrics},
+                "mean seconds": own["seconds"].mean(),
+                "time × first": np.exp(np.log(times / first_times).mean()),
+            }
+        )
+    return Table("gaps", "Gaps by method", pd.DataFrame(rows))
+
+
+def reference_table(runs: Any) -> Table:
+    rows = []
+    for instance, own in runs.groupby("instance", sort=False):
+        first, sign = own.iloc[0], -1 if (own["sense"] == "min").any() else 1
+        row = {
+            "instance": instance,
+            "reference": first["reference"] if isinstance(first["reference"], str) else "none",
+            "bound": first["bound"],
+            "best objective": sign * (sign * own["objective"]).max(),
+            "gap": own["gap"].min(),
+        }
+        if pd.notna(first.get("published_value")):
+            best = {**first, "objective": row["best objective"]}
+            row |= {
+                "seconds": first["seconds"],
+                "published": first["published_value"],
+                "ours": against_published(best),
+            }
+        rows.append(row)
+    return Table(
+        "references", "Which references are optima, and which only bounds", pd.DataFrame(rows)
+    )
+
+
+def failure_table(runs: Any) -> Table | None:
+    failed = runs[runs["objective"].isna() & runs["message"].notna()]
+    counts = failed.groupby(["method", "status"], sort=False).agg(
+        runs=("message", "size"), example=("message", "first")
+    )
+    return (
+        Table("failures", "Runs without a valid solution", counts.reset_index())
+        if len(failed)
+        else None
+    )

@@ -1,0 +1,214 @@
+"""From a suite to its tasks, and to the rows of the results that they will fill."""
+
+import glob
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from ...instances.files.dialect import OPTIONS as FILE_OPTIONS
+from ...instances.generating import generator_options
+from ...instances.reading import read_with
+from ...models import limits
+from ...models.errors import InputError
+from ...models.options import require_known, resolve, select
+from ...models.registry import problem_named
+from ...solvers.method import Method, log
+from ...solvers.registry import METHODS, find_method
+from ...solvers.solving import Settings
+from ...solvers.user_method import from_function, load_function
+from ..views import VIEWS
+from .published import published_values
+from .suite import RUN_KEYS, Group, Suite
+from .tasks import REFERENCE, Algorithm, Recipe, Task, content_digest, digest
+
+_DATA = "$CROWDOPT_DATA"
+_MOST_RUNS = 1_000_000
+
+
+class _NeedsData(Exception):
+    pass
+
+
+@dataclass
+class Schedule:
+    """Several rows may share a task, such as a baseline that a swept option does not touch."""
+
+    tasks: dict[str, Task] = field(default_factory=dict)
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    groups: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def plan(suite: Suite) -> Schedule:
+    planner = _Planner(suite.path.parent)
+    for group in suite.groups:
+        try:
+            planner.add(group)
+        except _NeedsData:
+            log.warning("'%s' is left out: it needs CROWDOPT_DATA", group.name)
+        except InputError as error:
+            raise InputError(f"{suite.path}, {group.name}: {error}") from None
+    if not planner.schedule.rows:
+        raise InputError(f"{suite.path}: there is nothing to run")
+    return planner.schedule
+
+
+class _Planner:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self.schedule = folder, Schedule()
+        self._digest, self._function = cache(content_digest), cache(self._load)
+
+    def _path(self, text: str) -> Path:
+        if text.startswith(_DATA) and not os.environ.get("CROWDOPT_DATA"):
+            raise _NeedsData
+        if text.startswith(_DATA):
+            return Path(os.environ["CROWDOPT_DATA"] + text.removeprefix(_DATA)).absolute()
+        return (self._folder / Path(text).expanduser()).absolute()
+
+    def add(self, group: Group) -> None:
+        size = prod(map(len, group.grid.values())) * len(group.instance_seeds) * len(group.seeds)
+        limits.require_at_most(_MOST_RUNS, size, "grid points × seeds")
+        known = published_values(self._path(group.published)) if group.published else {}
+        for values in product(*group.grid.values()):
+            point = dict(zip(group.grid, values, strict=True))
+            settings = group.fixed | point
+            for recipe, used, published in self._recipes(group, settings, point, known):
+                about = {
+                    "group": group.name,
+                    "instance": recipe.name,
+                    "problem": recipe.problem,
+                    "parameters": point,
+                }
+                used += self._add_runs(group, recipe, settings, about | published)
+                require_known(settings, used, "setting")
+        self.schedule.groups[group.name] = {"swept": list(group.grid), "metrics": group.metrics}
+
+    def _recipes(
+        self,
+        group: Group,
+        settings: Mapping[str, Any],
+        point: Mapping[str, Any],
+        known: Mapping[Any, Any],
+    ) -> Iterator[tuple[Recipe, list[str], dict[str, Any]]]:
+        """Each instance, the settings that it can take, and its published values."""
+
+        def named(stem: str, own: Mapping[str, Any]) -> str:
+            return " ".join(
+                [stem, *(f"{key}={value}" for key, value in point.items() if key in own)]
+            )
+
+        if group.generate:
+            problem = problem_named(group.generate).instance.problem
+            source = self._path(group.source) if group.source else None
+            options = (
+                generator_options(problem, source is not None)
+                + problem_named(problem).instance.options
+            )
+            own = select(options, settings)
+            for option in (option for option in options if option.name in own):
+                if option.kind is object and not option.choices:  # A second table of real data.
+                    own[option.name] = self._path(str(own[option.name]))
+                own[option.name] = option.parse(own[option.name])
+            files = [
+                self._digest(path) for path in (source, *own.values()) if isinstance(path, Path)
+            ]
+            for seed in group.instance_seeds:
+                key, name = digest(problem, own, seed, files), f"{named(problem, own)} #{seed}"
+                yield (
+                    Recipe(key, name, problem, own, seed=seed, source=source),
+                    [o.name for o in options],
+                    {},
+                )
+        for path in (path for pattern in group.files for path in self._matches(pattern)):
+            instances = read_with(path, settings)
+            for number, instance in enumerate(instances, start=1):
+                options = (*instance.options, *FILE_OPTIONS)
+                own = select(options, settings)
+                key, name = digest(self._digest(path), number, own), named(instance.name, own)
+                recipe = Recipe(key, name, instance.problem, own, file=f"{path}#{number}")
+                yield (
+                    recipe,
+                    [o.name for o in options],
+                    known.get((path.name, number, instance.sense), {}),
+                )
+
+    def _matches(self, pattern: str) -> list[Path]:
+        path = self._path(pattern)
+        found = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))
+        if not found:
+            raise InputError(f"no file matches {pattern}")
+        return found
+
+    def _load(self, spec: str) -> tuple[Method, Algorithm]:
+        location, _, name = spec.rpartition(":")
+        function, module = load_function(
+            f"{self._path(location)}:{name}" if location.endswith(".py") else spec
+        )
+        return from_function(function, spec), Algorithm.of_function(spec, function, module)
+
+    def _add_runs(
+        self, group: Group, recipe: Recipe, settings: Mapping[str, Any], about: dict[str, Any]
+    ) -> list[str]:
+        """Returns the settings that the methods can take."""
+        used, mode = [], group.shared["reference"]
+        reference = None
+        if mode != "none":
+            algorithm = Algorithm(REFERENCE if mode == "auto" else "bound")
+            reference = self._task(group, recipe, algorithm, {}, {}, 0)
+        defaults = [
+            {"method": m.name, "label": m.name, "set": {}}
+            for m in METHODS[recipe.problem]
+            if m.role == "heuristic"
+        ]
+        for entry in group.methods or defaults:
+            name = entry["method"]
+            method, algorithm = (
+                self._function(name)
+                if ":" in name
+                else (find_method(recipe.problem, name), Algorithm(name))
+            )
+            used += [option.name for option in method.options]
+            presets = VIEWS[recipe.problem].options if algorithm.code is None else {}
+            given = select(method.options, {**presets, **settings}) | entry["set"]
+            values = resolve(method.options, given, f"{name} option")
+            options = {key: values[key] for key in given}
+            if name == "exact" and mode == "auto" and not options and not select(RUN_KEYS, entry):
+                algorithm = Algorithm(REFERENCE)
+            # A user's function may draw on the global generators, so it gets every seed.
+            seeds = group.seeds if method.randomised or algorithm.code else [0]
+            for seed in seeds:
+                key = self._task(group, recipe, algorithm, options, entry, seed)
+                run = {
+                    "method": entry["label"],
+                    "seed": seed,
+                    "run": key,
+                    "reference_run": reference,
+                    "instance_key": recipe.key,
+                }
+                self.schedule.rows.append(about | run)
+        return used
+
+    def _task(
+        self,
+        group: Group,
+        recipe: Recipe,
+        algorithm: Algorithm,
+        options: Mapping[str, Any],
+        entry: Mapping[str, Any],
+        seed: int,
+    ) -> str:
+        settings = _settings(
+            seed, **resolve(RUN_KEYS, select(RUN_KEYS, {**group.shared, **entry}), "key")
+        )
+        watchdog = group.shared["watchdog"] or 2 * (settings.time_limit or 0) + 30
+        task = Task(recipe, algorithm, options, settings, watchdog, group.shared["solutions"])
+        return self.schedule.tasks.setdefault(task.key, task).key
+
+
+@cache
+def _settings(seed: int, time_limit: float, backend: str, threads: int) -> Settings:
+    return Settings(time_limit, seed, backend, threads)

@@ -1,0 +1,89 @@
+"""A sweep's stored runs as one table."""
+
+import json
+from collections import defaultdict
+from dataclasses import fields, replace
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from ...instances.files.delimited import to_csv
+from ...models.errors import InputError
+from ...models.output import PathLike, write_file
+from ...solvers.result import Result
+from ..comparison import as_frame
+from ..reference import reference_from
+from .store import Store
+
+
+def load_results(folder: PathLike) -> pd.DataFrame:
+    """One row a finished run, also of a partial sweep.
+
+    The columns are the keys of `compare --json`, with `group`, the swept `parameters`, `error`,
+    `solution_file`, and any published values.
+    """
+    store = Store(folder)
+    try:
+        return _load(store, store.read_plan())
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder}: a stored file is damaged ({error!r})") from None
+
+
+def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
+    stored = cache(store.read_run)
+    by_instance: dict[str, dict[str, Any]] = defaultdict(dict)
+    for row in plan["rows"]:
+        for key in filter(None, (row["reference_run"], row["run"])):
+            if (record := stored(key)) and "result" in record:
+                by_instance[row["instance_key"]][key] = record
+    references = {
+        key: reference_from(
+            [_result(r) for r in runs.values()], any(r["whole_objective"] for r in runs.values())
+        )
+        for key, runs in by_instance.items()
+    }
+    records, environments = [], {}
+    for row in (row for row in plan["rows"] if stored(row["run"])):
+        record: Any = stored(row["run"])
+        reference = references.get(row["instance_key"]) or reference_from([], False)
+        result = (
+            _result(record)
+            if "result" in record
+            else Result("", row["problem"], "", "", message=record["error"])
+        )
+        result = replace(result, instance=row["instance"], method=row["method"], seed=row["seed"])
+        extras = {
+            key: row[key]
+            for key in ("group", "parameters", "published_value", "published_bound")
+            if key in row
+        }
+        extras |= {"error": "error" in record, "solution_file": record.get("solution_file")}
+        records.append(reference.applied_to(result).to_dict() | reference.to_dict() | extras)
+        if "environment" in record:
+            environments[json.dumps(record["environment"])] = record["environment"]
+    results = as_frame(records)
+    # pandas copies these with every operation, so they are kept as one string.
+    about = {"name": plan["name"], "groups": plan["groups"], "planned": len(plan["rows"])}
+    results.attrs["sweep"] = json.dumps(about | {"environments": list(environments.values())})
+    return results
+
+
+def _result(record: dict[str, Any]) -> Result:
+    return Result(
+        **{f.name: record["result"][f.name] for f in fields(Result) if f.name in record["result"]}
+    )
+
+
+def write_results(store: Store) -> pd.DataFrame:
+    """Writes results.csv, with `metrics` and `parameters` as JSON, less the long series."""
+
+    def as_json(figures: dict[str, Any]) -> str:
+        return json.dumps({name: value for name, value in figures.items() if name != "series"})
+
+    results = load_results(store.folder)
+    nested = {
+        name: results[name].map(as_json) for name in ("metrics", "parameters") if name in results
+    }
+    write_file(store.folder / "results.csv", to_csv(results.assign(**nested)))
+    return results

@@ -1,0 +1,98 @@
+"""`bench`: runs what a suite still lacks."""
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+
+import pandas as pd
+
+from ...models.errors import InputError
+from ...models.options import Option
+from ...models.output import PathLike
+from ...solvers.clock import Clock
+from ...solvers.method import log
+from ...solvers.solving import available_cores
+from .executors import on_dask, on_this_machine
+from .planning import plan
+from .results import write_results
+from .store import Store
+from .suite import read_suite
+from .tasks import Task
+
+_ATTEMPTS = 2
+_SECONDS_BETWEEN_TABLES = 30
+_JOBS = Option("jobs", int, None, "runs at a time", minimum=1, maximum=4096)
+
+
+def bench(
+    suite: PathLike, out: PathLike, *, jobs: int | None = None, scheduler: str | None = None
+) -> pd.DataFrame:
+    """Runs a suite into a folder, or resumes it there, and returns `load_results(out)`.
+
+    Parameters
+    ----------
+    suite
+        A TOML file, or the name of a built-in suite.
+    jobs
+        Runs at a time. By default, the cores divided by each run's threads.
+    scheduler
+        The address of a Dask scheduler, to run on its workers instead.
+    """
+    parsed, store = read_suite(suite), Store(out)
+    jobs = None if jobs is None else int(_JOBS.parse(jobs))
+    log.info("planning %s", parsed.name)
+    schedule = plan(parsed)
+    with store.locked():
+        store.write_plan({"name": parsed.name, "groups": schedule.groups, "rows": schedule.rows})
+        tasks = [
+            t for t in schedule.tasks.values() if "result" not in (store.read_run(t.key) or {})
+        ]
+        stored = len(schedule.tasks) - len(tasks)
+        log.info("%d runs to do, %d already stored", len(tasks), stored, extra={"keep": True})
+        try:
+            for _ in range(_ATTEMPTS):
+                tasks = tasks and _run_all(tasks, store, jobs, scheduler)
+        except BaseException:
+            with suppress(InputError):
+                write_results(store)
+            raise
+        if tasks:
+            log.warning(
+                "%d runs failed twice; results.csv says why, and the next start retries them",
+                len(tasks),
+            )
+        return write_results(store)
+
+
+def _run_all(
+    tasks: Sequence[Task], store: Store, jobs: int | None, scheduler: str | None
+) -> list[Task]:
+    """Returns the tasks that failed."""
+    threads, cores = max(task.settings.threads or 1 for task in tasks), available_cores()
+    if jobs and jobs * threads > cores and not scheduler:
+        log.warning(
+            "%d jobs of %d threads are more than the %d cores, so times will be off",
+            jobs,
+            threads,
+            cores,
+        )
+    runs = (
+        on_dask(tasks, scheduler)
+        if scheduler
+        else on_this_machine(tasks, jobs or max(cores // threads, 1))
+    )
+    failed, next_table = [], Clock(_SECONDS_BETWEEN_TABLES)
+    log.info("running")
+    with closing(runs):
+        for done, (task, record) in enumerate(runs, start=1):
+            settings = {
+                "method": task.algorithm.name,
+                "options": task.options,
+                **vars(task.settings),
+            }
+            store.write_run(task.key, record | {"settings": settings})
+            failed += [task] * ("error" in record)
+            log.debug("%d of %d done, %d failed", done, len(tasks), len(failed))
+            if next_table.expired:
+                write_results(store)
+                next_table = Clock(_SECONDS_BETWEEN_TABLES)
+    return failed

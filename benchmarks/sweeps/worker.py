@@ -1,0 +1,121 @@
+"""The process that carries out tasks, one at a time: pickles in, pickles out."""
+
+import logging
+import os
+import pickle
+import platform
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from importlib import metadata
+from typing import IO, Any
+
+from ...instances.files.json_file import plain
+from ...instances.solutions import solution_document
+from ...models.errors import InputError
+from ...models.instance import Instance
+from ...solvers.registry import find_method
+from ...solvers.solving import available_cores, run_method
+from .tasks import REFERENCE, Task
+
+STARTED = "started"
+_PACKAGES = (
+    "crowdopt",
+    "pyomo",
+    "highspy",
+    "ortools",
+    "pyscipopt",
+    "numpy",
+    "numba",
+    "scikit-learn",
+)
+_latest: dict[str, Instance] = {}
+
+
+def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
+    """The run's record, with its solution as the bytes of a solution file."""
+    if task.recipe.key not in _latest:
+        _latest.clear()
+        _latest[task.recipe.key] = task.recipe.build()
+    instance = _latest[task.recipe.key]
+    if task.algorithm.name == REFERENCE:
+        exact = find_method(instance.problem, "exact")
+        method = find_method(instance.problem, "bound") if exact.refusal(instance) else exact
+    else:
+        method = task.algorithm.method(instance.problem)
+    method.load()
+    started()
+    result = run_method(instance, method, task.settings, task.options)
+    record = {
+        "result": plain(result.to_dict()),
+        "whole_objective": instance.whole_objective,
+        "environment": _environment(),
+    }
+    if task.keep_solution and result.solution is not None:
+        record["solution"] = solution_document(instance, result.solution)
+    return record
+
+
+@cache
+def _environment() -> dict[str, Any]:
+    installed = {d.name.lower(): d.version for d in metadata.distributions()}
+    return {
+        "versions": {"python": platform.python_version()}
+        | {n: installed[n] for n in _PACKAGES if n in installed},
+        "hardware": {
+            "processor": _processor(),
+            "cores": available_cores(),
+            "system": f"{platform.system()} {platform.machine()}",
+        },
+    }
+
+
+def _processor() -> str:
+    try:
+        with open("/proc/cpuinfo") as file:
+            return next(
+                line.partition(":")[2].strip() for line in file if line.startswith("model name")
+            )
+    except (OSError, StopIteration):
+        return platform.processor()
+
+
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    finally:
+        os._exit(0)  # The sweep has ended or was killed, so nobody waits for this run.
+
+
+def main() -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever a method reads or prints must not touch the two pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.getLogger("crowdopt").addHandler(logging.NullHandler())
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+
+    def reply(message: Any) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    while True:
+        request = inbox.get()
+        try:
+            record = carry_out(pickle.loads(request), lambda: reply(STARTED))
+        except Exception as error:
+            record = {
+                "error": str(error) if isinstance(error, InputError) else f"failed with {error!r}"
+            }
+        sys.stdout.flush()
+        reply(record)
+
+
+if __name__ == "__main__":
+    main()

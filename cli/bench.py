@@ -1,0 +1,39 @@
+"""`crowdopt bench`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as shared
+from .session import session
+
+
+def bench(
+    suite: Annotated[
+        str, typer.Argument(metavar="SUITE", help="A TOML file, or a built-in name such as smoke.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The sweep's folder.")],
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at a time. [default: cores / threads]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    json: shared.Json = False,
+) -> None:
+    """Run a sweep, or resume it."""
+    with session():
+        from ..benchmarks.sweeps import bench as run
+        from .printing import say, say_json
+        from .results import show_summary
+
+        results = run(suite, out, jobs=jobs, scheduler=scheduler)
+        if json:
+            for record in results.to_dict("records"):
+                say_json({str(key): value for key, value in record.items()})
+            return
+        for group, runs in results.groupby("group", sort=False):
+            show_summary(runs, f"{group}:")
+            say()
+        say(f"wrote {out / 'results.csv'}; for the page, tables and figures: crowdopt report {out}")
