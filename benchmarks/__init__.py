@@ -1,4 +1,4 @@
-"""What we learn: methods set beside the optimum, worst cases, the papers' claims, sweeps, reports."""
+"""Methods set beside the optimum: comparisons, worst cases, claims, sweeps and reports."""
 
 from .audit import claims
 from .comparison import compare, summarise

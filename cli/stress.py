@@ -64,7 +64,8 @@ def stress(
             "backend": backend,
         }
         shared.require_not_reserved(given, [*arguments, "problem", "method"])
-        found = search(problem, method, **arguments, **given)
+        arguments.update(given)
+        found = search(problem, method, **arguments)
         try:
             if output:
                 write(found.instance, output)

@@ -28,7 +28,9 @@ class Option:
 
     def parse(self, value: Any) -> Any:
         """The value in this option's type, checked against its range."""
-        if self.kind is object and not (self.choices and isinstance(value, str)):
+        if self.kind is object and not (
+            self.choices and isinstance(value, str | Real | list | dict)
+        ):
             return value
         if self.choices:
             choice = str(value).strip().lower()

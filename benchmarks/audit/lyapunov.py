@@ -95,7 +95,7 @@ def _drift_constant(instance: OnceInstance, controller: Ocp) -> float:
 
 
 def check_near_optimality(audit: Audit, kind: type[Ocp]) -> Finding:
-    """Looks for a breach where the guarantee says something, then sizes it at the paper's settings."""
+    """Looks for a breach where the guarantee binds, then sizes it at the paper's settings."""
     utility, binding = "fairness" if issubclass(kind, Focp) else "value", 0
     for seed in audit.seeds(4, 20):
         tiny = _instance(
@@ -113,7 +113,8 @@ def check_near_optimality(audit: Audit, kind: type[Ocp]) -> Finding:
     slack = _drift_constant(instance, kind(instance, Run(options={"V": 100.0}))) / 100
     optimum = solve(instance, "bound").bound or 0
     measured = (
-        f"at V = 100 with 10 workers the guarantee allows a loss of {slack:,.0f}, against an optimum "
+        f"at V = 100 with 10 workers the guarantee allows a loss of {slack:,.0f}, against an "
+        "optimum "
         f"of {optimum:.1f}; it held in {binding} one-worker runs where it is not vacuous"
     )
     return Finding(
@@ -142,7 +143,7 @@ def check_slot_rule(audit: Audit, kinds: tuple[type[Ocp], ...] = (Ocp, Focp)) ->
 
 
 def _paper_runs(audit: Audit) -> list[dict[str, dict[str, float]]]:
-    """For each seed, each figure of each method, as its mean over the paper's numbers of workers."""
+    """For each seed, each method's figures, as means over the paper's numbers of workers."""
     runs = []
     for seed in audit.seeds(4, 12):
         instances = [
@@ -173,12 +174,19 @@ def _trade_off(audit: Audit) -> Finding:
     return Finding(all_within((lost, 0.04, 0.16), (gained, 0.8, 1.62)), measured)
 
 
-_VARIED = "Checked in every slot of 500-slot runs, with sizes, budgets, arrivals, β and V drawn at random."
+_VARIED = (
+    "Checked in every slot of 500-slot runs, with sizes, budgets, arrivals, β and V drawn at "
+    "random."
+)
 _ON_KAIST = (
-    "KAIST traces, 10 to 30 workers, V = 30, 2,000 slots. The paper gives no arrival rates, and does not "
+    "KAIST traces, 10 to 30 workers, V = 30, 2,000 slots. The paper gives no arrival rates, and "
+    "does not "
     "say whether its baselines may save up their budgets; ours may."
 )
-_GUARANTEE = "Long one-worker runs at V = 300, and the constant on a synthetic instance at the paper's settings."
+_GUARANTEE = (
+    "Long one-worker runs at V = 300, and the constant on a synthetic instance at the paper's "
+    "settings."
+)
 
 
 def _always(name: str, place: str, statement: str, kind: type[Ocp], fault: str) -> Claim:

@@ -63,7 +63,10 @@ def _values(audit: Audit) -> list[dict[str, float]]:
     return runs
 
 
-_ON_KAIST = "Mean value over 10, 20 and 30 workers on the KAIST traces (73 regions, against the paper's 86)."
+_ON_KAIST = (
+    "Mean value over 10, 20 and 30 workers on the KAIST traces (73 regions, against the paper's "
+    "86)."
+)
 
 CLAIMS = (
     Claim(
@@ -84,7 +87,8 @@ CLAIMS = (
         "oca-greedy-knapsack",
         "section III-B",
         "The greedy algorithm solves a worker's knapsack within e/(e − 1), about 1.582.",
-        "Worst-case search with one agent. The greedy takes the better of filling by density and the best single item.",
+        "Worst-case search with one agent. The greedy takes the better of filling by density and "
+        "the best single item.",
         _greedy_knapsack,
     ),
     Claim(

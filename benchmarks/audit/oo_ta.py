@@ -18,9 +18,8 @@ _BASELINES = ("qbc", "ernd", "gpr", "uns")
 
 def check_quality(audit: Audit, method: Any = "oo-ta", **settings: Any) -> Finding:
     def trial(seed: int) -> Finding | None:
-        instance = generate(
-            "sparse", seed=seed, **({"cells": (12, 24, 48, 96)[seed % 4]} | settings)
-        )
+        sized: dict[str, Any] = {"cells": (12, 24, 48, 96)[seed % 4], **settings}
+        instance = generate("sparse", seed=seed, **sized)
         if (result := solve(instance, method, time_limit=2)).status == "feasible":
             return None
         measured = f"DQ = {result.metrics['DQ']:.2f} against p = {instance.parameters['p']}"
@@ -49,7 +48,10 @@ def _runs(audit: Audit) -> list[dict[str, dict[str, Any]]]:
 
 def _quality_on_piemonte(audit: Audit) -> Finding:
     quality = [run["oo-ta"]["DQ"] for run in audit.shared(_runs)]
-    measured = f"DQ = {interval(quality):.3f}; {sum(q < 0.8 for q in quality)} of {len(quality)} runs are under 0.8"
+    measured = (
+        f"DQ = {interval(quality):.3f}; {sum(q < 0.8 for q in quality)} of {len(quality)} runs "
+        "are under 0.8"
+    )
     return Finding(all_above([interval([min(quality)] * 2)], 0.8), measured)
 
 
@@ -76,7 +78,10 @@ def _convergence(audit: Audit) -> Finding:
         miss = np.abs(sensed - minima.sizes)
         early.append(miss[:200].mean())
         late.append(miss[-200:].mean())
-    measured = f"|k − minimum| is {interval(early):.2f} in the first 200 cycles and {interval(late):.2f} in the last"
+    measured = (
+        f"|k − minimum| is {interval(early):.2f} in the first 200 cycles and {interval(late):.2f} "
+        "in the last"
+    )
     return Finding(all_within((interval(late), -np.inf, 0.5)), f"{measured} ({len(late)} seeds)")
 
 
@@ -102,14 +107,16 @@ CLAIMS = (
         "oo-ta-savings",
         "abstract",
         "OO-TA has 34.2% less inference error and 17.9% less cost than the baselines.",
-        f"{_ON_PIEMONTE} Against the mean of the four baselines, each at the least count that meets the quality. {_OURS}",
+        f"{_ON_PIEMONTE} Against the mean of the four baselines, each at the least count that "
+        f"meets the quality. {_OURS}",
         _savings,
     ),
     Claim(
         "oo-ta-converges",
         "section IV-B",
         "The number of tasks k converges to the optimal number.",
-        "Synthetic fields of 12 cells and 1,000 cycles, against each cycle's proved minimum. Reproduced if the mean miss ends under 0.5.",
+        "Synthetic fields of 12 cells and 1,000 cycles, against each cycle's proved minimum. "
+        "Reproduced if the mean miss ends under 0.5.",
         _convergence,
     ),
 )

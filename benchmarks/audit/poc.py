@@ -148,7 +148,10 @@ def _bursts(audit: Audit) -> Finding:
 _VARIED = "Checked in every slot of 600-slot runs, with sizes, loads, prices and V drawn at random."
 _SETTINGS = "The paper's settings: 100 phones, 4 types, 10,000 slots."
 _CONVERGES = "As V grows, the profit converges to very close to the optimum"
-_BASELINES = f"{_SETTINGS} V = 100. The paper does not say how RANDOM draws, nor how long GREEDY's queues are."
+_BASELINES = (
+    f"{_SETTINGS} V = 100. The paper does not say how RANDOM draws, nor how long GREEDY's queues "
+    "are."
+)
 
 CLAIMS = (
     Claim(

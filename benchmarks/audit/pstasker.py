@@ -72,7 +72,10 @@ def _gains(audit: Audit, data: str) -> Finding:
 
 def _iterations(audit: Audit) -> Finding:
     counts = [run["pstasker"].metrics["iterations"] for run in audit.shared(_runs, "synthetic")]
-    measured = f"{interval(counts):.1f} iterations, from {min(counts)} to {max(counts)} ({len(counts)} seeds)"
+    measured = (
+        f"{interval(counts):.1f} iterations, from {min(counts)} to {max(counts)} ({len(counts)} "
+        "seeds)"
+    )
     return Finding(all_within((interval(counts), 5, 10)), measured)
 
 

@@ -18,7 +18,7 @@ def report(
     For a folder, the page is report.html in it by default, and the tables and figures are also
     written to its folder `report`.
     """
-    from .page import write_report
+    from .writing import write_report
 
     folder = Path(results) if isinstance(results, str | os.PathLike) else None
     if page is None and folder is None:

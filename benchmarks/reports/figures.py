@@ -61,7 +61,7 @@ def draw_gaps(runs: Any, ax: Any) -> None:
 
 
 def draw_profile(runs: Any, ax: Any, column: str) -> None:
-    """The share of runs within a factor of the reference ("ratio") or of the fastest ("seconds")."""
+    """The share of runs within a factor of the reference ("ratio") or the fastest ("seconds")."""
     factor = runs["ratio"]
     if column == "seconds":
         seconds = runs["seconds"].clip(lower=1e-4).where(runs["objective"].notna())

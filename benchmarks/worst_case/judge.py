@@ -94,7 +94,10 @@ class Judge:
         again = run_method(trial.instance, milp, Settings(60, backend=backend, threads=1), {})
         values = again.objective or 0.0, trial.best.objective or 0.0
         if again.status != "optimal" or not math.isclose(*values, rel_tol=2e-6, abs_tol=1e-12):
-            found = f"{trial.best.objective!r}, and milp on {backend} {again.objective!r} ({again.status})"
+            found = (
+                f"{trial.best.objective!r}, and milp on {backend} {again.objective!r} "
+                f"({again.status})"
+            )
             raise InputError(
                 f"the optimum of the worst instance is not confirmed: exact gives {found}"
             )

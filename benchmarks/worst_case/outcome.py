@@ -75,9 +75,10 @@ class WorstCase:
             if self.objective is None
             else f"{self.method}: {self.objective:.10g}{mean}"
         )
+        optimum = f"optimum: {self.optimum:.10g}, confirmed by {self.confirmed_by}"
         tables = {
             **self.instance.tables,
-            f"optimum: {self.optimum:.10g}, confirmed by {self.confirmed_by}": self.optimal_solution,
+            optimum: self.optimal_solution,
             scored: self.solution,
         }
         for title, table in tables.items():

@@ -12,6 +12,7 @@ from ...models.raw_table import RawTable
 
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}
 _SPACING = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 
 
@@ -39,7 +40,7 @@ class _NumberColumn:
         cell = self.cells[k]
         if isinstance(cell, Real):
             return [float(cell)] * 2
-        text = _SPACING.sub("", str(cell).strip().removeprefix("'").replace("−", "-"))
+        text = _SPACING.sub("", str(cell).strip().removeprefix("'").translate(_TO_ASCII))
         if text.casefold() in _BLANKS:
             return [np.nan] * 2
         readings = [
@@ -93,7 +94,7 @@ def parse_numbers(
         parsed = {n: plain for n in names if (plain := _plain(raw.columns[n])) is not None}
     columns = [_NumberColumn(raw, name) for name in names if name not in parsed]
     marks = {column.own_mark for column in columns} - {None}
-    if columns and any((values % 1 > 0).any() for values in parsed.values()):
+    if columns and any((values != np.floor(values)).any() for values in parsed.values()):
         marks.add("point")
     shared = marks.pop() if len(marks) == 1 else None
     for column in columns:

@@ -19,6 +19,9 @@ _MARKS = (
 )
 # In Western European text an accented letter stands among plain ones. Other scripts come in runs.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+# Rarer pages only mislead the detector.
+_COMMON_PAGES = [f"cp{number}" for number in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 932, 950)]
+_COMMON_PAGES += ["gb18030", "cp949"]
 
 
 def require_readable(path: Path) -> None:
@@ -74,6 +77,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _decode_legacy(path: Path, data: bytes, row: int) -> str:
     if b"\0" in data:
         raise InputError(f"{path}: this is not a text file")
+    if _is_mostly_utf8(data):
+        raise InputError(f"{path}, row {row}: this row is not UTF-8, though others are; mend it")
     encoding = "cp1252" if not _NOT_WESTERN.search(data) else _detect(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -89,11 +94,18 @@ def _decode_legacy(path: Path, data: bytes, row: int) -> str:
     return text
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Read under one code page, such a file would have most of its names garbled."""
+    valid = data.decode("utf-8", "ignore")
+    accented = len(valid) - len(valid.encode("ascii", "ignore"))
+    return accented >= len(data) - len(valid.encode())
+
+
 def _detect(data: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     foreign = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
-    best = from_bytes(b"\n".join(foreign) or data).best()
+    best = from_bytes(b"\n".join(foreign) or data, cp_isolation=_COMMON_PAGES).best()
     return best.encoding if best and not best.encoding.startswith("utf") else None
 
 

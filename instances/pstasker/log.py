@@ -63,6 +63,7 @@ _RECORDS = Table(
 )
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY = 86_400
+_SPREADSHEET_1970 = 25_569
 
 
 def profile(request: Request) -> Mobility:
@@ -104,12 +105,16 @@ def profile(request: Request) -> Mobility:
 
 
 def _local_seconds(records: Records, timezone: str | None) -> np.ndarray:
-    """Dates without a zone are local already; plain numbers are Unix seconds."""
+    """Dates without a zone are local already; plain numbers are Unix seconds or day numbers."""
     seconds = records.columns["time"]
     if (far := np.abs(seconds) > 9e9).any():
         raise records.raw.error(int(far.argmax()), "time is not a date, nor seconds since 1970")
     if records.dated and not records.zoned:
         return seconds
+    if not records.dated and ((seconds > 20_000) & (seconds < _DAY)).all():
+        # As seconds these would all fall on 1 January 1970.
+        log.warning("%s: times are read as a spreadsheet's day numbers", records.raw.where)
+        return np.rint((seconds - _SPREADSHEET_1970) * _DAY)
     if timezone is None:
         east = (np.median(records.columns.get("lon", 0)) + 180) % 360 - 180
         hours = round(east / 15)

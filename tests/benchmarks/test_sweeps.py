@@ -48,7 +48,11 @@ instance_seeds = 3
 seeds = 2
 set = { agents = 2, pause = 0.1 }
 grid = { jobs = [4, 6] }
-methods = ["random", { method = "mine.py:one_pair", label = "<b>=1+1 a_b% $x^$" }, { method = "greedy", label = "=1+1" }]
+methods = [
+    "random",
+    { method = "mine.py:one_pair", label = "<b>=1+1 a_b% $x^$" },
+    { method = "greedy", label = "=1+1" },
+]
 """
 SAME = ["group", "instance", "method", "seed", "status", "objective", "bound"]
 

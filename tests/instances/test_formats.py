@@ -10,6 +10,7 @@ from crowdopt.instances import from_tables, read, read_all, read_solution, write
 from crowdopt.models import InputError
 from support import assignment, online, pstasker, sparse
 from support.cases import case
+from support.same import assert_same
 
 FORMS = ["instance.json", "folder", "book.xlsx"]
 AWKWARD_IDS = [
@@ -26,13 +27,6 @@ AWKWARD_IDS = [
     "東京",
     "nan",
 ]
-
-
-def assert_same(one, other):
-    assert (one.problem, one.parameters) == (other.problem, other.parameters)
-    assert list(one.tables) == list(other.tables)
-    for name, table in one.tables.items():
-        assert table.astype(str).to_dict("list") == other.tables[name].astype(str).to_dict("list")
 
 
 INSTANCES = st.one_of(

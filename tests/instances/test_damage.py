@@ -1,0 +1,96 @@
+"""Damaged and oversized files only ever give our own input error."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from crowdopt.instances import read, write
+from crowdopt.models import InputError, limits
+from support.stored import STORED
+
+SCRAPS = [b"", b"-", b'"', b",", b"\n", b"\0", b"\xff", b"1e999", b"9" * 30, b"null", b"[]", b"-1"]
+SCRAPS += [b"{}", b"true", b'"x"', b"0.5", b"NaN", b"0"]
+PROBLEMS = ["gap", "office", "slot", "once", "poc", "pstasker", "sparse"]
+
+
+def reads_or_refuses(path):
+    try:
+        return read(path).problem in PROBLEMS
+    except InputError as error:
+        return path.name in str(error)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(PROBLEMS), st.sampled_from(["x.json", "folder", "x.xlsx"]), st.data())
+def test_damaged_bytes(tmp_path_factory, problem, form, data):
+    path = tmp_path_factory.mktemp("damaged") / form
+    write(read(STORED / f"{problem}.json"), path)
+    file = data.draw(st.sampled_from(sorted(path.iterdir()))) if path.is_dir() else path
+    whole = file.read_bytes()
+    start = len(whole) * data.draw(st.integers(0, 10_000)) // 10_000
+    end = start + data.draw(st.sampled_from([0, 1, 3, 20, len(whole)]))
+    file.write_bytes(whole[:start] + data.draw(st.sampled_from(SCRAPS)) + whole[end:])
+    assert reads_or_refuses(path)
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(PROBLEMS), st.data())
+def test_any_json_value_in_any_place(tmp_path_factory, problem, data):
+    document = json.loads((STORED / f"{problem}.json").read_text(encoding="utf-8"))
+    holder, key = document, data.draw(st.sampled_from(["tables", "tables", *document]))
+    while isinstance(holder[key], dict | list) and holder[key] and data.draw(st.integers(0, 9)):
+        holder = holder[key]
+        keys = list(holder) if isinstance(holder, dict) else range(len(holder))
+        key = data.draw(st.sampled_from(keys))
+    values = [None, True, -1, 0, 0.5, 1e300, 10**400, 10**12, "", "x", [], [[1]], {}, {"a": 1}]
+    holder[key] = data.draw(st.sampled_from(values))
+    path = tmp_path_factory.mktemp("damaged") / "x.json"
+    path.write_text(json.dumps(document))
+    assert reads_or_refuses(path)
+
+
+def too_many_slots(path):
+    document = json.loads((STORED / "once.json").read_text(encoding="utf-8"))
+    document["parameters"]["slots"] = 10**12
+    path.write_text(json.dumps(document))
+
+
+def too_many_bytes(path):
+    with path.open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+
+
+def too_many_pairs(path):
+    many, at = range(6000), {"x": 0, "y": 0}
+    tables = {
+        "workers": [{"worker": k, "budget": 1, "range": 0, **at} for k in many],
+        "skills": [{"worker": k, "type": "a", "expertise": 1, "cost": 1} for k in many],
+        "tasks": [{"task": k, "type": "a", "value": 1, **at} for k in many],
+    }
+    path.write_text(json.dumps({"problem": "office", "tables": tables}))
+
+
+OVERSIZED = {
+    "bytes.json": too_many_bytes,
+    "depth.json": lambda path: path.write_text("[" * 100_000),
+    "slots.json": too_many_slots,
+    "pairs.json": too_many_pairs,
+    "pairs.txt": lambda path: path.write_text("100000 100000\n1 2 3"),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit")
+@pytest.mark.parametrize("name", OVERSIZED)
+def test_an_oversized_input_is_refused_under_a_memory_cap(name, tmp_path):
+    OVERSIZED[name](tmp_path / name)
+    sense = "--set sense=min" if name.endswith(".txt") else ""
+    command = f'ulimit -v 2000000; "$0" -m crowdopt.cli solve "$1" -m greedy {sense}'
+    done = subprocess.run(
+        ["sh", "-c", command, sys.executable, tmp_path / name], capture_output=True, text=True
+    )
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert any(words in done.stderr for words in ("over the limit", "at most")), done.stderr
