@@ -114,13 +114,13 @@ def gap_table(runs: Any, metrics: Sequence[str]) -> Table:
         rows.append(
             {
                 "method": method,
-                "runs": len(own),
-                "valid": valid.sum(),
-                "to optimum": (valid & (own["reference"] == "optimum")).sum(),
                 "mean gap": gap.mean,
                 "± 95%": gap.half,
                 "worst gap": own["gap"].max(),
                 "worst ratio": own["ratio"].max(),
+                "runs": len(own),
+                "valid": valid.sum(),
+                "to optimum": (valid & (own["reference"] == "optimum")).sum(),
                 **{metric: own[metric].mean() for metric in metrics},
                 "mean seconds": own["seconds"].mean(),
                 "time × first": np.exp(np.log(times / first_times).mean()),
