@@ -69,6 +69,7 @@ class _CompilationNotice(event.Listener):
         if ours and not self._said.is_set():
             self._said.set()
             log.info("compiling the solvers' inner loops; this happens once", extra={"keep": True})
+            log.info("compiling")
 
     def on_end(self, event: Any) -> None:
         pass

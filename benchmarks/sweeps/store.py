@@ -25,13 +25,10 @@ class Store:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             names = [entry.name for entry in self.folder.iterdir()]
-            if (other := next((n for n in names if not n.startswith(".")), None)) and not {
-                _PLAN,
-                _LOCK,
-            } & {*names}:
-                raise InputError(
-                    f"{self.folder} holds other files, such as {other}; name a new folder"
-                )
+            others = [name for name in names if not name.startswith(".")]
+            if others and _PLAN not in names and _LOCK not in names:
+                cause = f"holds other files, such as {others[0]}; name a new folder"
+                raise InputError(f"{self.folder} {cause}")
             file = (self.folder / _LOCK).open("a")
         except OSError as error:
             raise InputError(f"cannot write {self.folder}: {str(error.strerror).lower()}") from None

@@ -41,5 +41,5 @@ GENERATOR = Generator(
         _share("availability", 0.5, "the chance that a participant accepts tasks in a cell"),
     ),
     source_options=log.OPTIONS,
-    demo={"participants": 40, "tasks": 5, "subareas": 4, "cycles": 5},
+    demo={"participants": 60, "tasks": 5, "subareas": 4, "cycles": 4},
 )
