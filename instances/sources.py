@@ -1,5 +1,6 @@
 """Real data for the generators, from a file or a DataFrame."""
 
+import logging
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,11 @@ from ..models.validation import Columns, validate
 from .files.cells import Sheet, readings_of
 from .files.dialect import Dialect
 from .files.tables import table_in
+
+log = logging.getLogger("crowdopt")
+
+DAY = 86_400
+_SPREADSHEET_1970 = 25_569
 
 USER = Column("user", "id", aliases=("user_id", "userid", "worker", "participant", "trace", "id"))
 TIME = Column(
@@ -68,3 +74,19 @@ def check_records(raw: RawTable, table: Table) -> Records:
         dated=bool(dates),
         zoned=any(times.tz is not None for times in dates.values()),
     )
+
+
+def from_milliseconds(times: np.ndarray, where: str) -> np.ndarray:
+    """Plain times in seconds. Those that only make sense as Unix milliseconds are converted."""
+    if not ((times > 1e11) & (times < 9e12)).all():
+        return times
+    log.warning("%s: times are read as milliseconds since 1970", where)
+    return times / 1000
+
+
+def from_day_numbers(times: np.ndarray, where: str) -> np.ndarray | None:
+    """Seconds since 1970, if the times are in the range of a spreadsheet's day numbers."""
+    if not ((times > 20_000) & (times < DAY)).all():
+        return None
+    log.warning("%s: times are read as a spreadsheet's day numbers", where)
+    return np.rint((times - _SPREADSHEET_1970) * DAY)

@@ -19,7 +19,15 @@ from .files.table_sets import list_folder
 from .files.tables import table_in, typed
 from .files.text import read_bytes
 from .generator import Request
-from .sources import TIME, USER, Records, check_records, load_records
+from .sources import (
+    TIME,
+    USER,
+    Records,
+    check_records,
+    from_day_numbers,
+    from_milliseconds,
+    load_records,
+)
 
 log = logging.getLogger("crowdopt")
 
@@ -83,7 +91,16 @@ def load_traces(request: Request) -> Traces:
     cells = grid.region_of(np.column_stack((x[rows], y[rows])), request["cell_size"])
     _, first, region = np.unique(row_keys(*cells.T), return_index=True, return_inverse=True)
     user = (np.cumsum(kept) - 1)[columns["user"][rows]]
-    return Traces(users[kept], cells[first], user, columns["time"][rows], region)
+    where = "the source table" if isinstance(source, pd.DataFrame) else str(source)
+    return Traces(users[kept], cells[first], user, _seconds(columns["time"][rows], where), region)
+
+
+def _seconds(times: np.ndarray, where: str) -> np.ndarray:
+    """Seconds of the day share a range with day numbers, but take longer steps or span more."""
+    steps = np.diff(times)
+    fine = (steps > 0).any() and np.median(steps[steps > 0]) < 0.5 and np.ptp(times) < 1000
+    days = from_day_numbers(times, where) if fine else None
+    return from_milliseconds(times, where) if days is None else days
 
 
 def _metres(columns: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from ...models.labels import label_key
 from ...models.options import Option
 from ...models.schema import Column, Table, amount
 from ..generator import Request
-from ..sources import TIME, USER, Records, load_records
+from ..sources import DAY, TIME, USER, Records, from_day_numbers, from_milliseconds, load_records
 from .draws import Mobility
 
 log = logging.getLogger("crowdopt")
@@ -62,8 +62,6 @@ _RECORDS = Table(
     alternatives=_EITHER,
 )
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_DAY = 86_400
-_SPREADSHEET_1970 = 25_569
 
 
 def profile(request: Request) -> Mobility:
@@ -90,7 +88,7 @@ def profile(request: Request) -> Mobility:
     visits, sightings = np.unique(keys[counted & training & (person >= 0)], return_counts=True)
     later = np.unique(keys[counted & following & (person >= 0)]) if following.any() else None
 
-    hour = clock % _DAY / 3600
+    hour = clock % DAY / 3600
     night = fresh & training & ((hour >= 22) | (hour < 4)) & (person >= 0) & (place >= 0)
     home = _position_in(subareas, _commonest(person[night], place[night], len(people)))
     participants = records.labels["user"][people]
@@ -105,16 +103,15 @@ def profile(request: Request) -> Mobility:
 
 
 def _local_seconds(records: Records, timezone: str | None) -> np.ndarray:
-    """Dates without a zone are local already; plain numbers are Unix seconds or day numbers."""
-    seconds = records.columns["time"]
+    """Dates without a zone are local already; plain numbers are Unix times or day numbers."""
+    seconds = from_milliseconds(records.columns["time"], records.raw.where)
     if (far := np.abs(seconds) > 9e9).any():
         raise records.raw.error(int(far.argmax()), "time is not a date, nor seconds since 1970")
     if records.dated and not records.zoned:
         return seconds
-    if not records.dated and ((seconds > 20_000) & (seconds < _DAY)).all():
-        # As seconds these would all fall on 1 January 1970.
-        log.warning("%s: times are read as a spreadsheet's day numbers", records.raw.where)
-        return np.rint((seconds - _SPREADSHEET_1970) * _DAY)
+    # As seconds, day numbers would all fall on 1 January 1970.
+    if not records.dated and (local := from_day_numbers(seconds, records.raw.where)) is not None:
+        return local
     if timezone is None:
         east = (np.median(records.columns.get("lon", 0)) + 180) % 360 - 180
         hours = round(east / 15)
@@ -169,8 +166,8 @@ def _cycles(clock: np.ndarray, request: Request) -> tuple[np.ndarray, np.ndarray
     start, end, length = request["day_start"], request["day_end"], request["cycle_hours"]
     if end <= start:
         raise InputError(f"day_end {end} must be after day_start {start}")
-    hours, hour = range(start, end, length), clock % _DAY // 3600
-    weekday = (clock // _DAY + 3) % 7  # 1970 began on a Thursday.
+    hours, hour = range(start, end, length), clock % DAY // 3600
+    weekday = (clock // DAY + 3) % 7  # 1970 began on a Thursday.
     inside = (hour >= start) & (hour < end) & (weekday < request["days"])
     cycle = np.where(inside, weekday * len(hours) + (hour - start) // length, -1).astype(np.int64)
     labels = [f"{k + 1} {_DAYS[k]} {h:02}h" for k in range(request["days"]) for h in hours]
@@ -179,7 +176,7 @@ def _cycles(clock: np.ndarray, request: Request) -> tuple[np.ndarray, np.ndarray
 
 def _weeks(clock: np.ndarray, request: Request, where: str) -> tuple[np.ndarray, np.ndarray, int]:
     """Flags for the training weeks and for the next one. Weeks count from the log's first day."""
-    day = clock // _DAY - clock.min() // _DAY
+    day = clock // DAY - clock.min() // DAY
     week, length = day // 7 - request["skip_weeks"], int(day.max() + 3) // 7 - request["skip_weeks"]
     weeks = request["training_weeks"] or int(np.clip(length - 1, 1, 4))
     if weeks > max(length, 1):

@@ -85,7 +85,7 @@ def load(kind, form, folder, rows=None, **settings):
         tables = {"agents": [(name, 5) for name in NAMES], "pairs": clean_table("instance")[1:]}
         return read_solution(from_tables("gap", tables), path, **settings)
     if kind == "trace":
-        return generate("office", source=path, workers=3, **settings)
+        return generate("once", source=path, workers=3, slots=9, slot_seconds=3e4, **settings)
     if kind == "log":
         return generate("pstasker", source=path, tasks=2, timezone="UTC", **settings)
     return generate("sparse", source=path, **settings)
@@ -145,13 +145,23 @@ def test_a_doubtful_order_of_day_and_month_needs_the_option(tmp_path):
     assert_same(settled, load("trace", text_form(), tmp_path / "clean", rows))
 
 
-def test_a_log_may_hold_a_spreadsheets_day_numbers(tmp_path):
-    def day_numbers(rows):
-        since = dt.datetime(1899, 12, 30)
-        return [rows[0], *([u, (t - since) / dt.timedelta(1), *at] for u, t, *at in rows[1:])]
+@pytest.mark.parametrize("kind", ["log", "trace"])
+@pytest.mark.parametrize(
+    ("since", "unit", "warning"),
+    [
+        (dt.datetime(1899, 12, 30), dt.timedelta(days=1), "day numbers"),
+        (dt.datetime(1970, 1, 1), dt.timedelta(milliseconds=1), "milliseconds"),
+    ],
+)
+def test_plain_times_in_other_units_are_converted_aloud(
+    kind, since, unit, warning, tmp_path, caplog
+):
+    def numbered(rows):
+        return [rows[0], *([user, (time - since) / unit, *at] for user, time, *at in rows[1:])]
 
-    saved = load("log", text_form(change=day_numbers), tmp_path / "saved")
-    assert_same(saved, load("log", text_form(), tmp_path / "clean"))
+    saved = load(kind, text_form(change=numbered), tmp_path / "saved")
+    assert warning in caplog.text
+    assert_same(saved, load(kind, text_form(), tmp_path / "clean"))
 
 
 def test_one_foreign_byte_does_not_garble_the_other_names(tmp_path):
