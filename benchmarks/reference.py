@@ -16,6 +16,7 @@ class Reference:
     bound: float | None = None
     method: str | None = None
     route: str | None = None
+    whole: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {"reference": self.kind, "reference_method": self.method}
@@ -24,7 +25,9 @@ class Reference:
         """The result with this bound. A proof that other results contradict is withdrawn."""
         if result.status == "infeasible" and self.kind != "infeasible":
             result = replace(result, status="unknown", message="another method found a solution")
-        proved = self.bound is not None and meets(result.objective or 0.0, self.bound, False, 1e-12)
+        proved = self.bound is not None and meets(
+            result.objective or 0.0, self.bound, self.whole, 1e-12
+        )
         if result.status == "optimal" and not proved:
             result = replace(result, status="feasible", message="another method did better")
         return replace(result, bound=self.bound)
@@ -32,6 +35,10 @@ class Reference:
 
 def reference_from(results: Sequence[Result], whole_objective: bool) -> Reference:
     """For the results of one instance."""
+    return replace(_best_proof(results, whole_objective), whole=whole_objective)
+
+
+def _best_proof(results: Sequence[Result], whole_objective: bool) -> Reference:
     sign = -1 if any(result.sense == "min" for result in results) else 1
     objectives = [result.objective for result in results if result.objective is not None]
     best = max(objectives, key=lambda value: sign * value, default=None)

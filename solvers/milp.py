@@ -15,7 +15,8 @@ from .method import Answer, Run
 
 
 def solve_plain(instance: Instance, run: Run) -> Answer:
-    return solve_pyomo(instance, build_model(instance), run)
+    answer = solve_pyomo(instance, build_model(instance), run)
+    return answer if answer.decisions is not None else replace(answer, decisions=run.start)
 
 
 def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:

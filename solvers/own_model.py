@@ -8,6 +8,7 @@ from ..models.errors import InputError
 from ..models.instance import Instance
 from ..models.output import PathLike, atomically
 from ..models.registry import build_model
+from .clock import OutOfTime
 from .method import MILP, Answer, Run
 from .result import Result
 from .solving import Settings, require_instance, run_method
@@ -33,7 +34,11 @@ def solve_model(
     from .milp import solve_pyomo
 
     def solver(instance: Instance, run: Run) -> Answer:
-        answer = solve_pyomo(instance, model, run)
+        try:
+            answer = solve_pyomo(instance, model, run)
+        except OutOfTime:
+            # The warm start may break an added constraint, so it cannot stand in.
+            return Answer(message="out of time")
         if has_own_objective(model):
             return answer
         return replace(answer, bound=None, message=f"{answer.message} under the changed objective")

@@ -90,7 +90,7 @@ def _add_fairness(instance: OnceInstance, model: Any, serve: np.ndarray) -> None
             for mean, own in zip(means, members(chances.queue, len(keys)), strict=True)
         ),
     )
-    model.under_tangents = pyo.ConstraintList()
+    model.under_tangents, model._touched = pyo.ConstraintList(), set()
     for queue, top in enumerate(highest):
         _add_tangents(
             model, terms[queue], means[queue], touching_points(top, beta, _TANGENT_SPACING), beta
@@ -114,9 +114,12 @@ def tighten(instance: OnceInstance, model: Any) -> bool:
     beta, means = instance.parameters["beta"], _mean_values(instance, ml.values_of(model.serve))
     loose = np.flatnonzero(ml.values_of(model.term) > np.log1p(beta * means) * (1 + 2e-7) + 1e-12)
     terms, variables = ml.as_array(model.term), ml.as_array(model.mean_value)
-    for queue in loose:
+    # A term can also be loose by the solver's tolerance, which no further tangent mends.
+    new = {(queue, means[queue]) for queue in loose} - model._touched
+    for queue, _ in sorted(new):
         _add_tangents(model, terms[queue], variables[queue], means[[queue]], beta)
-    return len(loose) > 0
+    model._touched.update(new)
+    return bool(new)
 
 
 def read_solution(instance: OnceInstance, model: Any) -> Columns:

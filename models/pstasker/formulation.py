@@ -30,7 +30,8 @@ def build(instance: PstaskerInstance) -> Any:
         ml.keys(instance, {"participant": c.participant, "task": c.task}), domain=pyo.Binary
     )
     model.met = pyo.Var(keys, domain=pyo.Binary)
-    model.effective = ml.variables(keys, c.most[task])
+    most = np.minimum(c.most[task], totals(entries.target, entries.samples, len(keys)))
+    model.effective = ml.variables(keys, most)
     assign, met, effective = map(ml.as_array, (model.assign, model.met, model.effective))
     samples = [  # Eq. 11
         ml.dot(entries.samples[own], assign[entries.pair[own]])
@@ -40,7 +41,7 @@ def build(instance: PstaskerInstance) -> Any:
     model.within_bandwidth = _within_bandwidth(instance, assign)
     model.only_what_is_sampled = _only_what_is_sampled(keys, effective, samples)
     model.minimum_threshold = _minimum_threshold(keys, met, samples, c.least[task])
-    model.maximum_threshold = _maximum_threshold(keys, met, effective, c.most[task])
+    model.maximum_threshold = _maximum_threshold(keys, met, effective, most)
     return model
 
 

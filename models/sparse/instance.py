@@ -18,6 +18,7 @@ from ..schema import Column, Table, ids
 from ..validation import Columns
 
 KINDS = ("knn", "idw", "ridge", "svr")
+_HALF_THE_EQUATOR = 2e7
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -120,10 +121,14 @@ class SparseInstance(Instance):
 
     @cached_property
     def distances(self) -> np.ndarray:
-        """Between cells, relative to the largest, and rounded so that equal ones tie exactly."""
+        """Between cells, relative to the largest. Those equal but for rounding tie exactly."""
         x, y = self.positions.T
-        distance = np.hypot(x[:, None] - x, y[:, None] - y)
-        return frozen(np.round(distance / (distance.max(initial=0) or 1), 12))
+        sizes, which = np.unique(np.hypot(x[:, None] - x, y[:, None] - y), return_inverse=True)
+        # The rounding is that of the coordinates, which can be far larger than any distance.
+        planar = {"x", "y"} <= self.columns("cells").keys()
+        noise = 1e-14 * (np.abs(self.positions).max(initial=0) if planar else _HALF_THE_EQUATOR)
+        first = np.maximum.accumulate(np.where(np.diff(sizes, prepend=-np.inf) > noise, sizes, 0))
+        return frozen((first / (first.max(initial=0) or 1))[which].reshape(len(x), len(x)))
 
     @cached_property
     def features(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,8 @@ from .lagrangian.standing import Standing
 
 # Parts with fewer pairs than this are solved together; alone, each would cost a millisecond.
 _SMALL_PART = 40
+# Decimal values of more units are left as they are, since no proof needs their last digits.
+_MOST_UNITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Reduced:
         useful = (pairs.weight <= capacity[pairs.agent]) & (pairs.assign_all | (pairs.gain > 0))
         position = np.flatnonzero(useful)
         cost, cost_unit = _in_whole_units(-pairs.gain[position])
+        if np.abs(cost).max(initial=0) > _MOST_UNITS and not all_whole(pairs.gain[position]):
+            cost, cost_unit = -pairs.gain[position], None
         weight, weight_unit = _in_whole_units(pairs.weight[position])
         if weight_unit:
             capacity = np.floor(capacity / weight_unit * (1 + 1e-15))
@@ -51,6 +56,10 @@ class Reduced:
     def strands_a_job(self) -> bool:
         placed = int(np.count_nonzero(np.bincount(self.pairs.job[self.position])))
         return self.pairs.assign_all and placed < self.pairs.jobs
+
+    @cached_property
+    def cancels(self) -> bool:
+        return bool((self.cost < 0).any() and (self.cost > 0).any())
 
     def whole_piece(self) -> "Piece":
         return Piece(self, np.arange(len(self.position)))
@@ -101,7 +110,7 @@ class Piece:
             np.append(reduced.weight[own], np.zeros(len(idle))),
             reduced.capacity,
         )
-        self.standing = Standing(self.core, reduced.whole)
+        self.standing = Standing(self.core, reduced.whole, reduced.cancels)
         self.offer(np.empty(0, np.int64))
 
     def offer(self, chosen: np.ndarray) -> None:

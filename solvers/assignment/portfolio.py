@@ -144,7 +144,10 @@ class Portfolio:
         before = standing.bound, standing.cost
         self._milp_turns += 1
         with suppress(OutOfTime):
-            if self._packing:
+            if standing.best is None and self._milp_turns % 2:
+                # The plain model is the quickest to show that there is no solution.
+                reduced_milp.solve_pairs(standing, root.affordable(standing.target), run)
+            elif self._packing:
                 self._packing.branch(run)
             elif self._milp_turns % 3 == 0 or not reduced_milp.solve_near_bundles(
                 standing, root, run

@@ -8,15 +8,26 @@ import numpy as np
 from ...models.evaluation import rounding_of
 from ..clock import OutOfTime
 from ..method import Run
-from ..result import meets
+from ..result import OPTIMAL_WITHIN, meets
 from . import highs, load_backend
-from .conditioning import condition, has_whole_objective, objective_scales, without_unaffordable
+from .conditioning import (
+    column_units,
+    condition,
+    has_whole_objective,
+    in_units,
+    objective_scales,
+    whole_unit,
+    without_unaffordable,
+)
 from .program import Attempt, Program
 from .whole_rows import WholeRows
 
 # Solvers prune within an absolute 1e-6, which must be small beside the scaled objective.
 _PRUNING_TOLERANCE = 1e-6
 _TRUSTED_OBJECTIVE = 1e3
+# How far a floating-point bound may be off. HiGHS has been seen a whole unit off beside costs of
+# 1e6, and SCIP 0.6 off beside terms that cancel at 1e9.
+_DOUBT_OF_A_COST, _DOUBT_OF_ALL_TERMS = 1e-5, 1e-8
 
 
 @dataclass(frozen=True)
@@ -37,19 +48,24 @@ def solve_program(
 
     With `widen`, rows over integers hold within the evaluator's tolerance, and else as given.
     """
-    sign = -1.0 if program.maximise else 1.0
-    search = _Search(condition(replace(program, cost=sign * program.cost, maximise=False), widen))
+    units = column_units(program)
+    worth = whole_unit(program) * (-1.0 if program.maximise else 1.0)
+    scaled = in_units(replace(program, cost=program.cost / worth, maximise=False), units)
+    search = _Search(condition(scaled, widen))
     if start is not None:
-        search.offer(start)
+        search.offer(start / units)
 
     def report(objective: float, bound: float) -> None:
-        run.report(*(sign * v / search.scale + program.offset for v in (objective, bound)))
+        run.report(*(worth * v / search.scale + program.offset for v in (objective, bound)))
 
     while not run.clock.expired and search.attempt(replace(run, report=report)):
         pass
-    objective = None if search.best is None else sign * search.cost + program.offset
-    bound = sign * min(search.bound, search.cost) + program.offset
-    return Outcome(search.best, objective, bound, search.infeasible, search.message)
+    bound = worth * min(search.bound, search.cost) + program.offset
+    if search.best is None:
+        return Outcome(None, None, bound, search.infeasible, search.message)
+    return Outcome(
+        search.best * units, worth * search.cost + program.offset, bound, False, search.message
+    )
 
 
 class _Search:
@@ -60,7 +76,7 @@ class _Search:
         self._rows = WholeRows(program)
         self._whole = has_whole_objective(program)
         self.scale, self._finest_scale = objective_scales(program)
-        self._strict = False
+        self._strict = self._in_integers = False
         self.best: np.ndarray | None = None
         self.cost = math.inf
         self.bound = program.lowest_cost()
@@ -77,8 +93,11 @@ class _Search:
 
     def attempt(self, run: Run) -> bool:
         """Calls the back end once. Returns whether another call could do better."""
+        run = replace(run, backend="cpsat") if self._in_integers else run
         attempt = self._call(run)
-        self.message = attempt.message
+        self.message = (
+            attempt.message + " (the proof needed integer arithmetic)" * self._in_integers
+        )
         if attempt.infeasible:
             self.infeasible = self.best is None
             return not self.infeasible and self._tighten()
@@ -88,9 +107,13 @@ class _Search:
             self.scale = self._finest_scale
             self._tighten()
             return True
-        self._accept_bound(attempt.bound)
+        doubt = self._doubt(attempt.bound, run.backend)
+        self._accept_bound(attempt.bound - doubt * self.scale)
         if not valid or self._meets(self.bound):
             return False
+        if doubt and valid[0] and self._program.is_finite_and_integer:
+            self._in_integers = True
+            return True
         return (not valid[0] and self._rows.refine(solutions[0])) or self._tighten()
 
     def _call(self, run: Run) -> Attempt:
@@ -130,6 +153,18 @@ class _Search:
 
     def _units_too_coarse(self) -> bool:
         return self.scale < self._finest_scale and abs(self.cost) * self.scale < _TRUSTED_OBJECTIVE
+
+    def _doubt(self, scaled_bound: float, backend: str) -> float:
+        """How far the bound must be weakened, where the back end's precision falls short."""
+        cost, bound = np.abs(self._program.cost), abs(scaled_bound) / self.scale
+        if backend == "cpsat" or not self._program.integer.any() or not math.isfinite(bound):
+            return 0.0
+        terms = max(bound, 0.0 if self.best is None else float(cost @ np.abs(self.best)))
+        doubt = _DOUBT_OF_ALL_TERMS * terms
+        if not self._whole:
+            return doubt if doubt > 0.1 * OPTIMAL_WITHIN * bound else 0.0
+        doubt = max(doubt, _DOUBT_OF_A_COST * min(cost.max(initial=0), terms))
+        return doubt if doubt > 0.1 else 0.0
 
     def _accept_bound(self, scaled: float) -> None:
         if not math.isfinite(scaled):

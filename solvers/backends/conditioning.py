@@ -4,11 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.arrays import all_whole, totals
+from ...models.arrays import totals
 from ...models.evaluation import allowance
 from .program import Program
 
 _LARGEST_PLAIN_ROW = 2.0**20
+_SMALLEST_PLAIN_RANGE = 2.0**-4
+# Solvers take smaller coefficients for 0, which can cut off the optimum.
+_SMALLEST_ENTRY = 1e-7
+
+
+def column_units(program: Program) -> np.ndarray:
+    """A unit for each variable, in which a continuous one has a range that solvers can resolve."""
+    size = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    tiny = ~program.integer & (size > 0) & (size < _SMALLEST_PLAIN_RANGE)
+    return power_of_two(np.where(tiny, size, 1))
+
+
+def in_units(program: Program, units: np.ndarray) -> Program:
+    matrix = program.matrix.copy()
+    matrix.data *= units[matrix.indices]
+    bounds = {"lower": program.lower / units, "upper": program.upper / units}
+    return replace(program, cost=program.cost * units, matrix=matrix, **bounds)
+
+
+def whole_unit(program: Program) -> float:
+    """The greatest common divisor of whole costs, and otherwise 1."""
+    if not has_whole_objective(program):
+        return 1.0
+    return float(np.gcd.reduce(program.cost.astype(np.int64)) or 1)
 
 
 def condition(program: Program, widen: bool) -> Program:
@@ -20,7 +44,8 @@ def condition(program: Program, widen: bool) -> Program:
         upper=np.where(program.integer, np.floor(program.upper), program.upper),
     )
     program.matrix.eliminate_zeros()
-    return _scale_rows(_drop_slack_rows(_drop_oversized(_widen(program) if widen else program)))
+    program = _drop_slack_rows(_drop_oversized(_widen(program) if widen else program))
+    return _without_specks(_scale_rows(program))
 
 
 def _widen(program: Program) -> Program:
@@ -46,7 +71,7 @@ def _drop_oversized(program: Program) -> Program:
     too_heavy = packing[rows] & (matrix.data > program.row_upper[rows])
     unusable = np.zeros(len(program.cost), dtype=bool)
     unusable[matrix.indices[too_heavy]] = True
-    unusable &= program.integer & (program.lower == 0)
+    unusable = ((unusable & program.integer) | (program.upper == 0)) & (program.lower == 0)
     matrix.data[unusable[matrix.indices]] = 0
     matrix.eliminate_zeros()
     upper = np.where(unusable, np.minimum(program.upper, 0), program.upper)
@@ -74,6 +99,18 @@ def _scale_rows(program: Program) -> Program:
     )
 
 
+def _without_specks(program: Program) -> Program:
+    """Drops the tiny entries of rows with continuous variables, and widens the rows to match."""
+    matrix, rows, count = program.matrix, program.entry_rows, program.matrix.shape[0]
+    ends = matrix.data * np.array([program.lower[matrix.indices], program.upper[matrix.indices]])
+    speck = (np.abs(matrix.data) < _SMALLEST_ENTRY) & np.isfinite(ends).all(axis=0)
+    speck &= program.rows_with(~program.integer[matrix.indices])[rows]
+    least, most = (totals(rows[speck], end, count) for end in np.sort(ends[:, speck], axis=0))
+    matrix.data[speck] = 0
+    matrix.eliminate_zeros()
+    return replace(program, row_lower=program.row_lower - most, row_upper=program.row_upper - least)
+
+
 def without_unaffordable(program: Program, best: float) -> Program:
     """Fixes at 0 each integer that alone costs more than `best`, so that small costs count."""
     spare = best - program.lowest_cost()
@@ -90,7 +127,8 @@ def power_of_two(about: np.ndarray | float) -> np.ndarray:
 
 def has_whole_objective(program: Program) -> bool:
     used = program.cost != 0
-    return bool(program.integer[used].all()) and all_whole(program.cost[used])
+    whole = (program.cost == np.rint(program.cost)) & (np.abs(program.cost) < 2**53)
+    return bool((program.integer & whole)[used].all())
 
 
 def objective_scales(program: Program) -> tuple[float, float]:

@@ -19,7 +19,14 @@ class MatrixForm:
 
     def __init__(self, model: Any, clock: Clock) -> None:
         _require_linear_parts(model)
-        self.variables = [v for v in model.component_data_objects(pyo.Var) if not v.fixed]
+        everything = list(model.component_data_objects(pyo.Var))
+        self.variables = [variable for variable in everything if not variable.fixed]
+        # Fixed terms stay in their rows, as multiples of a variable that is 1. Taken off a limit,
+        # they would take its tolerance with them.
+        self._keeps_constants = len(self.variables) < len(everything)
+        if self._keeps_constants:
+            self.variables.append(one := pyo.Var(domain=pyo.Integers, bounds=(1, 1), initialize=1))
+            one.construct()
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         self._position = {id(variable): k for k, variable in enumerate(self.variables)}
         goals = list(model.component_data_objects(pyo.Objective, active=True))
@@ -45,6 +52,9 @@ class MatrixForm:
             clock.check()
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             positions, coefficients, constant = self._terms(body, constraint)
+            if self._keeps_constants and constant:
+                positions.append(len(self.variables) - 1)
+                coefficients, constant = [*coefficients, constant], 0.0
             columns += positions
             values += coefficients
             starts.append(len(columns))

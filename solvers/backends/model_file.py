@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ  # noqa: F401  Registers the writers.
+from pyomo.opt import ProblemFormat
 
 from ...models.modelling import pyo
 
-FORMATS = (".mps", ".lp")
+FORMATS = {".mps": ProblemFormat.mps, ".lp": ProblemFormat.cpxlp}
 _LONGEST_NAME = 200
 
 
@@ -26,7 +27,7 @@ def write_model(model: Any, path: Path) -> None:
         model.empty = pyo.Constraint(expr=model.nothing == 0)
         goal = next(model.component_data_objects(pyo.Objective, active=True))
         goal.expr = goal.expr + model.nothing
-    model.write(str(path), format=path.suffix.lower()[1:], io_options={"labeler": label})
+    model.write(str(path), format=FORMATS[path.suffix.lower()], io_options={"labeler": label})
 
 
 def _name(part: Any) -> str:

@@ -17,6 +17,7 @@ from scipy import sparse
 from ...models.arrays import expand_ranges, group_starts, totals
 from ..assignment.oca import assign_in_turn
 from ..backends.growing_lp import GrowingLp
+from ..backends.highs import dual_bound
 from ..clock import OutOfTime
 from ..method import Run
 from .flows import WHOLE, Flows
@@ -32,7 +33,8 @@ class QuotaSearch:
         self._flows, self._run, self._offer = flows, run, offer
         self._choice_rows = flows.builder.rows(len(flows.budget), lower=1, upper=1)
         self._program = program = flows.builder.build()
-        self._unit = float(np.abs(program.cost).max(initial=0)) / 100 or 1.0
+        self._unit = float(program.cost[program.upper > 0].max(initial=0)) / 100 or 1.0
+        self._minimised = replace(program, cost=-program.cost, maximise=False)
         self._lp = GrowingLp(program.row_lower, program.row_upper)
         self._lp.add_columns(-program.cost / self._unit, program.matrix, program.upper)
         # Row p is one worker's quotas, with 0 for the other workers' skills.
@@ -107,11 +109,11 @@ class QuotaSearch:
             x, duals = solved[0], -solved[1] * self._unit
             price = self._price = np.maximum(duals[flows.quota_rows], 0)
             quotas = self._best_quotas(price, box)
-            gain = np.maximum(
-                totals(flows.worker, price * quotas, len(everyone)) - duals[self._choice_rows], 0
-            )
-            value = float(self._program.cost @ x[: len(self._program.cost)])
-            self._current = min(self._current, value + float(gain.sum()))
+            earned = totals(flows.worker, price * quotas, len(everyone))
+            gain, duals[self._choice_rows] = earned - duals[self._choice_rows], 0
+            # From the duals alone, so that it holds however roughly the LP was solved.
+            bound = float(earned.sum()) - dual_bound(self._minimised, -duals)
+            self._current = min(self._current, bound)
             if self._current <= self._best * (1 + _CLOSE):
                 return None
             if not self._add_patterns(quotas, np.flatnonzero(gain > 1e-7 * self._unit)):
@@ -121,9 +123,8 @@ class QuotaSearch:
         """Every worker's knapsack at once, with each skill's tasks in lots of 1, 2, 4 and so on."""
         flows, (low, high) = self._flows, box
         room = flows.budget - totals(flows.worker, flows.cost * low, len(flows.budget))
-        spare = np.minimum(
-            high - low, np.floor(room[flows.worker] / np.maximum(flows.cost, 1e-200))
-        )
+        affordable = np.floor(room[flows.worker] / np.maximum(flows.cost, 1e-200))
+        spare = np.minimum(high - low, np.where(flows.cost > 0, affordable, np.inf))
         skill, power = expand_ranges(np.zeros(len(low), np.int64), np.frexp(spare)[1])
         lot = np.minimum(2.0**power, spare[skill] - 2.0**power + 1)
         starts = group_starts(flows.worker[skill], len(room))

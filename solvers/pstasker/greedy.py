@@ -13,6 +13,8 @@ from .plans import effective, samples_of
 
 # The best key of each block of pairs is cached, so a step rescans only the blocks that it touched.
 _BLOCK = 32
+# Gains that differ by a smaller share differ by rounding, and tie.
+AHEAD = 1 + 1e-10
 
 
 class _Visitors(NamedTuple):
@@ -74,6 +76,13 @@ def without_minimum(c: Coverage) -> Coverage:
     return c._replace(least=frozen(np.zeros(len(c.least))))
 
 
+@lean_helper
+def _rise(low: float, high: float, least: float, most: float) -> float:
+    """The gain in effective samples. A cell that is full but for rounding gains nothing."""
+    rise = effective(high, least, most) - effective(low, least, most)
+    return rise if rise > 1e-14 * high else 0.0
+
+
 @lean_kernel
 def _margins(c: Array, plan: Array, samples: Array, gain: Array, cells: Array) -> None:
     """What each pair adds to the plan, or what the plan loses without it (Eq. 13, weighted)."""
@@ -82,8 +91,7 @@ def _margins(c: Array, plan: Array, samples: Array, gain: Array, cells: Array) -
         for k in range(c.starts[u], c.starts[u + 1]):
             now = samples[x, c.cell[k]]
             low, high = (now - c.samples[k], now) if plan[pair] else (now, now + c.samples[k])
-            rise = effective(high, c.least[x], c.most[x]) - effective(low, c.least[x], c.most[x])
-            rise *= c.worth[x, c.cell[k]]
+            rise = c.worth[x, c.cell[k]] * _rise(low, high, c.least[x], c.most[x])
             gain[pair], cells[pair] = gain[pair] + rise, cells[pair] + (rise > 0)
 
 
@@ -107,9 +115,9 @@ def _select(
                 block_key[block], g.block_stale[block] = 0.0, False
                 for pair in range(block * _BLOCK, min((block + 1) * _BLOCK, len(plan))):
                     key = g.gain[pair] if g.cells[pair] else g.second_chance[pair]
-                    if g.is_open[pair] and key > block_key[block]:
+                    if g.is_open[pair] and key > AHEAD * block_key[block]:
                         block_key[block], g.block_best[block] = key, pair
-            if block_key[block] > best:
+            if block_key[block] > AHEAD * best:
                 best, chosen = block_key[block], g.block_best[block]
         while chosen < 0:
             if ticket == len(lottery):
@@ -133,12 +141,11 @@ def _update_gains(c: Array, visitors: _Visitors, g: _Gains, samples: Array, chos
         new = samples[x, cell] = old + c.samples[k]
         if old >= most or worth == 0:
             continue
-        had, has = effective(old, least, most), effective(new, least, most)
         for visit in range(visitors.starts[cell], visitors.starts[cell + 1]):
             pair, more = visitors.pair[x, visitors.participant[visit]], visitors.samples[visit]
             if pair >= 0 and g.is_open[pair]:
-                before = worth * (effective(old + more, least, most) - had)
-                after = worth * (effective(new + more, least, most) - has)
+                before = worth * _rise(old, old + more, least, most)
+                after = worth * _rise(new, new + more, least, most)
                 g.cells[pair] += int(after > 0) - int(before > 0)
                 g.gain[pair] = g.gain[pair] + (after - before) if g.cells[pair] else 0.0
                 g.block_stale[pair // _BLOCK] = True

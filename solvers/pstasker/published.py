@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models.pstasker.instance import Coverage, PstaskerInstance
 from ..method import Answer, Run
-from .greedy import Greedy, without_minimum
+from .greedy import AHEAD, Greedy, without_minimum
 from .plans import tiny_instance, top_of_each, underloaded, utility_of
 
 
@@ -16,7 +16,7 @@ def solve_pstasker(instance: PstaskerInstance, run: Run) -> Answer:
     c = instance.coverage
     greedy, start = _greedy(c, run), underloaded(c)
     best, iterations = greedy.complete(start), 2
-    while utility_of(c, plan := greedy.complete(start, best)) > utility_of(c, best):
+    while utility_of(c, plan := greedy.complete(start, best)) > AHEAD * utility_of(c, best):
         best, iterations = plan, iterations + 1
     return Answer(instance.decisions_from(best), metrics={"iterations": iterations})
 

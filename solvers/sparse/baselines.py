@@ -15,6 +15,8 @@ from .field import Cycle, Ranking, cycles_of
 __all__ = ["solve_ernd", "solve_gpr", "solve_qbc", "solve_random", "solve_uns", "warm_up"]
 
 Sensed = dict[int, np.ndarray]
+# Quality does not rise steadily with the count, so every count up to this is tried.
+_EVERY_COUNT = 40
 
 
 def solve_gpr(instance: SparseInstance, run: Run) -> Answer:
@@ -97,7 +99,7 @@ def _with_count(instance: SparseInstance, run: Run, choose: Callable[[int], Sens
 
 
 def _least_count(instance: SparseInstance, choose: Callable[[int], Sensed]) -> int:
-    """The first count whose run meets the quality: one by one up to 8, then in steps and halves."""
+    """The first count whose run meets the quality: one by one, and then in steps and halves."""
     estimator, cells = estimator_for(instance), instance.sizes["cells"]
     allowed = instance.threshold * (~np.isnan(instance.readings)).sum(axis=1)
 
@@ -111,7 +113,7 @@ def _least_count(instance: SparseInstance, choose: Callable[[int], Sensed]) -> i
 
     low, high = 0, 1
     while high < cells and not works(high):
-        low, high = high, min(high + max(high // 4, 1), cells)
+        low, high = high, min(high + (1 if high < _EVERY_COUNT else high // 4), cells)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if works(middle) else (middle, high)

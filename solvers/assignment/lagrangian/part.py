@@ -42,6 +42,7 @@ class Part:
         self._price = price
         self._tree: trees.Tree | None = None
         self.found: np.ndarray | None = None
+        self.target = math.inf
 
     def propagate(self) -> bool:
         """Draws the plain consequences of what is fixed. Returns False if no solution is left."""
@@ -109,14 +110,15 @@ class Part:
         return type(self)(self.whole, kept, fixed, self.prices(price), self.unit, self.dual.stop)
 
     def search(self, target: float, margin: float, work: int) -> bool:
-        """Goes on with the tree search. Returns whether nothing more meets the target."""
+        """Goes on with the tree search. Returns whether nothing more meets `self.target`."""
         if self._tree is None and not self.propagate():
             return True
         tree = self._tree = self._tree or trees.new_tree(self.core, target, margin)
         tree.figure[trees.TARGET] = min(tree.figure[trees.TARGET], target)
-        before = tree.figure[trees.BEST]
+        tree.figure[trees.MARGIN], before = margin, tree.figure[trees.BEST]
         pace = Pace(25, 0.6, 1.4, 3, self.unit)
         done = trees.search(self.core, self.node, self.dual, self.sack, tree, pace, work)
+        self.target = float(tree.figure[trees.TARGET])
         if tree.figure[trees.BEST] < before:
             self._keep(tree.best)
         return done

@@ -22,6 +22,8 @@ class Proof:
         self._waiting: deque[Part] = deque()
         self._busy = 0
         self._target = -math.inf
+        # The lowest target that any branch has used, which is all that a round can rule out.
+        self._covered = math.inf
         self._step = 1.0 if standing.whole and root.part.unit < 30 else root.part.unit / 8
         self._work, self._work_before = 0, 0
 
@@ -35,7 +37,9 @@ class Proof:
         before = part.work if part else 0
         part = part or self._next_target()
         standing = self._standing
-        done = part.search(min(self._target, standing.target), standing.margin, _SLICE)
+        # With half the margin, a solution seldom takes the tree's target below the standing's.
+        margin = standing.margin if standing.whole else standing.margin / 2
+        done = part.search(min(self._target, standing.target), margin, _SLICE)
         if part.found is not None:
             standing.offer(part.found)
         branch = None if done or len(self._waiting) >= _MOST_BRANCHES else part.split()
@@ -43,8 +47,10 @@ class Proof:
             self._waiting.extend(filter(None, (branch, None if done else part)))
             self._busy -= 1
             self._work += part.work - before
+            self._covered = min(self._covered, part.target)
             if not self._waiting and not self._busy:
-                standing.rule_out(min(self._target, standing.target))
+                standing.rule_out(min(self._target, self._covered))
+                self._covered = math.inf
         return part.work - before + 1
 
     def _next_target(self) -> Part:

@@ -9,13 +9,16 @@ from .core import Core, cheapest
 
 # On real costs, a solution must be better by this share to be looked for.
 _WORTH_FINDING = 5e-10
+# Where costs of both signs can cancel, only their rounding is small beside the total.
+_WORTH_FINDING_IF_THEY_CANCEL = 5e-13
 
 
 class Standing:
     """`best` holds each job's pair. With `whole` costs, bounds round up and proofs are exact."""
 
-    def __init__(self, core: Core, whole: bool) -> None:
+    def __init__(self, core: Core, whole: bool, cancel: bool = False) -> None:
         self.core, self.whole = core, whole
+        self._share = _WORTH_FINDING_IF_THEY_CANCEL if cancel else _WORTH_FINDING
         self.best: np.ndarray | None = None
         self.cost = math.inf
         self.bound = math.fsum(cheapest(core, core.cost))
@@ -47,7 +50,7 @@ class Standing:
             best[self.core.job[pairs]] = pairs
             self.best, self.cost = best, cost
             if not self.whole:
-                self.margin = max(_WORTH_FINDING * float(np.abs(costs).sum()), self._least_margin)
+                self.margin = max(self._share * float(np.abs(costs).sum()), self._least_margin)
             return better
 
     def raise_bound(self, bound: float) -> None:

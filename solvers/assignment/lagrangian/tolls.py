@@ -4,9 +4,10 @@ import numpy as np
 
 from ....models.arrays import totals
 from ...jit import lean_kernel
-from .core import Core
+from .core import Core, cheapest, is_packing
 
 _JOINT_STEPS, _OWN_STEPS = 14, 26
+_PROHIBITIVE = 100
 
 
 def first_prices(core: Core) -> tuple[np.ndarray, float]:
@@ -15,7 +16,7 @@ def first_prices(core: Core) -> tuple[np.ndarray, float]:
     The tolls first move together, until the total load fits, and then each for itself. A stride
     grows while it keeps its direction, so the data's units do not matter.
     """
-    agents = len(core.capacity)
+    core, agents = _with_mild_costs(core), len(core.capacity)
     mean_weight = totals(core.agent, core.weight, agents) / np.maximum(np.diff(core.first), 1)
     unit = np.divide(1, mean_weight, out=np.zeros(agents), where=mean_weight > 0)
     best, second, chosen = np.empty(core.jobs), np.empty(core.jobs), np.empty(core.jobs, np.int64)
@@ -24,17 +25,32 @@ def first_prices(core: Core) -> tuple[np.ndarray, float]:
     stride, toll = unit * spread / 4, np.zeros(agents)
     _adjust_tolls(core, unit, toll, stride, np.empty(agents), best, second, chosen)
     regret = np.where(np.isfinite(second), second - best, 0)
-    usual = _usual_regret(core, toll, best) or spread
+    usual = _usual_regret(core, toll) or spread
     return best + np.minimum(regret, 10 * usual) / 2, usual
 
 
-def _usual_regret(core: Core, toll: np.ndarray, best: np.ndarray) -> float:
+def _with_mild_costs(core: Core) -> Core:
+    """Caps the costs that stand for "forbidden", which would otherwise set the scale."""
+    if is_packing(core):
+        return core
+    least = cheapest(core, core.cost)[core.job]
+    extra = core.cost - least
+    sizes = np.unique(extra[extra > 0])
+    cliffs = np.flatnonzero(sizes[1:] > _PROHIBITIVE * sizes[:-1])
+    # A leap among the few smallest differences is chance.
+    if not len(cliffs) or (extra <= sizes[cliffs[-1]]).sum() < 1.5 * core.jobs:
+        return core
+    return core._replace(cost=least + np.minimum(extra, 3 * sizes[cliffs[-1]]))
+
+
+def _usual_regret(core: Core, toll: np.ndarray) -> float:
     """What a job's good alternatives cost over its best: the best two, or the best sixth."""
     sample = np.flatnonzero(core.job % (1 + len(core.job) // 20_000) == 0)
     job = core.job[sample]
-    regret = core.cost[sample] + toll[core.agent[sample]] * core.weight[sample] - best[job]
+    total = core.cost[sample] + toll[core.agent[sample]] * core.weight[sample]
     _, first, choices = np.unique(np.sort(job), return_index=True, return_counts=True)
-    good = regret[np.lexsort((regret, job))][first + np.minimum(1 + choices // 6, choices - 1)]
+    ranked = total[np.lexsort((total, job))]
+    good = ranked[first + np.minimum(1 + choices // 6, choices - 1)] - ranked[first]
     return float(np.mean(np.minimum(good, np.percentile(good, 90))))
 
 
