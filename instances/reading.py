@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError
+from ..models.errors import InputError, quoted
 from ..models.instance import Instance
 from ..models.options import require_known, select
 from ..models.output import PathLike
 from ..models.registry import PROBLEMS, problem_named
+from ..models.schema import header_key
 from .files import dialect as file_options
 from .files.dialect import Dialect
 from .files.json_file import parse_document, section
 from .files.orlib import parse_orlib
-from .files.table_sets import read_table_set
+from .files.table_sets import means_parameters, read_table_set
 from .files.text import read_text
 from .files.workbook import is_workbook
 
@@ -86,6 +87,10 @@ def _from_json(
         kind = problem_named(document["problem"]).instance
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    settings = {option.name for option in kind.options}
+    for key in document.keys() - {"parameters"}:
+        if header_key(key) in settings or means_parameters(key):
+            raise InputError(f"{path}: {quoted(key)} is not read; parameters go in 'parameters'")
     return kind, section(document, "tables", path), section(document, "parameters", path)
 
 

@@ -23,7 +23,8 @@ log = logging.getLogger("crowdopt")
 DAY = 86_400
 _SPREADSHEET_1970 = 25_569
 
-USER = Column("user", "id", aliases=("user_id", "userid", "worker", "participant", "trace", "id"))
+_USER_NAMES = ("user_id", "userid", "user_name", "username", "worker", "participant", "trace", "id")
+USER = Column("user", "id", aliases=_USER_NAMES)
 TIME = Column(
     "time", "time", aliases=("timestamp", "datetime", "date_time", "seconds", "date", "t")
 )
@@ -54,7 +55,11 @@ def sheets_of(source: Any, dialect: Dialect) -> list[Sheet]:
 def load_records(source: Any, table: Table, dialect: Dialect) -> Records:
     """The rows of a file or DataFrame, checked against `table`."""
     sheets = sheets_of(source, dialect)
-    return check_records(table_in(sheets, sheets[0].where, table, dialect), table)
+    records = check_records(table_in(sheets, sheets[0].where, table, dialect), table)
+    if "time" in records.columns and len(records.labels["user"]) == len(records.raw) > 20:
+        cause = "every row has a user of its own; if those are row numbers, head the users 'user'"
+        log.warning("%s: %s", records.raw.where, cause)
+    return records
 
 
 def check_records(raw: RawTable, table: Table) -> Records:

@@ -15,8 +15,8 @@ from ..models.options import Option
 from ..models.schema import Column, Table
 from .files.cells import Row, cells_below, find_header, is_blank, readings_of
 from .files.dialect import Dialect
-from .files.table_sets import list_folder
-from .files.tables import table_in, typed
+from .files.table_sets import TABLE_FILES, list_folder
+from .files.tables import known_columns, table_in, typed
 from .files.text import read_bytes
 from .generator import Request
 from .sources import (
@@ -48,7 +48,7 @@ OPTIONS = (
 _POSITION = (Column("x", optional=True), Column("y", optional=True), grid.LATITUDE, grid.LONGITUDE)
 _TABLE = Table("traces", (USER, TIME, *_POSITION), alternatives=grid.PLANAR_OR_GEOGRAPHIC)
 _ONE_TRACE = Table("trace", (TIME, *_POSITION), alternatives=grid.PLANAR_OR_GEOGRAPHIC)
-_TRACE_FILES = (".txt", ".csv", ".tsv", ".dat")
+_TRACE_FILES = (*TABLE_FILES, ".dat")
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def _read_trace(file: Path, dialect: Dialect) -> Records:
     """A file under a header, or in the KAIST layout: seconds, x and y with no header."""
     sheets = readings_of(file, dialect.encoding)
     first_row = find_header(sheets, _is_three_numbers)
-    headed = find_header(sheets, lambda row: sum(bool(_ONE_TRACE.column_for(c)) for c in row) > 2)
+    headed = find_header(sheets, lambda row: known_columns(_ONE_TRACE, row) > 1)
     if headed:
         return check_records(table_in(sheets, str(file), _ONE_TRACE, dialect), _ONE_TRACE)
     if first_row is None:
@@ -162,6 +162,10 @@ def _read_trace(file: Path, dialect: Dialect) -> Records:
     sheet, index = first_row
     # Rows above may be a title, but one that starts like a number is a damaged record.
     above = [k for k, row in enumerate(sheet.head[:index]) if row and _starts_as_number(row[0])]
+    for k, row in enumerate(sheet.head[: min([*above, index])] if sheet.delimiter != " " else ()):
+        if sum(not is_blank(cell) for cell in row) == 3:
+            cause = "a header must name time and x, y or lat, lon"
+            raise InputError(f"{sheet.where}, row {k + 1}: {cause}")
     raw = cells_below(sheet, min([*above, index]) - 1, 3, {"time": 0, "x": 1, "y": 2})
     return check_records(typed(raw, _ONE_TRACE, dialect, sheet.delimiter), _ONE_TRACE)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from . import limits
 from .errors import InputError, quoted
+from .near_misses import warn_of_near_misses
 from .schema import Table
 
 
@@ -19,6 +20,7 @@ class RawTable:
     columns: Mapping[Any, Any]
     where: str
     rows: np.ndarray | None = None
+    commas_in_numbers: bool = False
 
     def __len__(self) -> int:
         return max(map(len, self.columns.values()), default=0)
@@ -54,6 +56,10 @@ def _from_frame(frame: pd.DataFrame, where: str) -> RawTable:
 
 
 def _from_columns(columns: Mapping[Any, Any], where: str) -> RawTable:
+    first: Any = next(iter(columns.values()), None)
+    if all(isinstance(c, Mapping) and c.keys() == first.keys() for c in columns.values()):
+        # pandas writes each column as an object by row label.
+        columns = {name: [cells[row] for row in first or ()] for name, cells in columns.items()}
     for name, cells in columns.items():
         if isinstance(cells, str | Mapping) or not hasattr(cells, "__len__"):
             raise InputError(f"{where}: the column {quoted(name)} must be a list")
@@ -74,5 +80,6 @@ def _from_rows(rows: list[Any], table: Table, where: str) -> RawTable:
             raise RawTable({}, where).error(position, cause)
     headers = dict.fromkeys(header for row in rows for header in row)
     limits.require_at_most(limits.TABLE_COLUMNS, len(headers), f"{where}: columns")
+    warn_of_near_misses(table, headers, where)
     used = [header for header in headers if table.column_for(header)]
     return RawTable({name: [row.get(name) for row in rows] for name in used or headers}, where)

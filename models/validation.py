@@ -11,6 +11,7 @@ from . import limits
 from .arrays import row_keys
 from .errors import InputError, quoted
 from .labels import Labels, as_label
+from .near_misses import warn_of_near_misses
 from .raw_table import RawTable
 from .schema import Column, Table
 
@@ -53,6 +54,8 @@ def _cells_by_column(raw: RawTable, table: Table) -> dict[str, Any]:
     if missing := table.missing(cells):
         found = ", ".join(map(quoted, list(raw.columns)[:12]))
         raise InputError(f"{raw.where}: missing column {' and '.join(missing)} (found {found})")
+    if len(cells) < len(raw.columns):
+        warn_of_near_misses(table, raw.columns, raw.where)
     return cells
 
 

@@ -1,6 +1,7 @@
 """Finds a table in a file: its delimiter, its header row, and the cells under each header."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -39,11 +40,12 @@ class Sheet:
     @classmethod
     def of_text(cls, path: Path, text: str, delimiter: str) -> Self:
         where = str(path)
-        try:
-            rows = split_rows(text[:_HEAD_CHARACTERS], delimiter, where)
-            head: list[Row] = list(islice(rows, _HEADER_WITHIN))
-        except InputError:
-            head = []
+        head: list[Row] = []
+        # A fault is reported when the rows are read, if this turns out to be the delimiter.
+        with suppress(InputError):
+            head.extend(
+                islice(split_rows(text[:_HEAD_CHARACTERS], delimiter, where), _HEADER_WITHIN)
+            )
         return cls(where, delimiter, head, lambda: split_rows(text, delimiter, where))
 
 

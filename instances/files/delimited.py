@@ -20,12 +20,28 @@ def split_rows(text: str, delimiter: str, where: str) -> Iterator[list[str]]:
     """Every row, empty ones too, so that they are numbered as a spreadsheet numbers them."""
     # Bytes take a quarter of the memory that StringIO would.
     lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
-    source = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    ended = False
+
+    def source() -> Iterator[str]:
+        nonlocal ended
+        yield from (line.strip() + "\n" for line in lines) if delimiter == " " else lines
+        ended = True
+
+    reader, line = csv.reader(source(), delimiter=delimiter, skipinitialspace=True), 0
     try:
-        yield from reader
+        for row in reader:
+            if ended or (reader.line_num > line + 1 and _holds_rows(row, delimiter)):
+                raise csv.Error("a cell runs on over the rows after it")
+            line = reader.line_num
+            yield row
     except csv.Error as error:
-        raise InputError(f"{where}, row {reader.line_num}: {error}; is a quote open?") from None
+        raise InputError(f"{where}, row {line + 1}: {error}; is a quote open?") from None
+
+
+def _holds_rows(row: list[str], delimiter: str) -> bool:
+    """Tells rows swallowed between two stray quotes from a note of several lines."""
+    first, *_, last = re.split(r"\r\n|[\r\n]", delimiter.join(row))
+    return first.count(delimiter) == last.count(delimiter) >= max(len(row) - 1, 1)
 
 
 def as_text_cell(cell: object) -> object:

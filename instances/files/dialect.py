@@ -20,6 +20,8 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    # Set where another table of the same instance has commas in its numbers.
+    points_in_doubt: bool = False
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> Self:

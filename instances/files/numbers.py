@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...models.errors import quoted
 from ...models.raw_table import RawTable
+from .dialect import Dialect
 
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}
 _SPACING = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
@@ -80,17 +81,18 @@ class _NumberColumn:
 
 
 def parse_numbers(
-    raw: RawTable, names: list[str], decimal: str | None, delimiter: str | None
+    raw: RawTable, names: list[str], dialect: Dialect, delimiter: str | None
 ) -> Mapping[str, np.ndarray]:
     """The named columns as floats.
 
     A cell such as 1,234 is settled by `decimal`, else by the rest of its column, else by the
-    other columns; failing those it is refused. 1.234 is in doubt only among semicolons.
+    other columns; failing those it is refused. 1.234 is in doubt only among semicolons, or where
+    other numbers have commas.
     """
-    points_are_decimal = delimiter != ";"
-    has_commas = delimiter != "," and any("," in _joined(raw.columns[name]) for name in names)
+    decimal, points_are_decimal = dialect.decimal, delimiter != ";" and not dialect.points_in_doubt
+    commas = delimiter != "," and has_commas(raw, names)
     parsed = {}
-    if decimal != "comma" and points_are_decimal and not has_commas:
+    if decimal != "comma" and points_are_decimal and not commas:
         parsed = {n: plain for n in names if (plain := _plain(raw.columns[n])) is not None}
     columns = [_NumberColumn(raw, name) for name in names if name not in parsed]
     marks = {column.own_mark for column in columns} - {None}
@@ -101,6 +103,10 @@ def parse_numbers(
         mark = decimal or column.own_mark or shared
         parsed[column.name] = column.values(mark, points_are_decimal)
     return parsed
+
+
+def has_commas(raw: RawTable, names: list[str]) -> bool:
+    return any("," in _joined(raw.columns[name]) for name in names)
 
 
 def _joined(cells: np.ndarray) -> str:
@@ -115,7 +121,7 @@ def _plain(cells: np.ndarray) -> np.ndarray | None:
         return None
 
 
-def parse_number(cell: object, where: str, row: int, name: str, decimal: str | None) -> float:
+def parse_number(cell: object, where: str, row: int, name: str, dialect: Dialect) -> float:
     """A single cell, such as a parameter's value."""
     raw = RawTable({name: np.array([cell], dtype=object)}, where, np.array([row]))
-    return float(parse_numbers(raw, [name], decimal, None)[name][0])
+    return float(parse_numbers(raw, [name], dialect, None)[name][0])

@@ -1,6 +1,9 @@
 """An instance as a set of tables: a folder of CSV files, or a workbook of sheets."""
 
+import logging
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +11,7 @@ import pandas as pd
 
 from ...models.errors import InputError, quoted
 from ...models.instance import Instance
+from ...models.near_misses import resembles
 from ...models.raw_table import RawTable
 from ...models.registry import PROBLEMS, problem_named
 from ...models.schema import Column, Table, header_key
@@ -18,10 +22,14 @@ from .numbers import parse_number
 from .tables import table_in
 from .workbook import SUFFIXES, Workbook
 
+log = logging.getLogger("crowdopt")
+
 TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
 _PARAMETERS = Table(
     "parameters", (Column("name", "id", aliases=("parameter", "key")), Column("value", "id"))
 )
+
+_SETTINGS = ("settings", "options", "config")
 
 Source = tuple[str, Callable[[], list[Sheet]]]
 
@@ -32,7 +40,7 @@ def read_table_set(
     """The problem, tables and parameters that a folder or workbook holds."""
     sources = _files(path, dialect) if path.is_dir() else _sheets(path)
 
-    def read(table: Table) -> RawTable:
+    def read(table: Table, dialect: Dialect = dialect) -> RawTable:
         (where, sheets), *others = sources[table.name]
         if others:
             raise InputError(f"{where} and {others[0][0]} are both the table '{table.name}'")
@@ -50,12 +58,32 @@ def read_table_set(
             raise stated.error(row, str(error)) from None
     else:
         kind = _infer_problem(path, set(sources))
-    tables = {table.name: read(table) for table in kind.schema if table.name in sources}
+    present = [table for table in kind.schema if table.name in sources]
+    tables = {table.name: read(table) for table in present}
+    if dialect.decimal is None and any(raw.commas_in_numbers for raw in tables.values()):
+        dialect = replace(dialect, points_in_doubt=True)
+        tables |= {
+            t.name: read(t, dialect) for t in present if not tables[t.name].commas_in_numbers
+        }
+    _warn_of_misnamed(kind, sources)
     return (
         kind,
         tables,
         {name: _value(kind, stated, name, row, dialect) for name, row in rows.items()},
     )
+
+
+def _warn_of_misnamed(kind: type[Instance], sources: Mapping[str, list[Source]]) -> None:
+    names = [_PARAMETERS.name, *(table.name for table in kind.schema)]
+    for found, name in product(sources.keys() - names, names):
+        if name not in sources and (
+            means_parameters(found) if name == names[0] else resembles(found, name)
+        ):
+            log.warning("%s is passed over; to use it, name it '%s'", sources[found][0][0], name)
+
+
+def means_parameters(name: str) -> bool:
+    return resembles(name, _PARAMETERS.name) or header_key(name) in _SETTINGS
 
 
 def _files(folder: Path, dialect: Dialect) -> dict[str, list[Source]]:
@@ -77,9 +105,11 @@ def _sheets(path: Path) -> dict[str, list[Source]]:
 
 
 def list_folder(folder: Path) -> list[Path]:
-    """The folder's files by name, without hidden ones."""
+    """The folder's files by name, without hidden ones and a spreadsheet's lock files."""
     try:
-        return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
+        return sorted(
+            p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$"))
+        )
     except OSError as error:
         raise InputError(f"{folder}: {str(error.strerror).lower()}") from None
 
@@ -101,7 +131,7 @@ def _value(kind: type[Instance], stated: RawTable, name: str, row: int, dialect:
         known = ", ".join(option.name for option in kind.options) or "none"
         raise stated.error(row, f"unknown parameter {quoted(name)}; {kind.problem} has: {known}")
     if option.kind in (int, float):
-        value = parse_number(value, stated.where, stated.row_number(row), name, dialect.decimal)
+        value = parse_number(value, stated.where, stated.row_number(row), name, dialect)
     try:
         return option.parse(value)
     except InputError as error:

@@ -1,20 +1,31 @@
 """The one table reader: from a file as people save it to typed columns."""
 
+import datetime as dt
+import logging
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ...models.errors import InputError, quoted
+from ...models.near_misses import warn_of_near_misses
 from ...models.raw_table import RawTable
-from ...models.schema import Table
+from ...models.schema import Table, header_key
 from .cells import Row, Sheet, cells_below, find_header, is_blank, readings_of
 from .delimited import from_text_cell
 from .dialect import Dialect
-from .numbers import parse_numbers
-from .times import holds_dates, parse_times
+from .numbers import has_commas, parse_numbers
+from .times import holds_clocks, holds_dates, parse_times
+
+log = logging.getLogger("crowdopt")
+
+_UNIT = re.compile(r"\s?[(\[]([^()\[\]]{1,20})[)\]]\s*$")
+_OUR_UNITS = {"s", "sec", "seconds", "m", "metres", "meters", "deg", "degrees", "°"}
+_HALVES = ("date", "time")
 
 
 def read_table(path: Path, table: Table, dialect: Dialect) -> RawTable:
@@ -24,11 +35,7 @@ def read_table(path: Path, table: Table, dialect: Dialect) -> RawTable:
 
 def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect) -> RawTable:
     """The table from whichever of the sheets holds its header."""
-
-    def known_columns(row: Row) -> int:
-        return len({column.name for cell in row if (column := table.column_for(cell))})
-
-    found = find_header(sheets, known_columns)
+    found = find_header(sheets, lambda row: known_columns(table, row))
     if found is None:
         if all(is_blank(cell) for sheet in sheets for row in sheet.head for cell in row):
             raise InputError(f"{where}: there is no table here; it is empty")
@@ -36,16 +43,32 @@ def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect
     sheet, index = found
     header = sheet.head[index]
     places = _places(header, table, f"{sheet.where}, row {index + 1}")
-    return typed(cells_below(sheet, index, len(header), places), table, dialect, sheet.delimiter)
+    halves = {half: k for k, cell in enumerate(header) if (half := header_key(cell)) in _HALVES}
+    timed = table.column_for("time")
+    if len(halves) < 2 or timed is None or places.get(timed.name) not in halves.values():
+        raw = cells_below(sheet, index, len(header), places)
+    else:
+        both = {f" {half}": place for half, place in halves.items()}
+        raw = _with_clock(cells_below(sheet, index, len(header), places | both), timed.name)
+    return typed(raw, table, dialect, sheet.delimiter)
+
+
+def known_columns(table: Table, row: Row) -> int:
+    """How many of the table's columns a row names."""
+    return len({column.name for cell in row if (column := table.column_for(_bare(cell)))})
+
+
+def _bare(header: object) -> str:
+    return _UNIT.sub("", str(header))
 
 
 def _places(header: Row, table: Table, where: str) -> dict[str, int]:
-    """Where each column stands. Its own name goes before an alias."""
+    """Where each column stands. Its own name goes before an alias, and both before a unit."""
     places: dict[str, int] = {}
+    keys = [header_key(cell) for cell in header], [header_key(_bare(cell)) for cell in header]
     for column in table.columns:
-        for spelling in (column.name, *column.aliases):
-            alone = Table("", (replace(column, name=spelling, aliases=()),))
-            matches = [place for place, cell in enumerate(header) if alone.column_for(cell)]
+        for names, spelling in product(keys, (column.name, *column.aliases)):
+            matches = [place for place, name in enumerate(names) if name == header_key(spelling)]
             if len(matches) > 1:
                 raise InputError(f"{where}: the column '{spelling}' appears twice")
             if matches:
@@ -54,7 +77,23 @@ def _places(header: Row, table: Table, where: str) -> dict[str, int]:
     if missing := table.missing(places):
         found = ", ".join(quoted(cell) for cell in header[:12] if not is_blank(cell))
         raise InputError(f"{where}: missing column {' and '.join(missing)} (found {found})")
+    for name, place in places.items():
+        if (unit := _UNIT.search(str(header[place]))) and unit[1].lower() not in _OUR_UNITS:
+            log.warning("%s: %s is read as %s, unconverted", where, quoted(header[place]), name)
+    unused = [cell for place, cell in enumerate(header) if place not in places.values()]
+    warn_of_near_misses(table, [*places, *unused], where)
     return places
+
+
+def _with_clock(raw: RawTable, name: str) -> RawTable:
+    """Joins a column of dates and one of clock times, where that is what the two are."""
+    columns = dict(raw.columns)
+    dates, clocks = (columns.pop(f" {half}") for half in _HALVES)
+    if holds_clocks(clocks):
+        days = (day.date() if isinstance(day, dt.datetime) else day for day in dates)
+        joined = [f"{day} {clock}" for day, clock in zip(days, clocks, strict=True)]
+        columns[name] = np.array(joined, dtype=object)
+    return replace(raw, columns=columns)
 
 
 def typed(raw: RawTable, table: Table, dialect: Dialect, delimiter: str | None) -> RawTable:
@@ -62,27 +101,24 @@ def typed(raw: RawTable, table: Table, dialect: Dialect, delimiter: str | None) 
     columns = dict(raw.columns)
     numeric = []
     for column in table.columns:
-        if column.name not in columns:
+        if (cells := columns.get(column.name)) is None:
             continue
         if column.kind == "id":
-            columns[column.name] = _trimmed(raw, column.name, delimiter)
-        elif column.kind == "time" and holds_dates(columns[column.name]):
+            columns[column.name] = _trimmed(cells, delimiter)
+        elif column.kind == "time" and (holds_dates(cells) or ":" in str(cells[:1])):
             columns[column.name] = parse_times(raw, column.name, dialect.date_order)
         else:
             numeric.append(column.name)
-    columns.update(parse_numbers(raw, numeric, dialect.decimal, delimiter))
-    return replace(raw, columns=columns)
+    commas = delimiter not in (None, ",") and has_commas(raw, numeric)
+    columns.update(parse_numbers(raw, numeric, dialect, delimiter))
+    return replace(raw, columns=columns, commas_in_numbers=commas)
 
 
-def _trimmed(raw: RawTable, name: str, delimiter: str | None) -> np.ndarray:
-    codes, cells = pd.factorize(raw.columns[name], use_na_sentinel=False)
+def _trimmed(column: np.ndarray, delimiter: str | None) -> np.ndarray:
+    codes, cells = pd.factorize(column, use_na_sentinel=False)
     trimmed = np.empty(len(cells), dtype=object)
     for k, cell in enumerate(cells):
         if isinstance(cell, str):
-            # An unclosed quote swallows the rows after it, and would lose them in silence.
-            if delimiter and "\n" in cell.replace("\r", "\n") and delimiter in cell:
-                cause = f"{name} {quoted(cell)} runs over several rows; is a quote open?"
-                raise raw.error(int((codes == k).argmax()), cause)
             cell = from_text_cell(cell.strip()) if delimiter else cell.strip()
         trimmed[k] = cell
     return trimmed[codes]

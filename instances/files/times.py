@@ -24,6 +24,8 @@ _CLOCK = re.compile(
     r"\s*(Z|UTC|GMT)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
     re.I,
 )
+# Such as 201204031400. A workbook gives it as a float.
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?(?:\.0|(Z))?")
 
 
 class _Spelled(NamedTuple):
@@ -37,7 +39,14 @@ class _Spelled(NamedTuple):
 def holds_dates(cells: np.ndarray) -> bool:
     """Whether a time column holds dates, as against plain numbers."""
     sample = [cell for cell in cells[:50] if str(cell).strip()]
-    return any(_take_apart(cell) for cell in sample)
+    if sample and all(_COMPACT.fullmatch(str(cell).strip()) for cell in sample):
+        return all(_take_apart(cell) for cell in pd.unique(cells))
+    return any(_take_apart(cell) for cell in sample if not _COMPACT.fullmatch(str(cell).strip()))
+
+
+def holds_clocks(cells: np.ndarray) -> bool:
+    """Whether a column holds times of day without dates."""
+    return any(_CLOCK.fullmatch(str(cell).strip()) for cell in cells[:50])
 
 
 def parse_times(raw: RawTable, name: str, order: str | None) -> pd.DatetimeIndex:
@@ -51,7 +60,9 @@ def parse_times(raw: RawTable, name: str, order: str | None) -> pd.DatetimeIndex
     fitting = [order] if order else list(_ORDERS)
     for k, cell in enumerate(cells):
         if not (parts := _take_apart(cell)):
-            raise error(k, "is not a date")
+            raise error(
+                k, "is not a date such as 2024-01-31 14:00, with an offset or UTC for a zone"
+            )
         if not (fitting := [one for one in fitting if one in parts.dates]):
             raise error(k, "does not fit the order of day and month that the column is read with")
         if spelled and (parts.utc_offset is None) != (spelled[0].utc_offset is None):
@@ -90,6 +101,8 @@ def _settle(readings: dict[str, np.ndarray]) -> np.ndarray | None:
 
 def _take_apart(cell: object) -> _Spelled | None:
     text = (cell.isoformat() if isinstance(cell, dt.date) else str(cell)).strip()
+    if compact := _COMPACT.fullmatch(text):
+        text = "{}-{}-{} {}:{}:{}{}".format(*compact.groups("00")[:6], compact[7] or "")
     seconds, offset = 0.0, None
     if clock := _CLOCK.search(text):
         hour, minute, second, half, zone, sign, off_hours, off_minutes = clock.groups()

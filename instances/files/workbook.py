@@ -1,6 +1,7 @@
 """Spreadsheet workbooks: sheets in, sheets out."""
 
 import io
+import logging
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -14,10 +15,15 @@ from ...models import limits
 from ...models.errors import InputError, quoted
 from .text import read_bytes
 
+log = logging.getLogger("crowdopt")
+
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _SHEET_ROWS = 1_048_575
 _SHEET_CELLS = 30_000_000
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
+_NO_VALUE = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?:[^<>]* t="e"|(?![^<>]* t="str")[^<>]*><f[^<]*</f>(?!<v>[^<]))'
+)
 
 
 def is_workbook(path: Path) -> bool:
@@ -34,6 +40,7 @@ class Workbook:
         data = io.BytesIO(read_bytes(path))
         with self._reading():
             self._require_modest(data)
+            self._warn_of_lost_values(data)
             data.seek(0)
             self._book = CalamineWorkbook.from_filelike(data)
         self.sheets: list[str] = list(self._book.sheet_names)
@@ -55,6 +62,20 @@ class Workbook:
                     width = sum((c - 64) * 26**k for k, c in enumerate(reversed(extent[1])))
                     cells = width * int(extent[2])
                     limits.require_at_most(_SHEET_CELLS, cells, f"{self._path}: cells in a sheet")
+
+    def _warn_of_lost_values(self, data: io.BytesIO) -> None:
+        """They are read as blank, which in an optional column would pass for the default."""
+        if not zipfile.is_zipfile(data):
+            return
+        with zipfile.ZipFile(data) as archive:
+            for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+                sheet = archive.read(name)
+                if (b't="e"' in sheet or b"</f>" in sheet) and (lost := _NO_VALUE.search(sheet)):
+                    log.warning(
+                        "%s: a cell %s holds an error, or a formula that was never computed; "
+                        "such cells are read as blank",
+                        *(self._path, lost[1].decode()),
+                    )
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

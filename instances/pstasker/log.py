@@ -108,6 +108,9 @@ def _local_seconds(records: Records, timezone: str | None) -> np.ndarray:
     if (far := np.abs(seconds) > 9e9).any():
         raise records.raw.error(int(far.argmax()), "time is not a date, nor seconds since 1970")
     if records.dated and not records.zoned:
+        if timezone:
+            cause = "the dates name no zone, so they are taken as local and timezone has no effect"
+            log.warning("%s: %s", records.raw.where, cause)
         return seconds
     # As seconds, day numbers would all fall on 1 January 1970.
     if not records.dated and (local := from_day_numbers(seconds, records.raw.where)) is not None:

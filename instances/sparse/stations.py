@@ -30,7 +30,18 @@ OPTIONS = (
 )
 
 _CELL = Column(
-    "cell", "id", aliases=("station", "station_id", "site", "site_id", "sensor", "sensor_id", "id")
+    "cell",
+    "id",
+    aliases=(
+        "station",
+        "station_id",
+        "station_name",
+        "site",
+        "site_id",
+        "sensor",
+        "sensor_id",
+        "id",
+    ),
 )
 _CYCLE = Column("cycle", "id", aliases=("date", "datetime", "timestamp", "time", "day"))
 _POSITION = (

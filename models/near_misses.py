@@ -1,0 +1,28 @@
+"""Warns where a misspelt optional name would leave a default in force without a word."""
+
+import logging
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+
+from .errors import quoted
+from .schema import Table, header_key
+
+log = logging.getLogger("crowdopt")
+
+
+def resembles(given: object, name: str) -> bool:
+    key = header_key(given)
+    return name in key.split("_") or SequenceMatcher(None, key, name).ratio() >= 0.75
+
+
+def warn_of_near_misses(table: Table, headers: Iterable[object], where: str) -> None:
+    columns = {header: table.column_for(header) for header in headers}
+    unused = [header for header, column in columns.items() if column is None]
+    for column in table.columns:
+        if unused and column.default is not None and column not in columns.values():
+            for header in (header for header in unused if resembles(header, column.name)):
+                log.warning(
+                    "%s: the column %s is passed over, and %s is %g throughout; "
+                    "rename it if that is what it holds",
+                    *(where, quoted(header), column.name, column.default),
+                )
