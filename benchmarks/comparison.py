@@ -1,5 +1,7 @@
 """Methods side by side, each with its gap to the optimum or to a bound."""
 
+import hashlib
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -30,7 +32,18 @@ class Comparison:
     interrupted: bool
 
     def records(self) -> list[dict[str, Any]]:
-        return [result.to_dict() | self.reference.to_dict() for result in self.results]
+        about = self.reference.to_dict() | {"instance_key": _key_of(self.instance)}
+        return [result.to_dict() | about for result in self.results]
+
+
+def _key_of(instance: Instance) -> str:
+    """Tells apart instances that share a name, also across calls."""
+    plain = {k: v for k, v in instance.parameters.items() if isinstance(v, str | int | float)}
+    digest = hashlib.sha256(repr((instance.problem, plain)).encode())
+    for table in instance.tables:
+        for column in instance.columns(table).values():
+            digest.update(column.tobytes())
+    return digest.hexdigest()[:24]
 
 
 def compare(
@@ -82,7 +95,7 @@ def compare(
 
 
 def as_frame(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    blank = Result("", "", "", "").to_dict() | Reference().to_dict()
+    blank = Result("", "", "", "").to_dict() | Reference().to_dict() | {"instance_key": None}
     frame = pd.DataFrame(list(records), columns=None if records else list(blank))
     return frame.astype(dict.fromkeys(("objective", "bound", "gap", "ratio", "seconds"), float))
 
@@ -127,8 +140,12 @@ class Plan:
         for method in methods:
             if method.role == "reference" and method.name in proofs:
                 results.append(proofs[method.name])
+            elif method.anytime and any(r.interrupted for r in (*proofs.values(), *results)):
+                log.warning("%s is left out after Ctrl-C", method.name)
             elif not (self._by_default and method.refusal(instance)):
-                for k in range(int(repeats) if method.randomised else 1):
+                # A user's function may draw on the global generators without saying so.
+                repeated = method.randomised or (seeds is not None and callable(method.solver))
+                for k in range(int(repeats) if repeated else 1):
                     seeded = replace(settings, seed=settings.seed + k)
                     results.append(self._attempt(instance, method, seeded))
         everything = [*proofs.values(), *results]
@@ -180,12 +197,32 @@ def _distinctly_named(methods: list[Method]) -> list[Method]:
     return list(named.values())
 
 
+def for_summaries(results: Any) -> Any:
+    """The rows, with a name of its own for each instance, and ∞ where no finite figure exists.
+
+    Left blank, the gaps and ratios of the very worst runs would drop out of the worst figures.
+    """
+    results = results.reset_index(drop=True)
+    measured = results["objective"].notna() & results["bound"].notna()
+    results = results.assign(
+        **{c: results[c].mask(measured & results[c].isna(), math.inf) for c in ("gap", "ratio")}
+    )
+    if "instance_key" not in results:
+        return results
+    keys = results.assign(key=pd.factorize(results["instance_key"])[0])
+    namesakes = keys.groupby([c for c in ("group", "problem", "instance") if c in results])["key"]
+    number = " (" + namesakes.rank(method="dense").astype(int).astype(str) + ")"
+    shared = namesakes.transform("nunique") > 1
+    return results.assign(instance=results["instance"].mask(shared, results["instance"] + number))
+
+
 def summarise(results: pd.DataFrame) -> pd.DataFrame:
     """Each method's mean and worst gap over the rows of `compare`.
 
     `valid` counts the runs with a valid solution, which alone have gaps, and `to_optimum` those
-    of them whose gap is to a proved optimum.
+    of them whose gap is to a proved optimum. A run with no finite ratio makes the worst infinite.
     """
+    results = for_summaries(results)
     valid = results["objective"].notna()
     rows = results.assign(valid=valid, to_optimum=valid & (results["reference"] == "optimum"))
     summary = rows.groupby(["problem", "method"], sort=False).agg(

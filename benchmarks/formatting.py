@@ -24,10 +24,18 @@ def percent(share: Any) -> str:
     """A gap that is not 0 never reads as 0.00%."""
     if _absent(share):
         return MISSING
+    if math.isinf(share):
+        return "∞"
     if 1e-9 < abs(share) < 1e-4:
         return f"{100 * share:.4f}%" if abs(share) >= 1e-6 else "<0.0001%"
     return f"{share:.2%}"
 
 
 def fixed(value: Any, decimals: int = 3) -> str:
-    return MISSING if _absent(value) else f"{value:.{decimals}f}"
+    if _absent(value):
+        return MISSING
+    return "∞" if math.isinf(value) else f"{value:.{decimals}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -35,5 +35,7 @@ def interval(values: Iterable[float]) -> Interval:
     sample = sample[~np.isnan(sample)]
     if len(sample) < 2:
         return Interval(float(sample[0]) if len(sample) else math.nan, math.nan)
+    if np.isinf(sample).any():
+        return Interval(float(sample.mean()), math.nan)
     error = sample.std(ddof=1) / math.sqrt(len(sample))
     return Interval(float(sample.mean()), float(stdtrit(len(sample) - 1, 0.975) * error))

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -49,8 +50,17 @@ def _options(
     pass
 
 
+def _reserve_standard_output() -> None:
+    """Sends what native code and child processes print to standard error, so JSON stays clean."""
+    with suppress(OSError, AttributeError, ValueError):
+        results = open(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding)  # noqa: SIM115
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+        sys.stdout = results
+
+
 def main() -> None:
     """Runs the command line."""
+    _reserve_standard_output()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

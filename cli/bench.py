@@ -26,7 +26,7 @@ def bench(
     with session():
         from ..benchmarks.sweeps import bench as run
         from .printing import say, say_json
-        from .results import show_summary
+        from .results import show_failure, show_summary
 
         results = run(suite, out, jobs=jobs, scheduler=scheduler)
         if json:
@@ -35,5 +35,8 @@ def bench(
             return
         for group, runs in results.groupby("group", sort=False):
             show_summary(runs, f"{group}:")
+            failed = runs[runs["objective"].isna() & runs["message"].notna()]
+            for method, messages in failed.groupby("method", sort=False)["message"]:
+                show_failure(str(method), messages.iloc[0])
             say()
         say(f"wrote {out / 'results.csv'}; for the page, tables and figures: crowdopt report {out}")

@@ -12,7 +12,7 @@ from .session import session
 def compare(
     files: shared.Files,
     methods: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             "--methods",
             "-m",
@@ -43,7 +43,7 @@ def compare(
 
         given = shared.parse_assignments(assignments)
         instances = shared.read_instances(files, given)
-        names = [name.strip() for name in (methods or "").split(",") if name.strip()]
+        names = [name.strip() for name in ",".join(methods or ()).split(",") if name.strip()]
         plan = Plan(instances, names or None, given)
         shared.require_all_used(given, instances, plan.option_names())
         if report:

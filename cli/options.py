@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -77,11 +78,17 @@ def only_one(instances: Sequence["Instance"], need: str) -> "Instance":
 
 
 def require_not_input(output: Path, files: Iterable[str | Path]) -> None:
-    """Refuses to write over a file that is being read."""
+    """Refuses to write over a file that is being read, or a table of a folder that is."""
     from ..models.errors import InputError
+    from ..models.registry import PROBLEMS
+    from ..models.schema import header_key
 
-    if any(output.resolve() == Path(file).resolve() for file in files):
+    inputs = {Path(re.sub(r"#[0-9]+$", "", str(file))).resolve() for file in files}
+    tables = {table.name for problem in PROBLEMS.values() for table in problem.instance.schema}
+    if output.resolve() in inputs:
         raise InputError(f"cannot write {output}: it is also the input")
+    if output.resolve().parent in inputs and header_key(output.stem) in {"parameters", *tables}:
+        raise InputError(f"cannot write {output}: that is the name of a table of the input")
 
 
 def plotter(instances: Sequence["Instance"], path: Path | None) -> Callable[[Any], None]:

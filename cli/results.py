@@ -1,5 +1,6 @@
 """How results, comparisons and summaries are laid out."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -8,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..benchmarks.comparison import Comparison, as_frame, summarise
-from ..benchmarks.formatting import fixed, number, percent
+from ..benchmarks.comparison import Comparison, as_frame, for_summaries, summarise
+from ..benchmarks.formatting import counted, fixed, number, percent
 from ..benchmarks.reports import report
 from ..benchmarks.views import VIEWS
 from ..solvers.method import log
@@ -80,7 +81,7 @@ def _show_comparison(comparison: Comparison) -> None:
         say(f"Randomised methods: means over {seeds} seeds; objective and gap over the valid runs.")
     for results in runs:
         if failed := next((r for r in results if r.objective is None and r.message), None):
-            say(f"{failed.method}: {failed.message}")
+            show_failure(failed.method, str(failed.message))
     remarks: dict[str, list[str]] = {}
     for first, *_ in runs:
         if first.route and first.method not in ("exact", "bound"):
@@ -95,11 +96,16 @@ def _show_comparison(comparison: Comparison) -> None:
     say()
 
 
+def show_failure(method: str, message: str) -> None:
+    say(message if message.startswith(f"{method} ") else f"{method}: {message}")
+
+
 def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
     def mean(values: Any) -> Any:
         known = [value for value in values if value is not None]
         return fmean(known) if len(known) > 1 else next(iter(known), None)
 
+    measured = [r for r in results if r.objective is not None and r.bound is not None]
     statuses = [result.status for result in results]
     status = statuses[0]
     if results[0].method == "bound" and status == "unknown":
@@ -110,8 +116,8 @@ def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
         results[0].method,
         status,
         number(mean(r.objective for r in results)),
-        percent(mean(r.gap for r in results)),
-        fixed(mean(r.ratio for r in results)),
+        percent(mean(math.inf if r.gap is None else r.gap for r in measured)),
+        fixed(mean(r.ratio or math.inf for r in measured)),
         *(number(mean(r.metrics.get(name) for r in results), 4) for name in metrics),
         fixed(mean(r.seconds for r in results)),
     ]
@@ -124,14 +130,17 @@ def report_on(comparisons: Sequence[Comparison], page: Path, title: str) -> None
 
 
 def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
-    summary, instances = summarise(results), results.drop_duplicates("instance")
+    summary, instances = (
+        summarise(results),
+        for_summaries(results).drop_duplicates(["problem", "instance"]),
+    )
     proved = (instances["reference"] == "optimum").sum()
-    say(f"{title} {len(instances)} instances, {proved} of them with a proved optimum", "bold")
+    say(f"{title} {counted(len(instances), 'instance')}, {proved} with a proved optimum", "bold")
     several = len(set(summary["problem"])) > 1
     rows = [
         [
             f"{row['problem']} {row['method']}" if several else row["method"],
-            f"{row['valid']}/{row['runs']}",
+            "bound only" if row["method"] == "bound" else f"{row['valid']}/{row['runs']}",
             percent(row["mean_gap"]),
             percent(row["worst_gap"]),
             fixed(row["worst_ratio"]),

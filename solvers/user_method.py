@@ -1,13 +1,16 @@
 """A user's function as a method."""
 
+import ast
 import hashlib
 import importlib
 import inspect
+import math
 import random
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -20,10 +23,24 @@ from ..models.options import Option
 from .method import Answer, Method, Run
 
 _OUR_FOLDER = str(Path(__file__).parent)
+_folders: list[str] = []
 
 
 class MethodError(InputError):
     """A user's function raised. The original exception is the `__cause__`."""
+
+
+class _Argument(Option):
+    """A default only hints at the type: `k=None` takes 3, and `alpha=1` takes 0.5."""
+
+    def parse(self, value: Any) -> Any:
+        if self.kind is int:
+            number = replace(self, kind=float).parse(value)
+            return int(number) if number.is_integer() else number
+        if self.kind is object and isinstance(value, str):
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError):
+                return ast.literal_eval(value)
+        return super().parse(value)
 
 
 def from_function(function: Callable[..., Any], name: str | None = None) -> Method:
@@ -33,15 +50,18 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> Meth
         keywords = list(inspect.signature(function).parameters.values())[1:]
     except (TypeError, ValueError):
         keywords = []
-    takes_seed = any(keyword.name == "seed" for keyword in keywords)
+    names = {keyword.name for keyword in keywords}
     options = tuple(
-        Option(k.name, _kind_of(k.default), k.default, "an argument of the function", infinite=True)
+        _Argument(k.name, _kind_of(k.default), k.default, "an argument", infinite=True)
         for k in keywords
-        if k.default is not inspect.Parameter.empty and k.name != "seed"
+        if k.default is not inspect.Parameter.empty and k.name not in ("seed", "time_limit")
     )
 
     def solver(instance: Instance, run: Run) -> Answer:
-        arguments = {**run.options, **({"seed": run.seed} if takes_seed else {})}
+        offered: dict[str, Any] = {"seed": run.seed}
+        if math.isfinite(run.clock.remaining):
+            offered["time_limit"] = run.clock.remaining
+        arguments = {**run.options, **{key: offered[key] for key in names & offered.keys()}}
         with users_code(name), _seeded(run.seed):
             table = function(instance, **arguments)
             if isinstance(table, Iterator):
@@ -50,7 +70,7 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> Meth
             raise MethodError(f"{name} returned nothing; it must return the solution's table")
         return Answer(table=table)
 
-    return Method(name, "a user's function", solver, options=options, randomised=takes_seed)
+    return Method(name, "a user's function", solver, options=options, randomised="seed" in names)
 
 
 def _name_of(function: Any) -> str:
@@ -136,5 +156,12 @@ def _load_module(name: str) -> ModuleType:
 
 
 def _allow_imports_from(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    """After the libraries, but ahead of other functions' folders and their modules."""
+    others = [other for other in _folders if other != str(folder)]
+    for name, module in list(sys.modules.items()):
+        file = Path(getattr(module, "__dict__", {}).get("__file__") or "/")
+        if str(file.parent) in others and name == file.stem and (folder / file.name).is_file():
+            del sys.modules[name]
+    if str(folder) not in sys.path or str(folder) in _folders:
+        _folders[:] = [str(folder), *others]
+        sys.path[:] = [entry for entry in sys.path if entry not in _folders] + _folders

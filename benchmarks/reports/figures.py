@@ -91,10 +91,12 @@ def draw_curve(runs: Any, ax: Any, swept: str, column: str) -> None:
         means = own.groupby(["x", "instance"])[quantity].mean().dropna()
         if points := {x: interval(scale * part) for x, part in means.groupby(level=0)}:
             mean, half = np.transpose(list(points.values()))
+            above = np.nan_to_num(half)
+            below = np.minimum(above, mean) if quantity == "gap" else above
             ax.errorbar(
                 list(points),
                 mean,
-                np.nan_to_num(half),
+                (below, above),
                 capsize=2,
                 ms=4,
                 linewidth=1.2,

@@ -24,6 +24,7 @@ _LATEX = {
     "|": r"\textbar{}",
     "±": r"$\pm$",
     "×": r"$\times$",
+    "∞": r"$\infty$",
 }
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "mean gap": percent,
@@ -127,6 +128,17 @@ def gap_table(runs: Any, metrics: Sequence[str]) -> Table:
             }
         )
     return Table("gaps", "Gaps by method", pd.DataFrame(rows))
+
+
+def swept_table(runs: Any, parameter: str, name: str) -> Table:
+    """The gap table's means, for each value of a swept parameter."""
+    values = runs["parameters"].map(lambda point: str(point.get(parameter)))
+    rows = []
+    for (value, method), own in runs.groupby([values, "method"], sort=False):
+        gap = over_instances(own, "gap")
+        point = {"at": f"{parameter} = {value}", "method": method}
+        rows.append(point | {"mean gap": gap.mean, "± 95%": gap.half, "runs": len(own)})
+    return Table(name, f"Gaps by {parameter}", pd.DataFrame(rows))
 
 
 def reference_table(runs: Any) -> Table:

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,10 +15,11 @@ import jinja2
 import pandas as pd
 
 from ...models.output import write_file, write_folder
+from ..comparison import for_summaries
 from ..plots.saving import new_figure
 from ..plots.style import styled
 from .figures import draw_curve, draw_gaps, draw_profile
-from .tables import failure_table, gap_table, reference_table
+from .tables import failure_table, gap_table, reference_table, swept_table
 
 _ROWS_SHOWN = 300
 
@@ -26,7 +28,9 @@ def write_report(results: Any, page: Path, title: str | None, extras: Path | Non
     """With `extras`, that folder is replaced by one that holds each table and figure as files."""
     sweep = json.loads(results.attrs.get("sweep", "{}"))
     files: dict[str, bytes] | None = {} if extras else None
-    groups = results.groupby("group" if "group" in results else "problem", sort=False)
+    groups = for_summaries(results).groupby(
+        "group" if "group" in results else "problem", sort=False
+    )
     sections = [
         _section(
             f"{k}-{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')[:40]}",
@@ -69,17 +73,31 @@ def _section(
         "references": reference_table(runs),
         "failures": failure_table(runs),
     }
+    swept = group.get("swept", [])
+    by_value = [
+        swept_table(runs, parameter, f"gaps{k}")
+        for k, parameter in enumerate(swept, start=1)
+        if runs["gap"].notna().any()
+    ]
+    finite = runs.assign(**{c: runs[c].replace(math.inf, math.nan) for c in ("gap", "ratio")})
     figures = []
-    for stem, caption, draw in _figures(runs, group.get("swept", ()), metrics):
+    for stem, caption, draw in _figures(finite, swept, metrics):
         images = _render(draw, ("svg",) if files is None else ("svg", "pdf", "png"))
         figures.append({"caption": caption, "svg": base64.b64encode(images["svg"]).decode()})
         if files is not None:
             files |= {f"{slug}-{stem}.{suffix}": image for suffix, image in images.items()}
     if files is not None:
-        for table in filter(None, tables.values()):
+        for table in filter(None, (*tables.values(), *by_value)):
             files |= {f"{slug}-{table.name}.{end}": data for end, data in table.files().items()}
     kinds = tables["references"].data["reference"].value_counts().to_dict()
-    return {"slug": slug, "name": name, "kinds": kinds, "figures": figures, **tables}
+    return {
+        "slug": slug,
+        "name": name,
+        "kinds": kinds,
+        "figures": figures,
+        "by_value": by_value,
+        **tables,
+    }
 
 
 def _figures(

@@ -3,6 +3,7 @@
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -32,7 +33,11 @@ class _Worker:
         environment = os.environ | dict.fromkeys(_THREAD_POOLS, str(threads))
         command = [sys.executable, "-P", "-m", f"{__package__}.worker"]
         self._process: Any = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,
         )
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -65,6 +70,9 @@ class _Worker:
         return reply
 
     def kill(self) -> None:
+        """Also ends the programs that a user's function has started."""
+        with suppress(OSError, AttributeError):
+            os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
         with suppress(OSError):

@@ -148,7 +148,7 @@ class _Planner:
         function, module = load_function(
             f"{self._path(location)}:{name}" if location.endswith(".py") else spec
         )
-        return from_function(function, spec), Algorithm.of_function(spec, function, module)
+        return from_function(function, spec), Algorithm.of_function(spec, module)
 
     def _add_runs(
         self, group: Group, recipe: Recipe, settings: Mapping[str, Any], about: dict[str, Any]

@@ -55,7 +55,7 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
         result = replace(result, instance=row["instance"], method=row["method"], seed=row["seed"])
         extras = {
             key: row[key]
-            for key in ("group", "parameters", "published_value", "published_bound")
+            for key in ("instance_key", "group", "parameters", "published_value", "published_bound")
             if key in row
         }
         extras |= {"error": "error" in record, "solution_file": record.get("solution_file")}

@@ -11,6 +11,7 @@ from ...models.output import PathLike
 from ...solvers.clock import Clock
 from ...solvers.method import log
 from ...solvers.solving import available_cores
+from ..formatting import counted
 from .executors import on_dask, on_this_machine
 from .planning import plan
 from .results import write_results
@@ -47,7 +48,9 @@ def bench(
             t for t in schedule.tasks.values() if "result" not in (store.read_run(t.key) or {})
         ]
         stored = len(schedule.tasks) - len(tasks)
-        log.info("%d runs to do, %d already stored", len(tasks), stored, extra={"keep": True})
+        log.info(
+            "%s to do, %d already stored", counted(len(tasks), "run"), stored, extra={"keep": True}
+        )
         try:
             for _ in range(_ATTEMPTS):
                 tasks = tasks and _run_all(tasks, store, jobs, scheduler)
@@ -56,10 +59,7 @@ def bench(
                 write_results(store)
             raise
         if tasks:
-            log.warning(
-                "%d runs failed twice; results.csv says why, and the next start retries them",
-                len(tasks),
-            )
+            log.warning("%s failed twice; the next start tries again", counted(len(tasks), "run"))
         return write_results(store)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...instances.files.text import read_text
-from ...models.errors import InputError, unknown_name
+from ...models.errors import InputError, quoted, unknown_name
 from ...models.options import Option, require_known, resolve, select
 from ...models.output import PathLike
 
@@ -114,7 +114,7 @@ def _group(table: Mapping[str, Any], default_name: str) -> Group:
         instance_seeds=_seeds(table.get("instance_seeds", 1), "instance_seeds"),
         fixed=_typed(table.get("set"), dict, "set") or {},
         grid=grid,
-        methods=None if methods is None else [_method(entry) for entry in methods],
+        methods=None if methods is None else _labelled([_method(entry) for entry in methods]),
         seeds=_seeds(shared["seeds"], "seeds"),
         metrics=_texts(table.get("metrics", []), "metrics"),
         published=_typed(table.get("published"), str, "published"),
@@ -129,7 +129,20 @@ def _method(entry: Any) -> dict[str, Any]:
     )
     if not _typed(table.get("method"), str, "method"):
         raise InputError("a method's table needs the key 'method'")
-    return {"label": table["method"], **table, "set": _typed(table.get("set"), dict, "set") or {}}
+    return {**table, "set": _typed(table.get("set"), dict, "set") or {}}
+
+
+def _labelled(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A method that is listed several times is told apart by its settings."""
+    names, labelled = [entry["method"] for entry in entries], {}
+    for entry in entries:
+        own = select(RUN_KEYS, entry) | entry["set"] if names.count(entry["method"]) > 1 else {}
+        words = [entry["method"], *(f"{key}={value}" for key, value in own.items())]
+        label = str(entry.get("label", " ".join(words)))
+        if label in labelled:
+            raise InputError(f"two methods are called {quoted(label)}; give each its own label")
+        labelled[label] = entry | {"label": label}
+    return list(labelled.values())
 
 
 def _typed(value: Any, kind: type, what: str) -> Any:

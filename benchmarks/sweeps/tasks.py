@@ -1,20 +1,15 @@
 """One run as something that can be named by its contents and sent to another machine."""
 
-import ast
 import hashlib
 import json
 import pickle
-import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
-from importlib.util import resolve_name
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
-
-import cloudpickle
 
 from ...instances.files.table_sets import list_folder
 from ...instances.files.text import read_bytes
@@ -25,6 +20,7 @@ from ...solvers.method import Method
 from ...solvers.registry import find_method
 from ...solvers.solving import Settings
 from ...solvers.user_method import from_function, users_code
+from .user_code import UserCode
 
 REFERENCE = "(reference)"
 
@@ -82,60 +78,19 @@ class Algorithm:
 
     name: str
     source_digest: str = ""
-    code: bytes | None = None
+    code: UserCode | None = None
 
     @classmethod
-    def of_function(cls, name: str, function: Callable[..., Any], module: ModuleType) -> Self:
-        modules = _own_modules(module)
-        for own in modules:
-            cloudpickle.register_pickle_by_value(own)
-        try:
-            with users_code(f"packing {name}"):
-                code = cloudpickle.dumps(function)
-        finally:
-            for own in modules:
-                cloudpickle.unregister_pickle_by_value(own)
-        sources = sorted(content_digest(Path(str(own.__file__))) for own in modules)
-        return cls(name, digest(name.rpartition(":")[2], sources), code)
+    def of_function(cls, name: str, module: ModuleType) -> Self:
+        code = UserCode.of(module, name.rpartition(":")[2])
+        texts = sorted(hashlib.sha256(source.text).hexdigest() for source in code.sources.values())
+        return cls(name, digest(code.function, texts or name), code)
 
     def method(self, problem: str) -> Method:
         if self.code is None:
             return find_method(problem, self.name)
-        with users_code(f"unpacking {self.name}"):
-            return from_function(pickle.loads(self.code), self.name)
-
-
-def _own_modules(module: ModuleType) -> list[ModuleType]:
-    """The module, and those that it uses from its own folder or package."""
-    depth = module.__name__.count(".")
-    folder, found = Path(str(module.__file__)).parents[depth and depth - 1], [module]
-    for current in found:
-        for used in _modules_imported(current):
-            file = Path(getattr(used, "__file__", None) or "/")
-            inside = (
-                file.is_relative_to(folder)
-                and "site-packages" not in file.relative_to(folder).parts
-            )
-            if (
-                inside
-                and file.suffix == ".py"
-                and used not in found
-                and not used.__name__.startswith("crowdopt.")
-            ):
-                found.append(used)
-    return found
-
-
-def _modules_imported(module: ModuleType) -> Iterable[ModuleType]:
-    """Found in the source, because an imported constant does not know where it came from."""
-    for node in ast.walk(ast.parse(read_bytes(Path(str(module.__file__))))):
-        names = []
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and (module.__package__ or not node.level):
-            parent = resolve_name("." * node.level + (node.module or ""), module.__package__)
-            names = [parent, *(f"{parent}.{alias.name}" for alias in node.names)]
-        yield from (sys.modules[name] for name in names if name in sys.modules)
+        with users_code(f"loading {self.name}"):
+            return from_function(self.code.load(), self.name)
 
 
 @dataclass(frozen=True)

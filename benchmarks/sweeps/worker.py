@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from typing import IO, Any
@@ -88,7 +89,10 @@ def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
         while True:
             inbox.put(pickle.load(requests))
     finally:
-        os._exit(0)  # The sweep has ended or was killed, so nobody waits for this run.
+        # The sweep has ended or was killed, so nobody waits for this run or its programs.
+        with suppress(OSError, AttributeError):
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(0)
 
 
 def main() -> None:

@@ -67,7 +67,7 @@ def stress(
     if kind.problem not in SPACES:
         raise unknown_name("problem for stress", problem, SPACES)
     if start is not None and start.problem != kind.problem:
-        raise InputError(f"{start.name} is a {start.problem} instance, not {kind.problem}")
+        raise InputError(f"{start.name} is an instance of {start.problem}, not of {kind.problem}")
     limits = resolve(_LIMITS, {"ratio": ratio, "trials": trials, "seeds": seeds}, "option")
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")

@@ -1,9 +1,12 @@
 """`compare`, its summary, and the map."""
 
+import math
+
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from crowdopt.benchmarks import compare, plot, summarise
+from crowdopt.benchmarks import compare, plot, report, summarise
 from crowdopt.benchmarks.reference import reference_from
 from crowdopt.instances import generate
 from crowdopt.models import InputError
@@ -74,3 +77,22 @@ def test_the_map_draws_each_assignment():
     assert len(drawn["assignment"].get_segments()) == len(result.solution)
     assert len(drawn["range"].get_paths()) == len(drawn["worker"].get_offsets()) == 8
     ax.figure.draw_without_rendering()
+
+
+def test_a_run_without_a_finite_ratio_is_the_worst():
+    def second_only(instance):
+        return [(0, 1)] * (instance.sizes["pairs"] > 1)
+
+    table = compare([knapsack([1], [1], 1), knapsack([1, 2], [1, 1], 1)], second_only)
+    assert summarise(table)["worst_ratio"].tolist() == [math.inf]
+
+
+def test_instances_of_one_name_stay_apart_in_a_report(tmp_path):
+    tables = [compare(knapsack([value], [1], 1), "oca") for value in (111, 222)]
+    page = report(pd.concat(tables), tmp_path / "a.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("gap (1)", "gap (2)", ">111<", ">222<"))
+
+
+def test_asked_for_seeds_a_users_function_is_repeated():
+    table = compare(knapsack([1], [1], 1), lambda instance: [], seeds=3)
+    assert table["seed"].tolist() == [0, 1, 2]

@@ -227,3 +227,11 @@ def test_compare_writes_a_report(crowdopt):
     crowdopt("generate", "gap", "-o", "g.json")
     assert crowdopt("compare", "g.json", "--report", "page.html").code == 0
     assert "1 with a proved optimum" in Path("page.html").read_text()
+
+
+def test_one_method_under_two_settings_gets_two_labels(tmp_path):
+    entries = ", ".join(f'{{ method = "local-search", set.effort = {k} }}' for k in (1, 2))
+    rows = plan(read_suite(project(tmp_path, f'generate = "gap"\nmethods = [{entries}]'))).rows
+    assert [row["method"] for row in rows] == ["local-search effort=1", "local-search effort=2"]
+    with pytest.raises(InputError, match="two methods are called 'oca'"):
+        read_suite(project(tmp_path, 'generate = "gap"\nmethods = ["oca", "oca"]'))

@@ -135,3 +135,15 @@ def test_a_slot_is_taken_out_of_a_run(crowdopt):
     crowdopt("generate", "slot", "--from", CASES / "once-1.json", "--set", "slot=2", "-o", "s.json")
     exact, rule = crowdopt("compare", "s.json", "--json").records
     assert (exact["problem"], rule["gap"]) == ("slot", 0)
+
+
+def test_a_solution_does_not_replace_a_table_of_its_instance(crowdopt):
+    crowdopt("generate", "gap", "--set", "jobs=3", "-o", "folder")
+    before = Path("folder/pairs.csv").read_bytes()
+    assert crowdopt("solve", "folder", "-o", "folder/pairs.csv").code == 2
+    assert Path("folder/pairs.csv").read_bytes() == before
+
+
+def test_methods_may_be_given_one_by_one(crowdopt):
+    printed = crowdopt("compare", OFFICE, "-m", "oca", "-m", "greedy,random", "--json")
+    assert [record["method"] for record in printed.records] == ["oca", "greedy", "random"]
