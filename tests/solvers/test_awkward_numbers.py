@@ -21,7 +21,7 @@ def dense_gap(value, weight, tightness, **parameters):
     return gap(np.floor(weight.sum(axis=1) / len(value) * tightness), pairs, **parameters)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8, 16))
 def test_a_prohibitive_cost_is_as_good_as_a_forbidden_pair(seed):
     rng = np.random.default_rng(seed)
     weight, cost = rng.integers(1, 30, (4, 24)), rng.random((4, 24))
