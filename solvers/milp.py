@@ -49,7 +49,7 @@ def _solve_once(instance: Instance, model: Any, run: Run) -> Answer:
     if run.start is not None:
         formulation.set_solution(instance, model, run.start)
         start = form.values()
-    outcome = solve_program(form.program, run, start)
+    outcome = solve_program(form.program, run, start, to_the_unit=instance.whole_objective)
     answer = Answer(bound=outcome.bound, infeasible=outcome.infeasible, message=outcome.message)
     if outcome.x is None:
         return answer

@@ -28,7 +28,7 @@ def solve_pairs(standing: Standing, pairs: np.ndarray, run: Run) -> None:
     loads = builder.rows(len(core.capacity), upper=core.capacity)
     builder.add(loads[core.agent[pairs]], x, core.weight[pairs])
     values = None if start is None else np.isin(pairs, start).astype(float)
-    outcome = solve_program(builder.build(), run, values, widen=False)
+    outcome = solve_program(builder.build(), run, values, widen=False, to_the_unit=standing.whole)
     if outcome.x is not None:
         standing.offer(pairs[outcome.x > 0.5])
     standing.prove(math.inf if outcome.infeasible else outcome.bound, up_to=target)

@@ -42,16 +42,22 @@ class Outcome:
 
 
 def solve_program(
-    program: Program, run: Run, start: np.ndarray | None = None, *, widen: bool = True
+    program: Program,
+    run: Run,
+    start: np.ndarray | None = None,
+    *,
+    widen: bool = True,
+    to_the_unit: bool = False,
 ) -> Outcome:
     """Solves, rounds and checks; on a breach, sharpens the row and solves again.
 
     With `widen`, rows over integers hold within the evaluator's tolerance, and else as given.
+    With `to_the_unit`, a bound on whole costs must hold exactly, and else within 1e-6 relative.
     """
     units = column_units(program)
     worth = whole_unit(program) * (-1.0 if program.maximise else 1.0)
     scaled = in_units(replace(program, cost=program.cost / worth, maximise=False), units)
-    search = _Search(condition(scaled, widen))
+    search = _Search(condition(scaled, widen), to_the_unit)
     if start is not None:
         search.offer(start / units)
 
@@ -71,8 +77,8 @@ def solve_program(
 class _Search:
     """The state of one minimisation across re-solves."""
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, to_the_unit: bool) -> None:
+        self._program, self._to_the_unit = program, to_the_unit
         self._rows = WholeRows(program)
         self._whole = has_whole_objective(program)
         self.scale, self._finest_scale = objective_scales(program)
@@ -111,9 +117,11 @@ class _Search:
         self._accept_bound(attempt.bound - doubt * self.scale)
         if not valid or self._meets(self.bound):
             return False
-        if doubt and valid[0] and self._program.is_finite_and_integer:
-            self._in_integers = True
-            return True
+        if doubt and valid[0]:
+            self._in_integers = bool(np.isfinite(self._program.upper - self._program.lower).all())
+            advice = "; the last digits can be proved only if every variable has bounds"
+            self.message += advice * (not self._in_integers)
+            return self._in_integers
         return (not valid[0] and self._rows.refine(solutions[0])) or self._tighten()
 
     def _call(self, run: Run) -> Attempt:
@@ -161,7 +169,7 @@ class _Search:
             return 0.0
         terms = max(bound, 0.0 if self.best is None else float(cost @ np.abs(self.best)))
         doubt = _DOUBT_OF_ALL_TERMS * terms
-        if not self._whole:
+        if not (self._whole and self._to_the_unit):
             return doubt if doubt > 0.1 * OPTIMAL_WITHIN * bound else 0.0
         doubt = max(doubt, _DOUBT_OF_A_COST * min(cost.max(initial=0), terms))
         return doubt if doubt > 0.1 else 0.0

@@ -15,10 +15,17 @@ _SMALLEST_ENTRY = 1e-7
 
 
 def column_units(program: Program) -> np.ndarray:
-    """A unit for each variable, in which a continuous one has a range that solvers can resolve."""
+    """A unit for each variable, in which solvers resolve a continuous one's range and entries."""
     size = np.maximum(np.abs(program.lower), np.abs(program.upper))
     tiny = ~program.integer & (size > 0) & (size < _SMALLEST_PLAIN_RANGE)
-    return power_of_two(np.where(tiny, size, 1))
+    entries, rows = np.abs(program.matrix.data), program.entry_rows
+    largest, faintest = np.zeros(program.matrix.shape[0]), np.ones(len(size))
+    np.maximum.at(largest, rows, entries)
+    used = entries > 0
+    np.minimum.at(faintest, program.matrix.indices[used], entries[used] / largest[rows[used]])
+    # No larger than it must be: a range may be far wider than the values that matter.
+    faint = ~program.integer & (size > 1) & (faintest < 10 * _SMALLEST_ENTRY)
+    return power_of_two(np.select((tiny, faint), (size, np.minimum(size, 1e-3 / faintest)), 1))
 
 
 def in_units(program: Program, units: np.ndarray) -> Program:
@@ -103,7 +110,7 @@ def _without_specks(program: Program) -> Program:
     """Drops the tiny entries of rows with continuous variables, and widens the rows to match."""
     matrix, rows, count = program.matrix, program.entry_rows, program.matrix.shape[0]
     ends = matrix.data * np.array([program.lower[matrix.indices], program.upper[matrix.indices]])
-    speck = (np.abs(matrix.data) < _SMALLEST_ENTRY) & np.isfinite(ends).all(axis=0)
+    speck = np.abs(ends).max(axis=0) < _SMALLEST_ENTRY
     speck &= program.rows_with(~program.integer[matrix.indices])[rows]
     least, most = (totals(rows[speck], end, count) for end in np.sort(ends[:, speck], axis=0))
     matrix.data[speck] = 0

@@ -1,5 +1,6 @@
 """From a Pyomo model to matrix form, and a solution back into the model."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ...models.errors import InputError
+from ...models.evaluation import TOLERANCE
 from ...models.modelling import pyo
 from ..clock import Clock
 from .program import Program
@@ -21,12 +23,7 @@ class MatrixForm:
         _require_linear_parts(model)
         everything = list(model.component_data_objects(pyo.Var))
         self.variables = [variable for variable in everything if not variable.fixed]
-        # Fixed terms stay in their rows, as multiples of a variable that is 1. Taken off a limit,
-        # they would take its tolerance with them.
-        self._keeps_constants = len(self.variables) < len(everything)
-        if self._keeps_constants:
-            self.variables.append(one := pyo.Var(domain=pyo.Integers, bounds=(1, 1), initialize=1))
-            one.construct()
+        self._has_fixed = len(self.variables) < len(everything)
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         self._position = {id(variable): k for k, variable in enumerate(self.variables)}
         goals = list(model.component_data_objects(pyo.Objective, active=True))
@@ -52,17 +49,21 @@ class MatrixForm:
             clock.check()
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             positions, coefficients, constant = self._terms(body, constraint)
-            if self._keeps_constants and constant:
-                positions.append(len(self.variables) - 1)
-                coefficients, constant = [*coefficients, constant], 0.0
             columns += positions
             values += coefficients
             starts.append(len(columns))
-            lower.append(-np.inf if low is None else low - constant)
-            upper.append(np.inf if high is None else high - constant)
+            lower.append(-np.inf if low is None else -self._left(-low, -constant))
+            upper.append(np.inf if high is None else self._left(high, constant))
         shape = (len(self.constraints), len(self.variables))
         matrix = sparse.csr_array((np.array(values, float), np.array(columns, int), starts), shape)
         return matrix, np.array(lower, float), np.array(upper, float)
+
+    def _left(self, limit: float, used: float) -> float:
+        """What fixed terms leave of a limit, which keeps the tolerance of the whole."""
+        left = limit - used
+        if not self._has_fixed or not math.isfinite(left) or limit % 1 == used % 1 == 0:
+            return left
+        return left + TOLERANCE * max(abs(limit) - abs(left), 0)
 
     def _terms(self, expression: Any, owner: Any) -> tuple[list[int], list[float], float]:
         form: Any = generate_standard_repn(expression, quadratic=False)

@@ -44,10 +44,6 @@ class Program:
         )
 
     @property
-    def is_finite_and_integer(self) -> bool:
-        return bool((self.integer & np.isfinite(self.upper - self.lower)).all())
-
-    @property
     def entry_rows(self) -> np.ndarray:
         """The row of each stored entry of the matrix."""
         return np.repeat(np.arange(self.matrix.shape[0]), np.diff(self.matrix.indptr))

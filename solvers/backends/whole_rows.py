@@ -43,7 +43,8 @@ class WholeRows:
         self._lower = np.where(unfit, 0.0, program.lower)
         self._span = program.upper - self._lower
         limit = np.append(program.row_upper[capped], -program.row_lower[floored])
-        self._scale(limit - self._matrix @ self._lower)
+        rounding = 2e-15 * (abs(self._matrix) @ np.abs(self._lower))
+        self._scale(limit - self._matrix @ self._lower + rounding)
 
     def _scale(self, limit: np.ndarray) -> None:
         data, rows, count = self._matrix.data, self._rows, len(limit)

@@ -61,12 +61,11 @@ def _solve_blocks(
     np.minimum.at(first_second, offers.phone, offers.slot + delay)
     working = np.maximum(edges[1:, None] - np.maximum(edges[:-1, None], first_second), 0)
 
-    # In units of p_max the LP's tolerances mean the same for all data.
-    unit, margin = (
-        instance.parameters["p_max"] or 1.0,
-        types["utility"] * types["rate"] - instance.parameters["price"],
-    )
-    most = working[:, :, None] * (margin > 0) * (instance.parameters["p_max"] / unit)
+    # In units of the largest allocation, the LP's tolerances mean the same for all data.
+    supplies = seconds.sum(axis=0), requests.sum(axis=0) / types["rate"]
+    largest = min(instance.parameters["p_max"], *(total.max(initial=0) for total in supplies))
+    unit, margin = largest or 1.0, types["utility"] * types["rate"] - instance.parameters["price"]
+    most = working[:, :, None] * (margin > 0) * (largest / unit)
     block, phone, kind = np.nonzero(most)
     builder = ProgramBuilder(maximise=True)
     allocate = builder.variables(margin[kind] * unit / slots, most[block, phone, kind])

@@ -1,6 +1,7 @@
 """Proofs on data with zeros, huge or tiny units, prohibitive costs and values that cancel."""
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 from crowdopt.benchmarks.reference import reference_from
@@ -90,6 +91,42 @@ def test_fixed_variables_keep_the_tolerance_of_their_row():
     assert_proves(solve_model(instance, model), 3)
 
 
+@pytest.mark.parametrize("fixed", [True, False])
+@pytest.mark.parametrize(
+    ("row", "optimum"),
+    [
+        (lambda x, one: 0.5 * x[0] + 0.07 * x[1] <= 0.57 * one, 7),
+        (lambda x, one: 1234.56 * x[0] + 7654.32 * x[1] == 8888.88 * one, 7),
+        (lambda x, one: sum(x) <= 2 * one, 6),
+    ],
+)
+def test_a_users_row_with_a_variable_that_is_one(row, optimum, fixed):
+    items = knapsack([1, 2, 4], [1, 1, 1], 3)
+    model = build_model(items)
+    model.one = pyo.Var(domain=pyo.Integers, bounds=(1, 1), initialize=1)
+    model.one.fixed = fixed
+    model.own = pyo.Constraint(expr=row(list(model.assign.values()), model.one))
+    assert_proves(solve_model(items, model), optimum)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("offset", [0, 300_000])
+def test_a_tiny_coefficient_on_a_wide_variable_counts(offset, backend):
+    items = knapsack([offset + 1, offset + 2, offset + 4], [1, 1, 1], 3)
+    model = build_model(items)
+    model.spend = pyo.Var(bounds=(0, 1e9))
+    model.paid = pyo.Constraint(expr=sum(model.assign.values()) <= model.spend / 2e7)
+    model.budget = pyo.Constraint(expr=model.spend <= 3e7)
+    assert_proves(solve_model(items, model, backend=backend), offset + 4)
+
+
+def test_a_p_max_that_stands_for_no_limit():
+    run = generate("poc", phones=3, slots=60, seed=2)
+    assert_proves(
+        solve(run.replace(p_max=1e12)), solve(run.replace(p_max=1e4), "milp").objective, rel=1e-6
+    )
+
+
 def test_a_warm_start_stands_in_only_where_the_model_is_unchanged():
     run = generate("once", workers=2, regions=9, slots=6)
     start = solve(run)
@@ -127,8 +164,8 @@ def test_a_huge_value_out_of_reach_hides_no_other():
 
 
 @pytest.mark.parametrize("backend", ["highs", "scip"])
-@pytest.mark.parametrize("unit", [1e-3, 1e-9])
-def test_fairness_on_tiny_values(unit, backend):
+@pytest.mark.parametrize("unit", [1e-3, 1e-9, 1e9])
+def test_fairness_on_tiny_and_huge_values(unit, backend):
     queues = [("a", 0, 0, unit, 1), ("a", 1, 0, 3.3 * unit, 1)]
     run = two_slots([("w", 0.4, 2, 1)], [("w", "a", 0.9, 0.7)], queues, utility="fairness")
     result = solve(run, "milp", backend=backend, time_limit=20)

@@ -166,7 +166,8 @@ class Packing:
     def _solve_over(self, bundles: np.ndarray, run: Run, rows: int, used: Any = 0) -> Outcome:
         sides, ones = (self._lower[:rows] - used, self._upper[:rows] - used), np.ones(len(bundles))
         cost, matrix = self._bundles.cost[bundles], self._rows[:rows, bundles]
-        return solve_program(Program(cost, matrix, *sides, 0 * ones, ones, ones > 0), run)
+        program = Program(cost, matrix, *sides, 0 * ones, ones, ones > 0)
+        return solve_program(program, run, to_the_unit=self._standing.whole)
 
     def _forget_unaffordable(self) -> None:
         """Drops the bundles that no better solution holds, since every cut spans all bundles."""
