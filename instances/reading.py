@@ -89,7 +89,7 @@ def _from_json(
         raise InputError(f"{path}: {error}") from None
     settings = {option.name for option in kind.options}
     for key in document.keys() - {"parameters"}:
-        if header_key(key) in settings or means_parameters(key):
+        if header_key(key) in settings or (means_parameters(key) and "parameters" not in document):
             raise InputError(f"{path}: {quoted(key)} is not read; parameters go in 'parameters'")
     return kind, section(document, "tables", path), section(document, "parameters", path)
 

@@ -162,10 +162,14 @@ def _read_trace(file: Path, dialect: Dialect) -> Records:
     sheet, index = first_row
     # Rows above may be a title, but one that starts like a number is a damaged record.
     above = [k for k, row in enumerate(sheet.head[:index]) if row and _starts_as_number(row[0])]
-    for k, row in enumerate(sheet.head[: min([*above, index])] if sheet.delimiter != " " else ()):
-        if sum(not is_blank(cell) for cell in row) == 3:
-            cause = "a header must name time and x, y or lat, lon"
-            raise InputError(f"{sheet.where}, row {k + 1}: {cause}")
+    for k, row in enumerate(sheet.head[: min([*above, index])]):
+        words = [str(cell) for cell in row if not is_blank(cell)]
+        if len(words) == 3 and not any(map(_starts_as_number, words)):
+            if sheet.delimiter != " " or known_columns(_ONE_TRACE, row):
+                raise InputError(
+                    f"{sheet.where}, row {k + 1}: a header must name time and x, y or lat, lon"
+                )
+            log.warning("%s: row %d is taken for a title above seconds, x and y", file, k + 1)
     raw = cells_below(sheet, min([*above, index]) - 1, 3, {"time": 0, "x": 1, "y": 2})
     return check_records(typed(raw, _ONE_TRACE, dialect, sheet.delimiter), _ONE_TRACE)
 

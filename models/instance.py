@@ -10,6 +10,7 @@ import pandas as pd
 from .arrays import frozen
 from .errors import InputError, unknown_name
 from .labels import Labels
+from .near_misses import warn_of_twins
 from .options import Option, resolve
 from .raw_table import RawTable, as_raw_table
 from .schema import Table, header_key
@@ -61,7 +62,9 @@ class Instance:
         }
         domains: dict[str, Labels] = {}
         columns = {t.name: validate(raw[t.name], t, domains) for t in self.schema if t.name in raw}
-        for domain in domains.values():
+        for kind, domain in domains.items():
+            if domain.defined_in is None:
+                warn_of_twins(kind, domain.to_array(), prefix)
             domain.defined_in = domain.defined_in or "the instance"
         self.__setstate__((name or self.problem, values, columns, domains))
         self._check(raw)

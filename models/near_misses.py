@@ -1,4 +1,4 @@
-"""Warns where a misspelt optional name would leave a default in force without a word."""
+"""Warns where a misspelt name would change the instance without a word."""
 
 import logging
 from collections.abc import Iterable
@@ -12,7 +12,10 @@ log = logging.getLogger("crowdopt")
 
 def resembles(given: object, name: str) -> bool:
     key = header_key(given)
-    return name in key.split("_") or SequenceMatcher(None, key, name).ratio() >= 0.75
+    return (
+        name.removesuffix("s") in (word.removesuffix("s") for word in key.split("_"))
+        or SequenceMatcher(None, key, name).ratio() >= 0.75
+    )
 
 
 def warn_of_near_misses(table: Table, headers: Iterable[object], where: str) -> None:
@@ -26,3 +29,14 @@ def warn_of_near_misses(table: Table, headers: Iterable[object], where: str) -> 
                     "rename it if that is what it holds",
                     *(where, quoted(header), column.name, column.default),
                 )
+
+
+def warn_of_twins(kind: str, labels: Iterable[object], prefix: str) -> None:
+    """For ids that no table defines, where a slip makes a new id and not an error."""
+    seen: dict[str, str] = {}
+    for label in (label for label in labels if isinstance(label, str)):
+        if (twin := seen.setdefault(label.casefold(), label)) != label:
+            log.warning(
+                "%sthe %s %s is not the same as %s", prefix, kind, quoted(label), quoted(twin)
+            )
+            return

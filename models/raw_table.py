@@ -20,7 +20,7 @@ class RawTable:
     columns: Mapping[Any, Any]
     where: str
     rows: np.ndarray | None = None
-    commas_in_numbers: bool = False
+    decimal_commas: bool = False
 
     def __len__(self) -> int:
         return max(map(len, self.columns.values()), default=0)

@@ -150,5 +150,5 @@ def _require_unique(raw: RawTable, table: Table, columns: Columns, cells: dict[s
     if repeated.any():
         row = int(repeated.argmax())
         first = raw.row_number(int((keys == keys[row]).argmax()))
-        key = ", ".join(f"{name} {quoted(cells[name][row])}" for name in table.key)
+        key = ", ".join(f"{name} {quoted(as_label(cells[name][row]))}" for name in table.key)
         raise raw.error(row, f"duplicate of row {first} ({key})")

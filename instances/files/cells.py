@@ -31,11 +31,12 @@ class Sheet:
     delimiter: str | None
     head: list[Row]
     rows: Callable[[], Iterable[Row]]
+    name: str = ""
 
     @classmethod
     def of_workbook(cls, path: Path, book: Workbook, name: str) -> Self:
         rows: list[Row] = list(book.rows(name))
-        return cls(f"{path}, sheet {name}", None, rows[:_HEADER_WITHIN], lambda: rows)
+        return cls(f"{path}, sheet {name}", None, rows[:_HEADER_WITHIN], lambda: rows, name)
 
     @classmethod
     def of_text(cls, path: Path, text: str, delimiter: str) -> Self:

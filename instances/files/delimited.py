@@ -13,6 +13,9 @@ DELIMITERS = (",", ";", "\t", "|", " ")
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe stands before it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# NumPy writes one before a header.
+_COMMENT_MARK = re.compile(r"^#\s*(?=[A-Za-z])")
+_DIGITS = re.compile(r"[-+.,0-9 ]+")
 _PLAIN_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
@@ -24,7 +27,8 @@ def split_rows(text: str, delimiter: str, where: str) -> Iterator[list[str]]:
 
     def source() -> Iterator[str]:
         nonlocal ended
-        yield from (line.strip() + "\n" for line in lines) if delimiter == " " else lines
+        spaced = (_COMMENT_MARK.sub("", line.strip()) + "\n" for line in lines)
+        yield from spaced if delimiter == " " else lines
         ended = True
 
     reader, line = csv.reader(source(), delimiter=delimiter, skipinitialspace=True), 0
@@ -39,9 +43,18 @@ def split_rows(text: str, delimiter: str, where: str) -> Iterator[list[str]]:
 
 
 def _holds_rows(row: list[str], delimiter: str) -> bool:
-    """Tells rows swallowed between two stray quotes from a note of several lines."""
-    first, *_, last = re.split(r"\r\n|[\r\n]", delimiter.join(row))
-    return first.count(delimiter) == last.count(delimiter) >= max(len(row) - 1, 1)
+    """Tells rows swallowed between two stray quotes from a note of several lines.
+
+    Rows have equally many cells, and numbers in the same places.
+    """
+    lines = re.split(r"\r\n|[\r\n]", delimiter.join(row))
+    first, last = (line.split(delimiter) for line in (lines[0], lines[-1]))
+    quoted = next((k for k, cell in enumerate(row) if "\n" in cell or "\r" in cell), None)
+    return len(first) == len(last) >= max(len(row), 2) and all(
+        bool(_DIGITS.fullmatch(one)) == bool(_DIGITS.fullmatch(other))
+        for k, (one, other) in enumerate(zip(first, last, strict=True))
+        if k != quoted
+    )
 
 
 def as_text_cell(cell: object) -> object:

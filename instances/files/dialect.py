@@ -20,7 +20,7 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
-    # Set where another table of the same instance has commas in its numbers.
+    # Set where another table of the same instance has decimal commas.
     points_in_doubt: bool = False
 
     @classmethod

@@ -14,6 +14,8 @@ from .dialect import Dialect
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}
 _SPACING = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
+_DECIMAL_COMMA = re.compile(r",(?![0-9]{3}(?![0-9]))")
+_TRUTH = {"true": 1.0, "false": 0.0}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 
 
@@ -42,6 +44,8 @@ class _NumberColumn:
         if isinstance(cell, Real):
             return [float(cell)] * 2
         text = _SPACING.sub("", str(cell).strip().removeprefix("'").translate(_TO_ASCII))
+        if text.casefold() in _TRUTH:
+            return [_TRUTH[text.casefold()]] * 2
         if text.casefold() in _BLANKS:
             return [np.nan] * 2
         readings = [
@@ -87,10 +91,10 @@ def parse_numbers(
 
     A cell such as 1,234 is settled by `decimal`, else by the rest of its column, else by the
     other columns; failing those it is refused. 1.234 is in doubt only among semicolons, or where
-    other numbers have commas.
+    other tables have decimal commas.
     """
     decimal, points_are_decimal = dialect.decimal, delimiter != ";" and not dialect.points_in_doubt
-    commas = delimiter != "," and has_commas(raw, names)
+    commas = delimiter != "," and any("," in _joined(raw.columns[name]) for name in names)
     parsed = {}
     if decimal != "comma" and points_are_decimal and not commas:
         parsed = {n: plain for n in names if (plain := _plain(raw.columns[n])) is not None}
@@ -105,8 +109,8 @@ def parse_numbers(
     return parsed
 
 
-def has_commas(raw: RawTable, names: list[str]) -> bool:
-    return any("," in _joined(raw.columns[name]) for name in names)
+def has_decimal_commas(raw: RawTable, names: list[str]) -> bool:
+    return any(_DECIMAL_COMMA.search(_joined(raw.columns[name])) for name in names)
 
 
 def _joined(cells: np.ndarray) -> str:

@@ -60,11 +60,9 @@ def read_table_set(
         kind = _infer_problem(path, set(sources))
     present = [table for table in kind.schema if table.name in sources]
     tables = {table.name: read(table) for table in present}
-    if dialect.decimal is None and any(raw.commas_in_numbers for raw in tables.values()):
+    if dialect.decimal is None and any(raw.decimal_commas for raw in tables.values()):
         dialect = replace(dialect, points_in_doubt=True)
-        tables |= {
-            t.name: read(t, dialect) for t in present if not tables[t.name].commas_in_numbers
-        }
+        tables |= {t.name: read(t, dialect) for t in present if not tables[t.name].decimal_commas}
     _warn_of_misnamed(kind, sources)
     return (
         kind,

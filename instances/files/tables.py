@@ -18,13 +18,20 @@ from ...models.schema import Table, header_key
 from .cells import Row, Sheet, cells_below, find_header, is_blank, readings_of
 from .delimited import from_text_cell
 from .dialect import Dialect
-from .numbers import has_commas, parse_numbers
+from .numbers import has_decimal_commas, parse_numbers
 from .times import holds_clocks, holds_dates, parse_times
 
 log = logging.getLogger("crowdopt")
 
 _UNIT = re.compile(r"\s?[(\[]([^()\[\]]{1,20})[)\]]\s*$")
-_OUR_UNITS = {"s", "sec", "seconds", "m", "metres", "meters", "deg", "degrees", "°"}
+_METRES, _DEGREES = ("m", "metres", "meters"), ("deg", "degrees", "°")
+_OUR_UNITS = {
+    "time": ("s", "sec", "seconds"),
+    "x": _METRES,
+    "y": _METRES,
+    "lat": _DEGREES,
+    "lon": _DEGREES,
+}
 _HALVES = ("date", "time")
 
 
@@ -35,7 +42,7 @@ def read_table(path: Path, table: Table, dialect: Dialect) -> RawTable:
 
 def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect) -> RawTable:
     """The table from whichever of the sheets holds its header."""
-    found = find_header(sheets, lambda row: known_columns(table, row))
+    found = find_header(_candidates(sheets, where, table), lambda row: known_columns(table, row))
     if found is None:
         if all(is_blank(cell) for sheet in sheets for row in sheet.head for cell in row):
             raise InputError(f"{where}: there is no table here; it is empty")
@@ -53,13 +60,29 @@ def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect
     return typed(raw, table, dialect, sheet.delimiter)
 
 
+def _candidates(sheets: Sequence[Sheet], where: str, table: Table) -> Sequence[Sheet]:
+    """Of a workbook's sheets, the one of the table's name, or else the only one that fits."""
+    if len(sheets) < 2 or sheets[0].delimiter:
+        return sheets
+
+    def fits(row: Row) -> bool:
+        return not table.missing({c.name for cell in row if (c := table.column_for(_bare(cell)))})
+
+    named = [sheet for sheet in sheets if header_key(sheet.name) == table.name]
+    fitting = named or [sheet for sheet in sheets if any(map(fits, sheet.head))]
+    if len(fitting) > 1:
+        names = " and ".join(quoted(sheet.name) for sheet in fitting[:2])
+        raise InputError(f"{where}: both sheets {names} fit; name the right one '{table.name}'")
+    return fitting or sheets
+
+
 def known_columns(table: Table, row: Row) -> int:
     """How many of the table's columns a row names."""
     return len({column.name for cell in row if (column := table.column_for(_bare(cell)))})
 
 
 def _bare(header: object) -> str:
-    return _UNIT.sub("", str(header))
+    return _UNIT.sub("", str(header)).removeprefix("#")
 
 
 def _places(header: Row, table: Table, where: str) -> dict[str, int]:
@@ -78,7 +101,9 @@ def _places(header: Row, table: Table, where: str) -> dict[str, int]:
         found = ", ".join(quoted(cell) for cell in header[:12] if not is_blank(cell))
         raise InputError(f"{where}: missing column {' and '.join(missing)} (found {found})")
     for name, place in places.items():
-        if (unit := _UNIT.search(str(header[place]))) and unit[1].lower() not in _OUR_UNITS:
+        # An instance's x and y count regions; only real data has them in metres.
+        usual = _OUR_UNITS.get(name, ()) if "time" in places else ()
+        if (unit := _UNIT.search(str(header[place]))) and unit[1].lower() not in usual:
             log.warning("%s: %s is read as %s, unconverted", where, quoted(header[place]), name)
     unused = [cell for place, cell in enumerate(header) if place not in places.values()]
     warn_of_near_misses(table, [*places, *unused], where)
@@ -109,9 +134,9 @@ def typed(raw: RawTable, table: Table, dialect: Dialect, delimiter: str | None) 
             columns[column.name] = parse_times(raw, column.name, dialect.date_order)
         else:
             numeric.append(column.name)
-    commas = delimiter not in (None, ",") and has_commas(raw, numeric)
+    commas = delimiter not in (None, ",") and has_decimal_commas(raw, numeric)
     columns.update(parse_numbers(raw, numeric, dialect, delimiter))
-    return replace(raw, columns=columns, commas_in_numbers=commas)
+    return replace(raw, columns=columns, decimal_commas=commas)
 
 
 def _trimmed(column: np.ndarray, delimiter: str | None) -> np.ndarray:

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from crowdopt.instances import from_tables, generate, read, write
+from crowdopt.instances import from_tables, generate, read, read_solution, write
 from crowdopt.models import InputError
 from support.same import assert_same
 
@@ -36,6 +36,38 @@ def test_a_stray_quote_does_not_swallow_rows(notes, tmp_path):
 def test_a_note_may_have_several_lines(tmp_path):
     pairs = with_notes('"first, this\nthen, that"', '5" nail')
     assert read(folder_of(tmp_path, agents=AGENTS, pairs=pairs)).sizes["pairs"] == 2
+
+
+def test_an_address_may_have_several_lines(tmp_path):
+    agents = 'agent,address,capacity\na,"12 High St, Flat 2\nLeeds, UK",5\n'
+    assert read(folder_of(tmp_path, agents=agents, pairs=PAIRS)).sizes["agents"] == 1
+
+
+def test_a_solution_is_the_sheet_of_that_name_or_the_only_one_that_fits(tmp_path):
+    instance = read(folder_of(tmp_path, agents=AGENTS, pairs=PAIRS))
+
+    def sheets(*names):
+        with pd.ExcelWriter(tmp_path / "s.xlsx") as book:
+            for job, name in enumerate(names, start=1):
+                pd.DataFrame({"agent": ["a"], "job": [job]}).to_excel(book, sheet_name=name)
+        return read_solution(instance, tmp_path / "s.xlsx")["job"].astype(int).tolist()
+
+    assert sheets("draft", "Solution") == [2]
+    with pytest.raises(InputError, match="both sheets 'draft' and 'final' fit"):
+        sheets("draft", "final")
+
+
+def test_ids_that_differ_only_in_case_are_warned_of(caplog):
+    tables = dict(generate("office", workers=2).tables)
+    tables["skills"] = tables["skills"].assign(type=tables["skills"]["type"].str.upper())
+    from_tables("office", tables)
+    assert "is not the same as" in caplog.text
+
+
+def test_thousands_commas_leave_the_points_of_another_table_alone(tmp_path):
+    pairs = PAIRS.replace(",", "\t").replace("\t3\t", "\t1,000.5\t")
+    folder_of(tmp_path, agents="agent\tcapacity\na\t1.125\n", pairs=pairs)
+    assert read(tmp_path).tables["agents"]["capacity"].tolist() == [1.125]
 
 
 def test_decimal_commas_in_one_table_put_the_points_of_another_in_doubt(tmp_path):
@@ -117,6 +149,17 @@ def test_trace_files_with_units_in_headers_and_as_workbooks(tmp_path):
 def test_a_trace_header_is_not_taken_for_a_title(header, tmp_path):
     with pytest.raises(InputError, match=r"0\.csv, row 1: .*time"):
         trace_folder(tmp_path / "x", header)
+
+
+@pytest.mark.parametrize("mark", [" ", "\t"])
+def test_a_trace_header_as_numpy_writes_it(mark, tmp_path):
+    def load(header):
+        (tmp_path / "a.txt").write_text(f"{header}0 1 2\n30 400 2\n".replace(" ", mark))
+        return generate("office", source=tmp_path, workers=1)
+
+    assert_same(load("#t x y\n"), load(""))
+    with pytest.raises(InputError, match="row 1: a header must name"):
+        load("time lat_deg lon_deg\n")
 
 
 TIMES = [dt.datetime(2012, 4, 2, 9) + dt.timedelta(hours=25 * k) for k in range(30)]
