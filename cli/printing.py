@@ -27,8 +27,11 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "", style: str | None = None) -> None:
+    console = _console()
+    with console.capture() as capture:
+        console.print(_printable(text), style=style, soft_wrap=True)
     with printing():
-        _console().print(_printable(text), style=style, soft_wrap=True)
+        print(capture.get(), end="")
 
 
 def say_json(record: Mapping[str, Any]) -> None:

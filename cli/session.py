@@ -1,6 +1,7 @@
 """Around every command: progress on standard error, and errors as one line with exit 2."""
 
 import logging
+import os
 import sys
 import threading
 import time
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 
 import typer
 
+_PIPE_CLOSED = 141
 _QUIET_SECONDS = 2.0
 _SECONDS_BETWEEN_LINES = 5.0
 
@@ -71,8 +73,16 @@ def printing() -> Iterator[None]:
     with _screen:
         for progress in _shown:
             progress.wipe()
-        yield
-        sys.stdout.flush()
+        try:
+            yield
+            sys.stdout.flush()
+        except OSError as error:
+            # What is still buffered would fail again when Python exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                raise typer.Exit(_PIPE_CLOSED) from None
+            print(f"error: cannot print the results: {error.strerror}", file=sys.stderr)
+            raise typer.Exit(2) from None
 
 
 @contextmanager

@@ -79,6 +79,7 @@ class Answer:
     message: str | None = None
     metrics: Mapping[str, Any] = field(default_factory=dict)
     table: Any = None
+    invalid: bool = False
 
 
 Solver = Callable[[Any, Run], Answer]

@@ -6,7 +6,7 @@ from typing import Any
 from ..models.errors import InputError, unknown_name
 from . import assignment, once, poc, pstasker, slot, sparse
 from .method import Method
-from .user_method import from_function, load_function
+from .user_method import from_function, from_spec
 
 MethodLike = str | Callable[..., Any] | Method
 
@@ -32,7 +32,7 @@ def find_method(problem: str, method: MethodLike) -> Method:
     if not isinstance(method, str):
         raise InputError(f"a method is a name or a function, not {type(method).__name__}")
     if ":" in method:
-        return from_function(load_function(method)[0], method)
+        return from_spec(method)
     if method.endswith(".py"):
         raise InputError(f"name the function too, as in {method}:my_function")
     for candidate in METHODS[problem]:

@@ -20,14 +20,18 @@ import numpy as np
 from ..models.errors import InputError
 from ..models.instance import Instance
 from ..models.options import Option
+from .import_paths import allow_imports_from
 from .method import Answer, Method, Run
 
 _OUR_FOLDER = str(Path(__file__).parent)
-_folders: list[str] = []
 
 
 class MethodError(InputError):
     """A user's function raised. The original exception is the `__cause__`."""
+
+
+class InvalidAnswer(InputError):
+    """Raised on a function's behalf, where part of its answer already cannot be read."""
 
 
 class _Argument(Option):
@@ -43,8 +47,13 @@ class _Argument(Option):
         return super().parse(value)
 
 
-def from_function(function: Callable[..., Any], name: str | None = None) -> Method:
-    """Wraps `function(instance)`. Its keyword arguments with defaults become options."""
+def from_function(
+    function: Callable[..., Any], name: str | None = None, folder: Path | None = None
+) -> Method:
+    """Wraps `function(instance)`. Its keyword arguments with defaults become options.
+
+    `folder` holds the modules that it may import while it runs.
+    """
     name = name or _name_of(function)
     try:
         keywords = list(inspect.signature(function).parameters.values())[1:]
@@ -62,8 +71,13 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> Meth
         if math.isfinite(run.clock.remaining):
             offered["time_limit"] = run.clock.remaining
         arguments = {**run.options, **{key: offered[key] for key in names & offered.keys()}}
+        if folder:
+            allow_imports_from(folder)
         with users_code(name), _seeded(run.seed):
-            table = function(instance, **arguments)
+            try:
+                table = function(instance, **arguments)
+            except InvalidAnswer as error:
+                return Answer(invalid=True, message=str(error))
             if isinstance(table, Iterator):
                 table = list(table)
         if table is None:
@@ -139,7 +153,7 @@ def _load_file(path: Path) -> ModuleType:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path.resolve())
-        _allow_imports_from(path.resolve().parent)
+        allow_imports_from(path.resolve().parent)
         try:
             with users_code(str(path)):
                 exec(compile(source, module.__file__, "exec"), vars(module))
@@ -150,18 +164,13 @@ def _load_file(path: Path) -> ModuleType:
 
 
 def _load_module(name: str) -> ModuleType:
-    _allow_imports_from(Path.cwd())
+    allow_imports_from(Path.cwd())
     with users_code(f"importing {name}"):
         return importlib.import_module(name)
 
 
-def _allow_imports_from(folder: Path) -> None:
-    """After the libraries, but ahead of other functions' folders and their modules."""
-    others = [other for other in _folders if other != str(folder)]
-    for name, module in list(sys.modules.items()):
-        file = Path(getattr(module, "__dict__", {}).get("__file__") or "/")
-        if str(file.parent) in others and name == file.stem and (folder / file.name).is_file():
-            del sys.modules[name]
-    if str(folder) not in sys.path or str(folder) in _folders:
-        _folders[:] = [str(folder), *others]
-        sys.path[:] = [entry for entry in sys.path if entry not in _folders] + _folders
+def from_spec(spec: str) -> Method:
+    function, module = load_function(spec)
+    return from_function(
+        function, spec, None if module.__spec__ else Path(str(module.__file__)).parent
+    )

@@ -25,6 +25,8 @@ def judge(instance: Instance, answer: Answer, blank: Result) -> Result:
     )
     if answer.infeasible:
         return replace(result, status="infeasible", bound=None)
+    if answer.invalid:
+        return replace(result, status="invalid")
     if answer.decisions is None and answer.table is None:
         return result
     try:

@@ -25,7 +25,7 @@ def check_quality(audit: Audit, method: Any = "oo-ta", **settings: Any) -> Findi
         measured = f"DQ = {result.metrics['DQ']:.2f} against p = {instance.parameters['p']}"
         return Finding(REFUTED, measured, instance, "solve {} --method oo-ta")
 
-    return first_refutation(map(trial, audit.seeds(10, 50)), "every run met the quality")
+    return first_refutation(map(trial, audit.seeds(50, 50)), "every run met the quality")
 
 
 def _piemonte(audit: Audit, kind: str) -> Any:

@@ -43,8 +43,8 @@ def literal(text: object) -> str:
 def title(instance: Instance, result: Result | None) -> str:
     if result is None:
         return literal(instance.name)
-    score = "" if result.objective is None else f" {result.objective:.6g}"
-    return literal(f"{instance.name}: {result.method},{score} ({result.status})")
+    score = "" if result.objective is None else f", {result.objective:.6g}"
+    return literal(f"{instance.name}: {result.method}{score} ({result.status})")
 
 
 def legend_below(ax: Any, columns: int = 3) -> None:

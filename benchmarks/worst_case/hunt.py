@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...models.errors import InputError, unknown_name
+from ...models.errors import InputError
 from ...models.instance import Instance
 from ...models.options import Option, require_known, resolve, select
 from ...models.registry import problem_named
@@ -65,7 +65,7 @@ def stress(
     """
     kind = problem_named(problem).instance
     if kind.problem not in SPACES:
-        raise unknown_name("problem for stress", problem, SPACES)
+        raise InputError(f"stress does not cover {kind.problem}; it covers {', '.join(SPACES)}")
     if start is not None and start.problem != kind.problem:
         raise InputError(f"{start.name} is an instance of {start.problem}, not of {kind.problem}")
     limits = resolve(_LIMITS, {"ratio": ratio, "trials": trials, "seeds": seeds}, "option")

@@ -56,13 +56,16 @@ class WorstCase:
         }
         return record | {"witness": witness | {"tables": tables}}
 
+    def _verdict(self) -> str:
+        found = f"worst ratio {self.ratio:.6g} in {self.trials:,} trials".replace("inf", "∞")
+        if self.claimed is None:
+            return found
+        close = self.seeds > 1 and (self.ratio or 0) > self.claimed
+        held = "is exceeded, but within three standard errors" if close else "held"
+        return f"{found}; the claimed {self.claimed:g} {'is broken' if self.violated else held}"
+
     def __str__(self) -> str:
-        claim = (
-            ""
-            if self.claimed is None
-            else f"; the claimed {self.claimed:g} {'is broken' if self.violated else 'held'}"
-        )
-        outcome = self.message or f"worst ratio {self.ratio:.6g} in {self.trials:,} trials{claim}"
+        outcome = self.message or self._verdict()
         parts = [f"{self.method} on {self.problem}: {outcome}"]
         parts += [
             f"{name} = {value}"

@@ -13,6 +13,7 @@ import pandas as pd
 from ...models.errors import InputError
 from ...models.horizon import TimedInstance
 from ...models.instance import Instance
+from ..user_method import InvalidAnswer
 
 _WORLDS = {"once": "..once.world", "poc": "..poc.world"}
 
@@ -65,7 +66,7 @@ def online(policy: Callable[..., Any]) -> Callable[..., pd.DataFrame]:
             try:
                 decisions = instance.checked([] if rows is None else rows, one_slot)
             except InputError as error:
-                raise InputError(f"in slot {slot}, {error}") from None
+                raise InvalidAnswer(f"in slot {slot}, {error}") from None
             world.advance(slot, decisions)
             slots.append({"slot": np.full(len(decisions["type"]), slot), **decisions})
         return instance.frame({name: np.concatenate([s[name] for s in slots]) for name in slots[0]})

@@ -70,7 +70,9 @@ def test_two_functions_keep_their_own_helpers_of_one_name(tmp_path):
     for job in (1, 2):
         (folder := tmp_path / str(job)).mkdir()
         (folder / "own_helper.py").write_text(f"JOB = {job}")
-        (folder / "m.py").write_text("from own_helper import JOB\npick = lambda i: [(0, JOB)]")
+        (folder / "m.py").write_text(
+            "def pick(i):\n from own_helper import JOB\n return [(0, JOB)]"
+        )
     names = [f"{tmp_path}/{job}/m.py:pick" for job in (1, 2)]
     assert compare(ITEMS, names)["objective"].tolist() == [2, 4]
     swept = bench(suite_of(tmp_path, *names), tmp_path / "out", jobs=1)

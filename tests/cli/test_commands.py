@@ -147,3 +147,10 @@ def test_a_solution_does_not_replace_a_table_of_its_instance(crowdopt):
 def test_methods_may_be_given_one_by_one(crowdopt):
     printed = crowdopt("compare", OFFICE, "-m", "oca", "-m", "greedy,random", "--json")
     assert [record["method"] for record in printed.records] == ["oca", "greedy", "random"]
+
+
+def test_a_closed_pipe_is_not_reported_as_a_violation():
+    command = [sys.executable, "-m", "crowdopt.cli", "methods"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)

@@ -158,10 +158,8 @@ def test_no_policy_sees_the_future(policy):
     assert len(early) and early.equals(other.solution.query("slot <= 60"))
 
 
-def test_a_users_policy_has_options_and_clear_errors():
+def test_a_users_policy_has_options():
     assert solve(RUN, nearest_first, spend=0).objective == 0
-    with pytest.raises(InputError, match=r"in slot 0.*unknown worker 'nobody'"):
-        solve(RUN, online(lambda state: [("nobody", "type0", 0, 0, 1)]))
 
 
 @pytest.mark.parametrize("policy", ["ocp", "focp"])
@@ -218,3 +216,8 @@ def test_workers_follow_their_traces_back_and_forth():
     source = pd.DataFrame(trace, columns=["user", "time", "x", "y"])
     instance = generate("once", source=source, workers=1, slots=10)
     assert instance.tables["positions"]["x"].tolist() == [0, 0, 1, 1, 2, 1, 1, 0, 0, 0]
+
+
+def test_a_policy_that_names_an_unknown_worker_is_invalid():
+    result = solve(RUN, online(lambda state: [("nobody", "type0", 0, 0, 1)]))
+    assert result.status == "invalid" and "in slot 0" in result.message
