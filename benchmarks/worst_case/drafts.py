@@ -32,6 +32,17 @@ def labels_in(draft: Draft, kind: str) -> list[Any]:
     return list(dict.fromkeys(row[kind] for rows in draft.values() for row in rows if kind in row))
 
 
+def numbers_in(draft: Draft, spans: Collection[str]) -> list[tuple[str, int, str]]:
+    """The table, row and column of each number that the search may change."""
+    return [
+        (name, k, column)
+        for name, rows in draft.items()
+        for k, row in enumerate(rows)
+        for column in row
+        if f"{name}.{column}" in spans
+    ]
+
+
 def without(draft: Draft, kind: str, labels: Collection[Any]) -> Draft:
     """The draft without these ids and every row that names one."""
     return {name: [r for r in rows if r.get(kind) not in labels] for name, rows in draft.items()}

@@ -17,6 +17,7 @@ from ...solvers.solving import Settings
 from .drafts import Draft, Drafter, draft_of
 from .judge import Judge, Trial
 from .outcome import WorstCase
+from .polishing import polish
 from .shrinking import shrink
 from .spaces import SPACES, Space, Span
 
@@ -93,24 +94,20 @@ def stress(
     log.info("stressing %s on %s", chosen.name, kind.problem)
     with muted() as show:
         clock = Clock(run.time_limit)
-        worst = _search(
-            judge,
-            drafter,
-            start and draft_of(start),
-            limits,
-            clock.within(0.85 * clock.remaining),
-            show,
-        )
+        claimed, climbing = limits["ratio"], clock.within(0.7 * clock.remaining)
+        worst = _search(judge, drafter, start and draft_of(start), limits, climbing, show)
         searched = judge.trials
-        show("shrinking")
-        worst = shrink(
-            worst,
-            _shows_as_much(worst, limits["ratio"]),
-            judge,
-            drafter,
-            Clock(max(clock.remaining, 4)),
-        )
-        return _conclude(judge, worst, limits["ratio"], searched)
+
+        def shrunk(trial: Trial) -> Trial:
+            show("shrinking")
+            allowed = Clock(max(clock.remaining, 4))
+            return shrink(trial, _shows_as_much(trial, claimed), judge, drafter, allowed)
+
+        worst = shrunk(worst)
+        if 1 < worst.ratio < math.inf and not _breaks(worst, claimed):
+            better = polish(worst, judge, drafter, clock.within())
+            worst = shrunk(better) if better.ratio > worst.ratio * (1 + _SHRINKAGE) else worst
+        return _conclude(judge, worst, claimed, searched)
 
 
 def _spans(space: Space, paper_ranges: bool, start: Instance | None) -> dict[str, Span]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from ...solvers.clock import Clock
-from .drafts import Draft, Drafter, copied, labels_in, without
+from .drafts import Draft, Drafter, copied, labels_in, numbers_in, without
 from .judge import Judge, Trial
 
 
@@ -57,13 +57,7 @@ def _fewer_rows(draft: Draft, _: Drafter) -> Iterator[Draft]:
 
 def _rounder_numbers(draft: Draft, drafter: Drafter) -> Iterator[Draft]:
     """One number at a time, and also together with its equals, since ties may be the point."""
-    cells = [
-        (name, k, column)
-        for name, rows in draft.items()
-        for k, row in enumerate(rows)
-        for column in row
-        if f"{name}.{column}" in drafter.spans
-    ]
+    cells = numbers_in(draft, drafter.spans)
     for name, k, column in cells:
         value, span = draft[name][k][column], drafter.spans[f"{name}.{column}"]
         equals = [

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,7 +20,9 @@ Row = Sequence[Any]
 
 _HEADER_WITHIN = 50
 _HEAD_CHARACTERS = 1_000_000
-_ROWS_AT_ONCE = 50_000
+# Rows that are held for long make the garbage collector scan everything again and again.
+_ROWS_AT_ONCE = 250
+_MOST_REMEMBERED = 100_000
 
 
 @dataclass(frozen=True)
@@ -80,17 +82,18 @@ def cells_below(sheet: Sheet, header: int, width: int, wanted: dict[str, int]) -
     """The columns at the `wanted` places, from the rows after `header` that are not empty."""
     limits.require_at_most(limits.TABLE_COLUMNS, width, f"{sheet.where}: columns")
     parts: dict[str, list[np.ndarray]] = {name: [np.empty(0, object)] for name in wanted}
-    numbers: list[list[int]] = []
-    rows = _filled_rows(sheet, header, width)
+    numbers, rows = [np.empty(0, np.int64)], _filled_rows(sheet, header, width)
+    # Equal cells become one object, which keeps long tables of few distinct ids small.
+    seen: dict[Any, Any] = {}
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        numbers.append([number for number, _ in chunk])
-        # Equal cells become one object, which keeps long tables of few distinct ids small.
-        seen: dict[Any, Any] = {}
+        numbers.append(np.array([number for number, _ in chunk]))
+        if len(seen) > _MOST_REMEMBERED:
+            seen.clear()
         for name, place in wanted.items():
             cells = (seen.setdefault(row[place], row[place]) for _, row in chunk)
             parts[name].append(np.fromiter(cells, dtype=object, count=len(chunk)))
     columns = {name: np.concatenate(part) for name, part in parts.items()}
-    return RawTable(columns, sheet.where, np.fromiter(chain(*numbers), dtype=np.int64))
+    return RawTable(columns, sheet.where, np.concatenate(numbers))
 
 
 def _filled_rows(sheet: Sheet, header: int, width: int) -> Iterator[tuple[int, Row]]:
