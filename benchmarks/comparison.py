@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -32,18 +33,19 @@ class Comparison:
     interrupted: bool
 
     def records(self) -> list[dict[str, Any]]:
-        about = self.reference.to_dict() | {"instance_key": _key_of(self.instance)}
+        about = self.reference.to_dict() | {"instance_key": self._instance_key}
         return [result.to_dict() | about for result in self.results]
 
-
-def _key_of(instance: Instance) -> str:
-    """Tells apart instances that share a name, also across calls."""
-    plain = {k: v for k, v in instance.parameters.items() if isinstance(v, str | int | float)}
-    digest = hashlib.sha256(repr((instance.problem, plain)).encode())
-    for table in instance.tables:
-        for column in instance.columns(table).values():
-            digest.update(column.tobytes())
-    return digest.hexdigest()[:24]
+    @cached_property
+    def _instance_key(self) -> str:
+        """Tells apart instances that share a name, also across calls."""
+        instance = self.instance
+        plain = {k: v for k, v in instance.parameters.items() if isinstance(v, str | int | float)}
+        digest = hashlib.sha256(repr((instance.problem, plain)).encode())
+        for table in instance.tables:
+            for column in instance.columns(table).values():
+                digest.update(column.tobytes())
+        return digest.hexdigest()[:24]
 
 
 def compare(

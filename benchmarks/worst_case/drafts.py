@@ -148,11 +148,9 @@ class Drafter:
     def _change_number(self, draft: Draft, _: str) -> None:
         rng = self._rng
         cells = [
-            (row, column, span, name)
-            for name, rows in draft.items()
-            for row in rows
-            for column in row
-            if (span := self.spans.get(f"{name}.{column}")) and span.low < span.high
+            (draft[name][k], column, span, name)
+            for name, k, column in numbers_in(draft, self.spans)
+            if (span := self.spans[f"{name}.{column}"]).low < span.high
         ]
         if not cells:
             return

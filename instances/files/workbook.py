@@ -39,8 +39,10 @@ class Workbook:
         self._path = path
         data = io.BytesIO(read_bytes(path))
         with self._reading():
-            self._require_modest(data)
-            self._warn_of_lost_values(data)
+            if zipfile.is_zipfile(data):
+                with zipfile.ZipFile(data) as archive:
+                    self._require_modest(archive)
+                    self._warn_of_lost_values(archive)
             data.seek(0)
             self._book = CalamineWorkbook.from_filelike(data)
         self.sheets: list[str] = list(self._book.sheet_names)
@@ -49,33 +51,27 @@ class Workbook:
         with self._reading():
             return self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
-    def _require_modest(self, data: io.BytesIO) -> None:
-        if not zipfile.is_zipfile(data):
-            return
-        with zipfile.ZipFile(data) as archive:
-            size = sum(part.file_size for part in archive.infolist())
-            limits.require_at_most(limits.FILE_BYTES, size, f"{self._path}: unpacked bytes")
-            for part in archive.infolist():
-                with archive.open(part) as file:
-                    extent = _EXTENT.search(file.read(4096))
-                if extent:
-                    width = sum((c - 64) * 26**k for k, c in enumerate(reversed(extent[1])))
-                    cells = width * int(extent[2])
-                    limits.require_at_most(_SHEET_CELLS, cells, f"{self._path}: cells in a sheet")
+    def _require_modest(self, archive: zipfile.ZipFile) -> None:
+        size = sum(part.file_size for part in archive.infolist())
+        limits.require_at_most(limits.FILE_BYTES, size, f"{self._path}: unpacked bytes")
+        for part in archive.infolist():
+            with archive.open(part) as file:
+                extent = _EXTENT.search(file.read(4096))
+            if extent:
+                width = sum((c - 64) * 26**k for k, c in enumerate(reversed(extent[1])))
+                cells = width * int(extent[2])
+                limits.require_at_most(_SHEET_CELLS, cells, f"{self._path}: cells in a sheet")
 
-    def _warn_of_lost_values(self, data: io.BytesIO) -> None:
+    def _warn_of_lost_values(self, archive: zipfile.ZipFile) -> None:
         """They are read as blank, which in an optional column would pass for the default."""
-        if not zipfile.is_zipfile(data):
-            return
-        with zipfile.ZipFile(data) as archive:
-            for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
-                sheet = archive.read(name)
-                if (b't="e"' in sheet or b"</f>" in sheet) and (lost := _NO_VALUE.search(sheet)):
-                    log.warning(
-                        "%s: a cell %s holds an error, or a formula that was never computed; "
-                        "such cells are read as blank",
-                        *(self._path, lost[1].decode()),
-                    )
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            sheet = archive.read(name)
+            if (b't="e"' in sheet or b"</f>" in sheet) and (lost := _NO_VALUE.search(sheet)):
+                log.warning(
+                    "%s: a cell %s holds an error, or a formula that was never computed; "
+                    "such cells are read as blank",
+                    *(self._path, lost[1].decode()),
+                )
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -19,8 +19,7 @@ def column_units(program: Program) -> np.ndarray:
     size = np.maximum(np.abs(program.lower), np.abs(program.upper))
     tiny = ~program.integer & (size > 0) & (size < _SMALLEST_PLAIN_RANGE)
     entries, rows = np.abs(program.matrix.data), program.entry_rows
-    largest, faintest = np.zeros(program.matrix.shape[0]), np.ones(len(size))
-    np.maximum.at(largest, rows, entries)
+    largest, faintest = _largest_entries(program), np.ones(len(size))
     used = entries > 0
     np.minimum.at(faintest, program.matrix.indices[used], entries[used] / largest[rows[used]])
     # No larger than it must be: a range may be far wider than the values that matter.
@@ -57,7 +56,7 @@ def condition(program: Program, widen: bool) -> Program:
 
 def _widen(program: Program) -> Program:
     matrix = program.matrix
-    discrete = ~program.rows_with(~program.integer[matrix.indices])
+    discrete = ~program.continuous_rows
     whole = discrete & ~program.rows_with(matrix.data != np.rint(matrix.data))
 
     def widen(limit: np.ndarray) -> np.ndarray:
@@ -87,18 +86,15 @@ def _drop_oversized(program: Program) -> Program:
 
 def _drop_slack_rows(program: Program) -> Program:
     """Drops the rows that cannot bind, such as a capacity of 1e30."""
-    matrix, rows, count = program.matrix, program.entry_rows, program.matrix.shape[0]
-    ends = matrix.data * np.array([program.lower[matrix.indices], program.upper[matrix.indices]])
-    least, most = totals(rows, ends.min(axis=0), count), totals(rows, ends.max(axis=0), count)
+    rows, count = program.entry_rows, program.matrix.shape[0]
+    least, most = (totals(rows, end, count) for end in _entry_ranges(program))
     return program.only_rows((least < program.row_lower) | (most > program.row_upper))
 
 
 def _scale_rows(program: Program) -> Program:
     """Rescales the rows with continuous variables; `WholeRows` sees to the others."""
-    largest = np.zeros(program.matrix.shape[0])
-    np.maximum.at(largest, program.entry_rows, np.abs(program.matrix.data))
-    continuous = program.rows_with(~program.integer[program.matrix.indices])
-    extreme = continuous & ((largest < 1) | (largest > _LARGEST_PLAIN_ROW))
+    largest = _largest_entries(program)
+    extreme = program.continuous_rows & ((largest < 1) | (largest > _LARGEST_PLAIN_ROW))
     factor = power_of_two(1024 / np.where(extreme, largest, 1024))
     program.matrix.data *= factor[program.entry_rows]
     return replace(
@@ -109,13 +105,26 @@ def _scale_rows(program: Program) -> Program:
 def _without_specks(program: Program) -> Program:
     """Drops the tiny entries of rows with continuous variables, and widens the rows to match."""
     matrix, rows, count = program.matrix, program.entry_rows, program.matrix.shape[0]
-    ends = matrix.data * np.array([program.lower[matrix.indices], program.upper[matrix.indices]])
+    ends = _entry_ranges(program)
     speck = np.abs(ends).max(axis=0) < _SMALLEST_ENTRY
-    speck &= program.rows_with(~program.integer[matrix.indices])[rows]
-    least, most = (totals(rows[speck], end, count) for end in np.sort(ends[:, speck], axis=0))
+    speck &= program.continuous_rows[rows]
+    least, most = (totals(rows[speck], end, count) for end in ends[:, speck])
     matrix.data[speck] = 0
     matrix.eliminate_zeros()
     return replace(program, row_lower=program.row_lower - most, row_upper=program.row_upper - least)
+
+
+def _largest_entries(program: Program) -> np.ndarray:
+    largest = np.zeros(program.matrix.shape[0])
+    np.maximum.at(largest, program.entry_rows, np.abs(program.matrix.data))
+    return largest
+
+
+def _entry_ranges(program: Program) -> np.ndarray:
+    """The least and the most that each stored entry can add to its row."""
+    matrix = program.matrix
+    ends = matrix.data * np.array([program.lower[matrix.indices], program.upper[matrix.indices]])
+    return np.array([ends.min(axis=0), ends.max(axis=0)])
 
 
 def without_unaffordable(program: Program, best: float) -> Program:

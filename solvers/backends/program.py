@@ -36,9 +36,8 @@ class Program:
     def holds(self, x: np.ndarray) -> bool:
         """Whether `x` keeps every row: exactly over integers, else to the solvers' tolerance."""
         activity, size = self.matrix @ x, abs(self.matrix) @ np.abs(x)
-        continuous = self.rows_with(~self.integer[self.matrix.indices])
         # Sums of floats differ in their last digits with the order of adding.
-        slack = np.where(continuous, 1e-6 * np.maximum(size, 1), 1e-14 * size)
+        slack = np.where(self.continuous_rows, 1e-6 * np.maximum(size, 1), 1e-14 * size)
         return bool(
             ((activity <= self.row_upper + slack) & (activity >= self.row_lower - slack)).all()
         )
@@ -47,6 +46,11 @@ class Program:
     def entry_rows(self) -> np.ndarray:
         """The row of each stored entry of the matrix."""
         return np.repeat(np.arange(self.matrix.shape[0]), np.diff(self.matrix.indptr))
+
+    @property
+    def continuous_rows(self) -> np.ndarray:
+        """Which rows hold a continuous variable."""
+        return self.rows_with(~self.integer[self.matrix.indices])
 
     def rows_with(self, entries: np.ndarray) -> np.ndarray:
         """Which rows hold one of the flagged entries."""
