@@ -17,7 +17,7 @@ def export(
 ) -> None:
     """Write an instance's model as MPS or LP."""
     with session():
-        from ..solvers.own_model import export as write_model
+        from ..solvers.exporting import export as write_model
         from .printing import say, say_json
 
         given = shared.parse_assignments(assignments)

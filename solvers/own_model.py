@@ -1,13 +1,9 @@
-"""For users who work with the Pyomo model itself: solving a changed one, and exporting it."""
+"""For users who work with the Pyomo model itself: solving a changed one."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError
 from ..models.instance import Instance
-from ..models.output import PathLike, atomically
-from ..models.registry import build_model
 from .clock import OutOfTime
 from .method import MILP, Answer, Run
 from .result import Result
@@ -47,14 +43,3 @@ def solve_model(
     settings = Settings(time_limit, seed, backend, threads, log)
     method = replace(MILP, name="model", solver=solver)
     return run_method(instance, method, settings, {}, warm_start)
-
-
-def export(instance: Instance, path: PathLike, *, model: Any = None) -> None:
-    """Writes the instance's model, or the given one, as `.mps` or `.lp`."""
-    from .backends.model_file import FORMATS, write_model
-
-    require_instance(instance)
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"cannot write {path}: a model's name must end in .mps or .lp")
-    with atomically(path) as scratch:
-        write_model(build_model(instance) if model is None else model, scratch)
