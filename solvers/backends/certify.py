@@ -32,13 +32,17 @@ _DOUBT_OF_A_COST, _DOUBT_OF_ALL_TERMS = 1e-5, 1e-8
 
 @dataclass(frozen=True)
 class Outcome:
-    """A solution that keeps every row, and a valid bound, in the program's own sense."""
+    """A solution that keeps every row, and a valid bound, in the program's own sense.
+
+    `backend` is the one whose word the bound or the infeasibility rests on, or "" for none.
+    """
 
     x: np.ndarray | None
     objective: float | None
     bound: float
     infeasible: bool
     message: str
+    backend: str = ""
 
 
 def solve_program(
@@ -68,10 +72,9 @@ def solve_program(
         pass
     bound = worth * min(search.bound, search.cost) + program.offset
     if search.best is None:
-        return Outcome(None, None, bound, search.infeasible, search.message)
-    return Outcome(
-        search.best * units, worth * search.cost + program.offset, bound, False, search.message
-    )
+        return Outcome(None, None, bound, search.infeasible, search.message, search.backend)
+    objective = worth * search.cost + program.offset
+    return Outcome(search.best * units, objective, bound, False, search.message, search.backend)
 
 
 class _Search:
@@ -87,6 +90,7 @@ class _Search:
         self.cost = math.inf
         self.bound = program.lowest_cost()
         self.infeasible = False
+        self.backend = self._asked = ""
         self.message = "out of time before the solver started"
 
     def offer(self, x: np.ndarray) -> bool:
@@ -106,6 +110,7 @@ class _Search:
         )
         if attempt.infeasible:
             self.infeasible = self.best is None
+            self.backend = self._asked if self.infeasible else self.backend
             return not self.infeasible and self._tighten()
         solutions = [self._polished(x, run) for x in attempt.solutions[:1]]
         valid = [self.offer(x) for x in (*solutions, *attempt.solutions[1:])]
@@ -125,6 +130,7 @@ class _Search:
         return (not valid[0] and self._rows.refine(solutions[0])) or self._tighten()
 
     def _call(self, run: Run) -> Attempt:
+        self._asked = ""
         program, start = self._rows.relaxation(self.best)
         if self._strict:
             program = without_unaffordable(program, self.cost)
@@ -134,6 +140,8 @@ class _Search:
         if not len(program.cost):
             broken = len(program.row_lower) > 0
             return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
+        handed_on = run.backend == "cpsat" and not program.integer.any()
+        self._asked = "highs" if handed_on else run.backend
         try:
             return load_backend(run.backend)(program, run, start, self._strict)
         except OutOfTime:
@@ -182,8 +190,9 @@ class _Search:
         elif self.best is not None and abs(scaled - self.cost * self.scale) <= _PRUNING_TOLERANCE:
             scaled = self.cost * self.scale
         # A bound that a checked solution beats is wrong, and is not kept.
-        if scaled / self.scale <= self.cost or self._meets(scaled / self.scale):
-            self.bound = max(self.bound, scaled / self.scale)
+        bound = scaled / self.scale
+        if bound > self.bound and (bound <= self.cost or self._meets(bound)):
+            self.bound, self.backend = bound, self._asked
 
     def _meets(self, bound: float) -> bool:
         if self.best is None:
