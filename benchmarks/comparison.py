@@ -57,6 +57,7 @@ def compare(
     seeds: int | None = None,
     backend: str = "highs",
     threads: int | None = None,
+    confirm: str = "auto",
     **options: Any,
 ) -> pd.DataFrame:
     """Runs methods on instances, and measures each against the optimum or a valid bound.
@@ -86,7 +87,7 @@ def compare(
     listed = [methods] if isinstance(methods, str | Method) or callable(methods) else methods
     plan = Plan(batch, None if listed is None else list(listed), options)
     require_known(options, plan.option_names(), "option")
-    settings = Settings(time_limit, seed, backend, threads)
+    settings = Settings(time_limit, seed, backend, threads, confirm=confirm)
     records = []
     for instance in batch:
         comparison = plan.run(instance, settings, seeds)

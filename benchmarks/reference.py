@@ -16,6 +16,7 @@ class Reference:
     bound: float | None = None
     method: str | None = None
     route: str | None = None
+    confirmed_by: str | None = None
     whole: bool = False
 
     def to_dict(self) -> dict[str, Any]:
@@ -24,12 +25,14 @@ class Reference:
     def applied_to(self, result: Result) -> Result:
         """The result with this bound. A proof that other results contradict is withdrawn."""
         if result.status == "infeasible" and self.kind != "infeasible":
-            result = replace(result, status="unknown", message="another method found a solution")
+            cause = "another method found a solution"
+            result = replace(result, status="unknown", message=cause, confirmed_by=None)
         proved = self.bound is not None and meets(
             result.objective or 0.0, self.bound, self.whole, 1e-12
         )
         if result.status == "optimal" and not proved:
-            result = replace(result, status="feasible", message="another method did better")
+            cause = "another method did better"
+            result = replace(result, status="feasible", message=cause, confirmed_by=None)
         return replace(result, bound=self.bound)
 
 
@@ -43,7 +46,7 @@ def _best_proof(results: Sequence[Result], whole_objective: bool) -> Reference:
     objectives = [result.objective for result in results if result.objective is not None]
     best = max(objectives, key=lambda value: sign * value, default=None)
     if best is None and (proof := next((r for r in results if r.status == "infeasible"), None)):
-        return Reference("infeasible", None, proof.method, proof.route)
+        return Reference("infeasible", None, proof.method, proof.route, proof.confirmed_by)
 
     bounds = [(result.bound, result) for result in results if result.bound is not None]
     for bound, result in sorted(bounds, key=lambda entry: sign * float(f"{entry[0]:.11e}")):
@@ -51,7 +54,8 @@ def _best_proof(results: Sequence[Result], whole_objective: bool) -> Reference:
             return Reference("bound", bound, result.method, result.route)
         beaten = shortfall(result.sense, best, bound) < 0
         if meets(best, bound, whole_objective) or (result.status == "optimal" and not beaten):
-            return Reference("optimum", best if beaten else bound, result.method, result.route)
+            how = result.method, result.route, result.confirmed_by
+            return Reference("optimum", best if beaten else bound, *how)
         if not beaten:
             return Reference("bound", bound, result.method, result.route)
         log.warning(

@@ -27,6 +27,7 @@ def compare(
     ] = None,
     backend: shared.Backend = "highs",
     threads: shared.Threads = None,
+    confirm: shared.Confirm = "auto",
     assignments: shared.Assignments = None,
     report: Annotated[
         Path | None, typer.Option(metavar="PAGE", help="Write an HTML report.")
@@ -48,7 +49,7 @@ def compare(
         shared.require_all_used(given, instances, plan.option_names())
         if report:
             require_page_name(report)
-        settings = Settings(time_limit, seed, backend, threads, log)
+        settings = Settings(time_limit, seed, backend, threads, log, confirm)
         comparisons = show_each((plan.run(one, settings, seeds) for one in instances), json)
         if len(comparisons) > 1 and not json:
             show_summary(as_frame([row for one in comparisons for row in one.records()]))

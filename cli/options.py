@@ -22,6 +22,12 @@ TimeLimit = Annotated[
 Backend = Annotated[
     str, typer.Option(metavar="NAME", help="highs, cpsat, scip, or another Pyomo solver.")
 ]
+Confirm = Annotated[
+    str,
+    typer.Option(
+        metavar="WHEN", help="Confirm a proof on a second solver: auto (if cheap), always or never."
+    ),
+]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: the cores, up to 8]")]
 Assignments = Annotated[
     list[str] | None,

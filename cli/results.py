@@ -28,6 +28,7 @@ def show_result(result: Result) -> None:
         "gap": None if result.gap is None else percent(result.gap) + proved,
         "seconds": fixed(result.seconds),
         "route": result.route,
+        "confirmed by": result.confirmed_by,
         "message": result.message,
     }
     show_fields(lines | single_figures(result.metrics))
@@ -64,6 +65,7 @@ def show_each(comparisons: Iterable[Comparison], json: bool) -> list[Comparison]
 def _show_comparison(comparison: Comparison) -> None:
     instance, reference = comparison.instance, comparison.reference
     how = f"{reference.method}" + (f": {reference.route}" if reference.route else "")
+    how += f"; confirmed by {reference.confirmed_by}" if reference.confirmed_by else ""
     headline = {
         "optimum": f"proved optimum {number(reference.bound)} ({how})",
         "bound": f"optimum not proved; gaps are to the bound {number(reference.bound)} ({how})",

@@ -22,6 +22,7 @@ def solve(
     seed: shared.Seed = 0,
     backend: shared.Backend = "highs",
     threads: shared.Threads = None,
+    confirm: shared.Confirm = "auto",
     warm_start: Annotated[
         Path | None, typer.Option(metavar="SOLUTION", help="A valid solution to start from.")
     ] = None,
@@ -45,7 +46,7 @@ def solve(
         instances = shared.read_instances(files, given)
         methods = [find_method(instance.problem, method) for instance in instances]
         shared.require_all_used(given, instances, (o.name for m in methods for o in m.options))
-        settings = Settings(time_limit, seed, backend, threads, log)
+        settings = Settings(time_limit, seed, backend, threads, log, confirm)
         start = None
         if output:
             shared.only_one(instances, "-o")

@@ -7,13 +7,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
 from ..models.options import Option
 from ..models.validation import Columns
 from .clock import Clock
+
+if TYPE_CHECKING:
+    from .backends.confirmation import Claim
 
 log = logging.getLogger("crowdopt")
 
@@ -42,16 +45,19 @@ class Run:
     """The settings of one solve.
 
     `start` is a valid solution to begin from. `report` takes the best objective and bound so far.
+    `claims` collects what the method takes on a back end's word, if that is to be confirmed.
     """
 
     seed: int = 0
     backend: str = "highs"
     threads: int = 1
     log: bool = False
+    presolve: bool = True
     start: Columns | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     clock: Clock = field(default_factory=Clock)
     report: Callable[[float, float], None] = field(default=_show_progress)
+    claims: "list[Claim] | None" = None
 
     def rng(self, purpose: str = "") -> np.random.Generator:
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
@@ -80,6 +86,7 @@ class Answer:
     metrics: Mapping[str, Any] = field(default_factory=dict)
     table: Any = None
     invalid: bool = False
+    confirmed_by: str | None = None
 
 
 Solver = Callable[[Any, Run], Answer]

@@ -4,10 +4,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..models.instance import Instance
 from ..models.modelling import has_own_objective
 from ..models.registry import PROBLEMS, build_model
-from .backends.certify import solve_program
+from ..models.validation import Columns
+from .backends.confirmation import prove
 from .backends.matrix import MatrixForm
 from .best import Best
 from .clock import OutOfTime
@@ -49,9 +52,12 @@ def _solve_once(instance: Instance, model: Any, run: Run) -> Answer:
     if run.start is not None:
         formulation.set_solution(instance, model, run.start)
         start = form.values()
-    outcome = solve_program(form.program, run, start, to_the_unit=instance.whole_objective)
+
+    def decisions(x: np.ndarray) -> Columns:
+        form.load(x)
+        return formulation.read_solution(instance, model)
+
+    whole = instance.whole_objective
+    outcome = prove(form.program, run, start, to_the_unit=whole, decisions=decisions)
     answer = Answer(bound=outcome.bound, infeasible=outcome.infeasible, message=outcome.message)
-    if outcome.x is None:
-        return answer
-    form.load(outcome.x)
-    return replace(answer, decisions=formulation.read_solution(instance, model))
+    return answer if outcome.x is None else replace(answer, decisions=decisions(outcome.x))

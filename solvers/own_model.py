@@ -20,6 +20,7 @@ def solve_model(
     threads: int | None = None,
     warm_start: Any = None,
     log: bool = False,
+    confirm: str = "auto",
 ) -> Result:
     """Solves a model from `build_model(instance)` to which linear constraints were added.
 
@@ -40,6 +41,6 @@ def solve_model(
         return replace(answer, bound=None, message=f"{answer.message} under the changed objective")
 
     require_instance(instance)
-    settings = Settings(time_limit, seed, backend, threads, log)
+    settings = Settings(time_limit, seed, backend, threads, log, confirm)
     method = replace(MILP, name="model", solver=solver)
     return run_method(instance, method, settings, {}, warm_start)

@@ -25,7 +25,7 @@ class Result:
     bound
         A valid bound on the optimum, if the method gives one.
     seconds
-        Building and solving, without start-up, compilation and evaluation.
+        Building and solving, without start-up, compilation, confirmation and evaluation.
     metrics
         The problem's own measures.
     route
@@ -36,6 +36,8 @@ class Result:
         Whether Ctrl-C cut the method short.
     solution
         The solution's table, also when it is invalid.
+    confirmed_by
+        The second solver that confirmed what the proof takes on a back end's word, if any did.
     """
 
     instance: str
@@ -52,6 +54,7 @@ class Result:
     interrupted: bool = False
     metrics: dict[str, Any] = field(default_factory=dict, repr=False)
     solution: pd.DataFrame | None = field(default=None, repr=False)
+    confirmed_by: str | None = None
 
     @property
     def gap(self) -> float | None:

@@ -11,17 +11,20 @@ from ..models.instance import Instance
 from ..models.options import Option, resolve
 from ..models.registry import evaluate
 from .backends import load_backend
-from .clock import Clock, OutOfTime
-from .method import Answer, Method, Run, load_target, log
+from .clock import Clock
+from .confirming import MODES, confirmed_answer
+from .method import Method, Run, load_target, log
 from .registry import MEASURES, MethodLike, find_method
 from .result import Result
 from .verdict import judge, summarise_violations
 
 _MOST_DEFAULT_THREADS = 8
+CONFIRM = Option("confirm", str, "auto", "whether a second solver confirms a proof", MODES)
 _SHARED = (
     Option("seed", int, 0, "the random seed", minimum=0, maximum=2**31 - 1),
     Option("time_limit", float, None, "seconds", minimum=0, infinite=True),
     Option("threads", int, None, "threads", minimum=1, maximum=1024),
+    CONFIRM,
 )
 
 
@@ -34,6 +37,7 @@ class Settings:
     backend: str = "highs"
     threads: int | None = None
     log: bool = False
+    confirm: str = "auto"
 
     def __post_init__(self) -> None:
         vars(self).update(resolve(_SHARED, {o.name: vars(self)[o.name] for o in _SHARED}, "option"))
@@ -54,6 +58,7 @@ def solve(
     threads: int | None = None,
     warm_start: Any = None,
     log: bool = False,
+    confirm: str = "auto",
     **options: Any,
 ) -> Result:
     """Runs one method on an instance.
@@ -73,6 +78,9 @@ def solve(
         A valid solution to start from, as a table or a `Result`.
     log
         Whether the solver writes its own log to standard error.
+    confirm
+        Whether a second solver confirms a proof that rests on a back end's word: "auto" (where
+        that is cheap), "always" or "never".
     options
         The method's own options; `crowdopt methods` lists them.
 
@@ -83,7 +91,7 @@ def solve(
         raises.
     """
     require_instance(instance)
-    settings = Settings(time_limit, seed, backend, threads, log)
+    settings = Settings(time_limit, seed, backend, threads, log, confirm)
     return run_method(
         instance, find_method(instance.problem, method), settings, options, warm_start
     )
@@ -112,20 +120,18 @@ def run_method(
         start=None if warm_start is None else _valid_start(instance, warm_start),
         options=resolve(method.options, options, f"{method.name} option"),
     )
-    solver = method.load()
+    method.load()
     log.info("%s on %s", method.name, instance.name)
     clock = Clock(settings.time_limit)
-    try:
-        with clock.stopping_on_ctrl_c() if method.anytime else nullcontext():
-            answer = solver(instance, replace(run, clock=clock))
-    except OutOfTime:
-        answer = Answer(run.start if method.anytime else None, message="out of time")
+    with clock.stopping_on_ctrl_c() if method.anytime else nullcontext():
+        run = replace(run, clock=clock)
+        answer, seconds = confirmed_answer(instance, method, run, settings.confirm)
     blank = Result(
         instance.name,
         instance.problem,
         method.name,
         instance.sense,
-        seconds=clock.elapsed,
+        seconds=seconds,
         seed=settings.seed,
         interrupted=clock.stopped,
     )

@@ -21,6 +21,7 @@ def judge(instance: Instance, answer: Answer, blank: Result) -> Result:
         bound=None if bound is None else float(bound) + 0.0,
         route=answer.route,
         message=answer.message,
+        confirmed_by=answer.confirmed_by,
         metrics=dict(answer.metrics),
     )
     if answer.infeasible:

@@ -210,5 +210,5 @@ class _Planner:
 
 
 @cache
-def _settings(seed: int, time_limit: float, backend: str, threads: int) -> Settings:
-    return Settings(time_limit, seed, backend, threads)
+def _settings(seed: int, time_limit: float, backend: str, threads: int, confirm: str) -> Settings:
+    return Settings(time_limit, seed, backend, threads, confirm=confirm)

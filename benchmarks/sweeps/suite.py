@@ -10,6 +10,7 @@ from ...instances.files.text import read_text
 from ...models.errors import InputError, quoted, unknown_name
 from ...models.options import Option, require_known, resolve, select
 from ...models.output import PathLike
+from ...solvers.solving import CONFIRM
 
 _BUILT_IN = Path(__file__).parents[1] / "suites"
 _MOST_SEEDS = 100_000
@@ -18,6 +19,7 @@ RUN_KEYS = (
     Option("time_limit", float, 60.0, "seconds for each run", minimum=0),
     Option("backend", str, "highs", "the MILP back end"),
     Option("threads", int, 1, "threads for each run", minimum=1, maximum=1024),
+    CONFIRM,
 )
 _SHARED_KEYS = (
     *RUN_KEYS,

@@ -106,4 +106,6 @@ class Task:
     def key(self) -> str:
         """Changes with anything that could change the result, and with nothing else."""
         method = self.algorithm.source_digest or self.algorithm.name
-        return digest(our_version(), self.recipe.key, method, self.options, vars(self.settings))
+        # Runs stored without the setting `confirm` keep their keys.
+        settings = {k: v for k, v in vars(self.settings).items() if (k, v) != ("confirm", "auto")}
+        return digest(our_version(), self.recipe.key, method, self.options, settings)

@@ -84,7 +84,8 @@ def stress(
     parameters = {**(start.parameters if start else {}), **select(kind.options, settings)}
     parameters = resolve(kind.options, parameters, "parameter")
 
-    run = Settings(time_limit, seed, backend, 1)
+    # Only the witness's optimum is confirmed.
+    run = Settings(time_limit, seed, backend, 1, confirm="never")
     judge = Judge(kind, parameters, chosen, select(chosen.options, settings), run, limits["seeds"])
     drafter = Drafter(
         kind.schema, most, _spans(space, paper_ranges, start), random.Random(run.seed)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..backends.certify import solve_program
+from ..backends.confirmation import prove
 from ..backends.program import ProgramBuilder
 from ..method import Run
 from .bundles.classes import find_classes
@@ -28,7 +28,8 @@ def solve_pairs(standing: Standing, pairs: np.ndarray, run: Run) -> None:
     loads = builder.rows(len(core.capacity), upper=core.capacity)
     builder.add(loads[core.agent[pairs]], x, core.weight[pairs])
     values = None if start is None else np.isin(pairs, start).astype(float)
-    outcome = solve_program(builder.build(), run, values, widen=False, to_the_unit=standing.whole)
+    program, whole = builder.build(), standing.whole
+    outcome = prove(program, run, values, widen=False, to_the_unit=whole, known=standing.bound)
     if outcome.x is not None:
         standing.offer(pairs[outcome.x > 0.5])
     standing.prove(math.inf if outcome.infeasible else outcome.bound, up_to=target)

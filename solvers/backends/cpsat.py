@@ -86,6 +86,9 @@ def _solver(run: Run, continuous: bool) -> Any:
     parameters.relative_gap_limit = 1e-7 if continuous else 0
     if continuous:
         parameters.search_branching = cp_model.FIXED_SEARCH
+    parameters.cp_model_presolve = run.presolve
+    # Presolve's search for rows that include others can lose the optimum (or-tools#5293).
+    parameters.presolve_inclusion_work_limit = 0
     parameters.catch_sigint_signal = False
     # Proofs on these models come from the full LP, which few workers would otherwise not build.
     parameters.linearization_level = 2

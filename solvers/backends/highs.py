@@ -26,6 +26,7 @@ class _Session:
         self.bound = -math.inf
         self._stop = False
         shared = {"output_flag": run.log, "log_to_console": False, "random_seed": run.seed}
+        shared |= {} if run.presolve else {"presolve": "off"}
         for name, value in (shared | {"threads": run.threads} | options).items():
             self.solver.setOptionValue(name, value)
         if run.log:
@@ -69,6 +70,11 @@ class _Session:
         self._run.clock.supervise(work, lambda: setattr(self, "_stop", True))
         return self.solver.getModelStatus()
 
+    def message(self, status: Any) -> str:
+        if status == _STATUS.kInterrupt and not self._run.clock.stopped:
+            status = _STATUS.kTimeLimit  # Our clock ran out before HiGHS looked at its own.
+        return f"HiGHS: {self.solver.modelStatusToString(status)}"
+
     def solution(self) -> np.ndarray | None:
         feasible = self.solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         return np.array(self.solver.getSolution().col_value) if feasible else None
@@ -94,7 +100,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
         session.found if best is None else [best, *session.found],
         session.solver.getInfo().mip_dual_bound if status in stopped_well else -math.inf,
         _is_infeasible(status, program),
-        f"HiGHS: {session.solver.modelStatusToString(status)}",
+        session.message(status),
     )
 
 
@@ -131,7 +137,7 @@ def solve_relaxation(program: Program, run: Run, **options: Any) -> Relaxation:
     else:
         x = session.solution() if len(lp.cost) else np.empty(0)
         infeasible = _is_infeasible(status, lp)
-        message = f"HiGHS: {session.solver.modelStatusToString(status)}"
+        message = session.message(status)
         if (found := session.solver.getSolution()).dual_valid:
             duals = np.array(found.row_dual)
         if status == _STATUS.kOptimal:

@@ -58,6 +58,8 @@ def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bo
     model.setParam("randomization/permutationseed", run.seed)
     model.setParam("randomization/permutevars", run.seed > 0)
     model.setParam("misc/catchctrlc", False)
+    if not run.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     if strict:
         model.setParam("numerics/feastol", 1e-8)
     if start is not None:

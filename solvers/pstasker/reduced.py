@@ -4,7 +4,8 @@ import numpy as np
 
 from ...models.arrays import totals
 from ...models.pstasker.instance import PstaskerInstance
-from ..backends.certify import solve_program
+from ...models.validation import Columns
+from ..backends.confirmation import prove
 from ..backends.program import ProgramBuilder
 from ..method import Answer, Run
 from .plans import underloaded
@@ -45,6 +46,9 @@ def solve_reduced(instance: PstaskerInstance, run: Run, start: np.ndarray) -> An
     has = totals(e.target, e.samples * start[e.pair], targets)
     reached = has >= c.least[task]
     values = np.concatenate((start, np.minimum(has, most) * reached, reached[doubtful]))
-    outcome = solve_program(builder.build(), run, values, widen=False)
-    decisions = None if outcome.x is None else instance.decisions_from(outcome.x[assign] > 0.5)
-    return Answer(decisions, outcome.bound)
+
+    def decisions(x: np.ndarray) -> Columns:
+        return instance.decisions_from(x[assign] > 0.5)
+
+    outcome = prove(builder.build(), run, values, widen=False, decisions=decisions)
+    return Answer(None if outcome.x is None else decisions(outcome.x), outcome.bound)

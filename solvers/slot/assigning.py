@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.certify import solve_program
+from ..backends.confirmation import prove
 from ..backends.program import Program, ProgramBuilder
 from ..clock import OutOfTime
 from ..method import Run
@@ -47,7 +47,7 @@ def optimally(
 ) -> tuple[np.ndarray, float]:
     """Each pair's count in a best assignment, and a bound."""
     program, useful = as_program(market)
-    outcome = solve_program(program, run, None if start is None else start[useful], widen=False)
+    outcome = prove(program, run, None if start is None else start[useful], widen=False)
     if outcome.x is None:
         raise OutOfTime
     counts = np.zeros(len(market.gain))

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ....models.arrays import expand_ranges
-from ...backends.certify import Outcome, solve_program
+from ...backends.certify import solve_program
+from ...backends.confirmation import prove
 from ...backends.growing_lp import GrowingLp
 from ...backends.program import Program
 from ...method import Run
@@ -159,15 +160,15 @@ class Packing:
             grown[bundles.agent[chosen[wanted @ uses[:, chosen] > 0]]] = True
             free = grown if grown.sum() < _MOST_REPAIRED else free
         kept, open_ = chosen[~free[bundles.agent[chosen]]], likely[free[bundles.agent[likely]]]
-        outcome = self._solve_over(open_, run, uses.shape[0], uses[:, kept].sum(axis=1))
+        program = self._program_over(open_, uses.shape[0], uses[:, kept].sum(axis=1))
+        outcome = solve_program(program, run, to_the_unit=self._standing.whole)
         if outcome.x is not None:
             self._round(np.append(kept, open_[outcome.x > 0.5]), 1)
 
-    def _solve_over(self, bundles: np.ndarray, run: Run, rows: int, used: Any = 0) -> Outcome:
+    def _program_over(self, bundles: np.ndarray, rows: int, used: Any = 0) -> Program:
         sides, ones = (self._lower[:rows] - used, self._upper[:rows] - used), np.ones(len(bundles))
         cost, matrix = self._bundles.cost[bundles], self._rows[:rows, bundles]
-        program = Program(cost, matrix, *sides, 0 * ones, ones, ones > 0)
-        return solve_program(program, run, to_the_unit=self._standing.whole)
+        return Program(cost, matrix, *sides, 0 * ones, ones, ones > 0)
 
     def _forget_unaffordable(self) -> None:
         """Drops the bundles that no better solution holds, since every cut spans all bundles."""
@@ -190,7 +191,8 @@ class Packing:
 
     def _solve_core(self, run: Run, slack: float) -> None:
         kept = self._within(slack)
-        outcome = self._solve_over(kept, run, len(self._upper))
+        program, standing = self._program_over(kept, len(self._upper)), self._standing
+        outcome = prove(program, run, to_the_unit=standing.whole, known=standing.bound)
         if outcome.x is not None:
             self._round(kept[outcome.x > 0.5], 1)
         bound = math.inf if outcome.infeasible else outcome.bound

@@ -1,0 +1,134 @@
+"""One MILP run is not a proof: its word is noted as a claim, and put to a second solver."""
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...models.errors import InputError
+from ...models.evaluation import rounding_of
+from ...models.validation import Columns
+from ..method import Run
+from ..result import OPTIMAL_WITHIN
+from . import installed_version, load_backend
+from .certify import Outcome, solve_program
+from .conditioning import has_whole_objective
+from .program import Program
+
+# CP-SAT shares nothing with the others and counts in integers, but is slow on continuous values.
+_FOR_INTEGERS, _FOR_MIXED, _FOR_LP = (
+    ("cpsat", "highs", "scip"),
+    ("highs", "scip", "cpsat"),
+    ("highs", "scip"),
+)
+# How far a solver's feasibility tolerance can move a continuous variable of unit range.
+_CONTINUOUS_PLAY = 1e-8
+
+
+class Opinion(NamedTuple):
+    """A way to solve a program."""
+
+    backend: str
+    presolve: bool = True
+
+    def __str__(self) -> str:
+        return self.backend + " without presolve" * (not self.presolve)
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A back end's word that no solution of `program` beats `outcome.bound`, or that none exists.
+
+    `decisions` reads a solution of the program as one of the instance, if it covers all of that.
+    """
+
+    program: Program
+    outcome: Outcome
+    by: Opinion
+    widen: bool
+    to_the_unit: bool
+    decisions: Callable[[np.ndarray], Columns] | None
+
+    @property
+    def floor(self) -> float:
+        """The least cost that the claim allows, as if the program were minimised."""
+        return self._floor(self.outcome)
+
+    def _floor(self, outcome: Outcome) -> float:
+        return math.inf if outcome.infeasible else self._sign * outcome.bound
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.program.maximise else 1
+
+    def opinions(self, refuted: Collection[Opinion]) -> Iterator[Opinion]:
+        """Other solvers that can take the program, and then the same one without presolve."""
+        integer = self.program.integer
+        suited = _FOR_INTEGERS if integer.all() else _FOR_MIXED if integer.any() else _FOR_LP
+        # A name such as appsi_highs is another door to the same solver.
+        others = [b for b in suited if b not in self.by.backend and installed_version(b)]
+        for opinion in (*map(Opinion, others), Opinion(self.by.backend, presolve=False)):
+            if opinion != self.by and opinion not in refuted:
+                yield opinion
+
+    def ask(self, opinion: Opinion, run: Run, seconds: float) -> Outcome | None:
+        """Solves afresh. Given our solution, a solver that had lost better ones would agree."""
+        load_backend(opinion.backend)
+        run = run.stage(seconds, **opinion._asdict())
+        try:
+            second = solve_program(
+                self.program, run, widen=self.widen, to_the_unit=self.to_the_unit
+            )
+        except InputError:  # It cannot take this program.
+            return None
+        handed_back = Opinion(second.backend, opinion.presolve) == self.by
+        return None if handed_back and not self._beats(second, self.outcome) else second
+
+    def weigh(self, second: Outcome) -> Literal["refuted", "second is wrong", "confirmed", "open"]:
+        """A checked solution outweighs any bound."""
+        if self._beats(second, self.outcome):
+            return "refuted"
+        if self._beats(self.outcome, second):
+            return "second is wrong"
+        reached = self._floor(second) >= self.floor - self._tolerance(self.outcome, second)
+        return "confirmed" if reached else "open"
+
+    def _beats(self, solved: Outcome, bounded: Outcome) -> bool:
+        if solved.objective is None:
+            return False
+        cost = self._sign * solved.objective
+        return cost < self._floor(bounded) - self._tolerance(solved, bounded)
+
+    def _tolerance(self, *outcomes: Outcome) -> float:
+        program = self.program
+        ranges = np.minimum(program.upper - program.lower, 1)
+        play = _CONTINUOUS_PLAY * float(np.abs(program.cost * ranges)[~program.integer].sum())
+        rounding = sum(rounding_of(program.cost * o.x) for o in outcomes if o.x is not None)
+        if self.to_the_unit and has_whole_objective(program):
+            return min(rounding + play, 0.5)
+        size = max((abs(o.bound) for o in outcomes if math.isfinite(o.bound)), default=0.0)
+        return OPTIMAL_WITHIN * size + rounding + play
+
+
+def prove(
+    program: Program,
+    run: Run,
+    start: np.ndarray | None = None,
+    *,
+    widen: bool = True,
+    to_the_unit: bool = False,
+    decisions: Callable[[np.ndarray], Columns] | None = None,
+    known: float = -math.inf,
+) -> Outcome:
+    """`solve_program` for a caller that will rely on the bound, which is noted in `run.claims`.
+
+    A claim is passed over if its floor is no higher than `known`, which the caller has already.
+    """
+    outcome = solve_program(program, run, start, widen=widen, to_the_unit=to_the_unit)
+    by = Opinion(outcome.backend, run.presolve)
+    claim = Claim(program, outcome, by, widen, to_the_unit, decisions)
+    if run.claims is not None and outcome.backend and claim.floor > known:
+        run.claims.append(claim)
+    return outcome
