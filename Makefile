@@ -1,13 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks benchmark
+# For `make differential`. FAMILY and BACKEND narrow it, and CONFIRM is passed to every solve.
+SOLVES = 50000
+SEED = 0
+PROCESSES = 2
+
+.PHONY: demo test differential lint notebooks benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2
+
+differential: .venv/installed-dev
+	cd tests && ../$(BIN)/python -m differential --solves $(SOLVES) --seed $(SEED) \
+		--processes $(PROCESSES) $(if $(FAMILY),--family $(FAMILY)) \
+		$(if $(BACKEND),--backend $(BACKEND)) $(if $(CONFIRM),--confirm $(CONFIRM))
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,7 +1,8 @@
 """Strategies, brute force and literal transcriptions for `slot`, `once` and `poc`."""
 
-import math
+from functools import cache
 from itertools import product
+from operator import mul
 
 import numpy as np
 from hypothesis import strategies as st
@@ -55,20 +56,26 @@ def slot_instances(draw):
 
 def slot_optimum(instance):
     workers, skills, queues = rows_of(instance).values()
+    turns = [worker for worker in workers for _ in range(worker["tasks_per_slot"])]
+    options = [servable(worker, worker, skills, queues) for worker in turns]
 
-    def best(turns, left):
-        if not turns:
+    @cache
+    def best(turn, given):
+        if turn == len(turns):
             return 0
-        worker, values = turns[0], [best(turns[1:], left)]
-        for q, worth, cost in servable(worker, worker, skills, queues):
-            if left[q] >= 1:
+        values = [best(turn + 1, given)]
+        for q, worth, cost in options[turn]:
+            if given[q] + 1 <= queues[q]["backlog"] * (1 + 1e-9):
                 gain = queues[q]["backlog"] - queues[q]["target"] + queues[q]["weight"] * worth
-                fewer = [n - (k == q) for k, n in enumerate(left)]
-                values.append(gain - worker["cost_queue"] * cost + best(turns[1:], fewer))
+                later = best(turn + 1, one_more(given, q))
+                values.append(gain - turns[turn]["cost_queue"] * cost + later)
         return max(values)
 
-    turns = [worker for worker in workers for _ in range(worker["tasks_per_slot"])]
-    return best(turns, [queue["backlog"] for queue in queues])
+    return best(0, (0,) * len(queues))
+
+
+def one_more(counts, k):
+    return (*counts[:k], counts[k] + 1, *counts[k + 1 :])
 
 
 @st.composite
@@ -94,37 +101,32 @@ def once_instances(draw):
 def once_optimum(instance):
     workers, skills, queues, positions, arrivals = rows_of(instance).values()
     slots, beta = instance.parameters["slots"], instance.parameters["beta"]
-    term = (
-        (lambda u: math.log(1 + beta * u))
-        if instance.parameters["utility"] == "fairness"
-        else float
-    )
-    by_id = {worker["worker"]: worker for worker in workers}
-    turns = [
-        place
-        for place in sorted(positions, key=lambda row: row["slot"])
-        for _ in range(by_id[place["worker"]]["tasks_per_slot"])
-    ]
+    fair, size = instance.parameters["utility"] == "fairness", len(queues)
+    number = {worker["worker"]: i for i, worker in enumerate(workers)}
 
-    def arrived_before(slot, q):
-        same = [row for row in arrivals if all(row[c] == queues[q][c] for c in ("type", "x", "y"))]
+    def arrived_before(slot, queue):
+        same = [row for row in arrivals if all(row[c] == queue[c] for c in ("type", "x", "y"))]
         return sum(row["count"] for row in same if row["slot"] < slot)
 
-    def best(turns, done):
-        if not turns:
-            return sum(
-                term(sum(v for _, k, v, _ in done if k == q) / slots) for q in range(len(queues))
-            )
-        place, values = turns[0], [best(turns[1:], done)]
-        worker = by_id[place["worker"]]
-        spent = sum(cost for who, _, _, cost in done if who is worker)
+    # Plans with the same counts by worker and queue have the same value and the same future.
+    plans = {(0,) * (len(workers) * size)}
+    worths, costs = [0] * (len(workers) * size), [[0] * size for _ in workers]
+    for place in sorted(positions, key=lambda row: row["slot"]):
+        worker = workers[i := number[place["worker"]]]
+        budget, options = slots * worker["budget"] * (1 + 1e-9), []
         for q, worth, cost in servable(worker, place, skills, queues):
-            waiting = arrived_before(place["slot"], q) - sum(k == q for _, k, _, _ in done)
-            if waiting and spent + cost <= slots * worker["budget"] * (1 + 1e-9):
-                values.append(best(turns[1:], [*done, (worker, q, worth, cost)]))
-        return max(values)
-
-    return best(turns, [])
+            worths[i * size + q], costs[i][q] = worth, cost
+            options.append((q, cost, arrived_before(place["slot"], queues[q])))
+        for _ in range(worker["tasks_per_slot"]):
+            plans |= {
+                one_more(done, i * size + q)
+                for done in plans
+                for q, cost, arrived in options
+                if sum(done[q::size]) < arrived
+                and sum(map(mul, costs[i], done[i * size :])) + cost <= budget
+            }
+    means = (np.array(list(plans)) * worths).reshape(len(plans), -1, size).sum(axis=1) / slots
+    return float((np.log1p(beta * means) if fair else means).sum(axis=1).max())
 
 
 def published_ocp(instance, V, fair):
