@@ -11,6 +11,8 @@ from crowdopt.cli.app import app
 
 os.environ["MPLBACKEND"] = "Agg"
 
+# These are the same few examples in every run, and Hypothesis favours empty and tiny ones. They
+# find edge cases. Faults in a solver's presolve or search are for test_differential.py to find.
 settings.register_profile(
     "seeded",
     derandomize=True,
