@@ -1,6 +1,7 @@
 """Cases of `sparse` on a lattice, with readings far from 0 and errors that equal ε."""
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
 
@@ -21,7 +22,10 @@ def sparse_case(rng, kinds):
     value = rng.integers(0, 10, (cycles, cells)) * float(unit) + offset
     value[rng.random(value.shape) < 0.12] = np.nan
     value[rng.random(cycles) < 0.05] = np.nan
-    readings = [{c: v for c, v in enumerate(row) if not math.isnan(v)} for row in value.tolist()]
+    # The truth is in the decimals that a person types, and not in the floats nearest to them.
+    readings = [
+        {c: Decimal(f"{v:.14g}") for c, v in enumerate(r) if not np.isnan(v)} for r in value
+    ]
     inference, neighbours = pick(rng, *kinds), pick(rng, 1, 2, 2, 3, 9)
 
     def error(cycle, sensed):
@@ -49,7 +53,7 @@ def sparse_case(rng, kinds):
 
     tables = {
         "cells": [{"cell": c, "x": x, "y": y} for c, (x, y) in enumerate(places)],
-        "readings": [(t, c, readings[t].get(c)) for t, c in np.ndindex(value.shape)],
+        "readings": [(t, c, float(readings[t].get(c, np.nan))) for t, c in np.ndindex(value.shape)],
     }
     instance = from_tables(
         "sparse", tables, epsilon=epsilon, p=float(p), inference=inference, neighbours=neighbours
@@ -65,7 +69,7 @@ def _error(places, known, sensed, inference, neighbours):
             weights = _ridge_weights(places, sensed, cell)
         else:
             weights = _neighbour_weights(places, sensed, cell, inference, neighbours)
-        miss = math.fsum(weight * (known[s] - known[cell]) for s, weight in weights.items())
+        miss = math.fsum(weight * float(known[s] - known[cell]) for s, weight in weights.items())
         total += abs(miss) / math.fsum(weights.values())
     return total / len(known)
 
