@@ -12,6 +12,12 @@ from .session import session
 def export(
     file: shared.File,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help=".mps or .lp.")],
+    minimise: Annotated[
+        bool,
+        typer.Option(
+            "--minimise", help="Negate a maximisation, in a file that every solver reads."
+        ),
+    ] = False,
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
@@ -23,8 +29,11 @@ def export(
         given = shared.parse_assignments(assignments)
         instance = shared.only_one(shared.read_instances([file], given), "export")
         shared.require_all_used(given, [instance])
-        write_model(instance, output)
+        write_model(instance, output, minimise=minimise)
+        negated = minimise and instance.sense == "max"
         if json:
-            say_json({"instance": instance.name, "problem": instance.problem, "file": str(output)})
+            record = {"instance": instance.name, "problem": instance.problem, "file": str(output)}
+            say_json(record | {"negated": negated})
         else:
-            say(f"wrote {output}: the {instance.problem} model of {instance.name}")
+            note = ", with its objective negated" * negated
+            say(f"wrote {output}: the {instance.problem} model of {instance.name}{note}")
