@@ -61,7 +61,10 @@ def capped_sums(
 def constraints(keys: Sequence[Any], relations: Iterable[Any]) -> Any:
     """An indexed constraint. A relation of None leaves its key out."""
     kept = {key: rel for key, rel in zip(keys, relations, strict=True) if rel is not None}
-    return pyo.Constraint(list(kept), rule=kept) if kept else pyo.Constraint([])
+    family = pyo.Constraint(list(kept), rule=kept) if kept else pyo.Constraint([])
+    # These rows share the evaluator's tolerance, which is too wide for a user's big constant.
+    family.as_built = True
+    return family
 
 
 def objective(expression: Any, sense: str) -> Any:

@@ -4,27 +4,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.arrays import totals
-from ...models.evaluation import allowance
 from .program import Program
 
 _LARGEST_PLAIN_ROW = 2.0**20
 _SMALLEST_PLAIN_RANGE = 2.0**-4
 # Solvers take smaller coefficients for 0, which can cut off the optimum.
 _SMALLEST_ENTRY = 1e-7
+# Beyond this ratio within a row, an integer's tolerance of 1e-6 is worth a whole other entry.
+STEEP = 2.0**18
+# Beyond this ratio, an entry is lost beside a continuous variable's too.
+_SHEER = 2.0**30
 
 
 def column_units(program: Program) -> np.ndarray:
     """A unit for each variable, in which solvers resolve a continuous one's range and entries."""
-    size = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    size, columns = program.sizes, program.matrix.indices
     tiny = ~program.integer & (size > 0) & (size < _SMALLEST_PLAIN_RANGE)
-    entries, rows = np.abs(program.matrix.data), program.entry_rows
-    largest, faintest = _largest_entries(program), np.ones(len(size))
-    used = entries > 0
-    np.minimum.at(faintest, program.matrix.indices[used], entries[used] / largest[rows[used]])
+    plain = power_of_two(np.where(tiny, size, 1))
+    entries, faintest = np.abs(program.matrix.data) * plain[columns], np.ones(len(size))
+    np.minimum.at(faintest, columns, entries / program.row_maxima(entries)[program.entry_rows])
+    faint = ~program.integer & (size > 1) & (faintest < 1 / STEEP)
+    if not faint.any():
+        return plain
     # No larger than it must be: a range may be far wider than the values that matter.
-    faint = ~program.integer & (size > 1) & (faintest < 10 * _SMALLEST_ENTRY)
-    return power_of_two(np.select((tiny, faint), (size, np.minimum(size, 1e-3 / faintest)), 1))
+    large = power_of_two(np.where(faint, np.minimum(size, 1e-3 / faintest), plain))
+    return plain if _hides_small_values(program, plain, large) else large
+
+
+def _hides_small_values(program: Program, plain: np.ndarray, large: np.ndarray) -> bool:
+    """Whether some row or bound asks for values that the large units would not resolve."""
+
+    def least(*numbers: np.ndarray) -> np.ndarray:
+        return np.where(np.equal(numbers, 0), np.inf, np.abs(numbers)).min(axis=0)
+
+    def spread(units: np.ndarray) -> np.ndarray:
+        entries = np.abs(program.matrix.data) * units[program.matrix.indices]
+        smallest = least(program.row_minima(entries), program.row_lower, program.row_upper)
+        return program.row_maxima(entries) / smallest
+
+    in_rows = spread(large) > np.maximum(spread(plain), STEEP)
+    in_bounds = (large > plain) & (large > STEEP * least(program.lower, program.upper))
+    return bool(in_rows.any() or in_bounds.any())
 
 
 def in_units(program: Program, units: np.ndarray) -> Program:
@@ -41,33 +61,20 @@ def whole_unit(program: Program) -> float:
     return float(np.gcd.reduce(program.cost.astype(np.int64)) or 1)
 
 
-def condition(program: Program, widen: bool) -> Program:
-    """The same integer solutions; with `widen`, also those within the evaluator's tolerance."""
-    program = replace(
-        program,
-        matrix=program.matrix.copy(),
-        lower=np.where(program.integer, np.ceil(program.lower), program.lower),
-        upper=np.where(program.integer, np.floor(program.upper), program.upper),
-    )
-    program.matrix.eliminate_zeros()
-    program = _drop_slack_rows(_drop_oversized(_widen(program) if widen else program))
-    return _without_specks(_scale_rows(program))
+def condition(program: Program) -> tuple[Program, np.ndarray]:
+    """A relaxation that solvers can be trusted with, and the variables of the big constants in it.
 
-
-def _widen(program: Program) -> Program:
-    matrix = program.matrix
-    discrete = ~program.continuous_rows
-    whole = discrete & ~program.rows_with(matrix.data != np.rint(matrix.data))
-
-    def widen(limit: np.ndarray) -> np.ndarray:
-        wide = limit.copy()
-        finite = discrete & np.isfinite(limit)
-        wide[finite] = allowance(limit[finite])
-        return np.where(whole, np.floor(wide), wide)
-
-    return replace(
-        program, row_lower=-widen(-program.row_lower), row_upper=widen(program.row_upper)
-    )
+    Their rows have lost the entries that no solver could tell from 0 beside those constants.
+    """
+    program = _drop_slack_rows(_drop_oversized(program.with_entries(program.matrix.data)))
+    program = _scale_rows(program)
+    ends = _entry_ranges(program)
+    speck = np.abs(ends).max(axis=0) < _SMALLEST_ENTRY
+    speck &= program.continuous_rows[program.entry_rows]
+    dwarfed, steep = _dwarfed(program)
+    if speck.any() or dwarfed.any():
+        program = _without(program, speck | dwarfed, ends)
+    return _drop_slack_rows(program) if dwarfed.any() else program, steep
 
 
 def _drop_oversized(program: Program) -> Program:
@@ -86,14 +93,13 @@ def _drop_oversized(program: Program) -> Program:
 
 def _drop_slack_rows(program: Program) -> Program:
     """Drops the rows that cannot bind, such as a capacity of 1e30."""
-    rows, count = program.entry_rows, program.matrix.shape[0]
-    least, most = (totals(rows, end, count) for end in _entry_ranges(program))
+    least, most = map(program.row_sums, _entry_ranges(program))
     return program.only_rows((least < program.row_lower) | (most > program.row_upper))
 
 
 def _scale_rows(program: Program) -> Program:
     """Rescales the rows with continuous variables; `WholeRows` sees to the others."""
-    largest = _largest_entries(program)
+    largest = program.row_maxima(np.abs(program.matrix.data))
     extreme = program.continuous_rows & ((largest < 1) | (largest > _LARGEST_PLAIN_ROW))
     factor = power_of_two(1024 / np.where(extreme, largest, 1024))
     program.matrix.data *= factor[program.entry_rows]
@@ -102,22 +108,28 @@ def _scale_rows(program: Program) -> Program:
     )
 
 
-def _without_specks(program: Program) -> Program:
-    """Drops the tiny entries of rows with continuous variables, and widens the rows to match."""
-    matrix, rows, count = program.matrix, program.entry_rows, program.matrix.shape[0]
-    ends = _entry_ranges(program)
-    speck = np.abs(ends).max(axis=0) < _SMALLEST_ENTRY
-    speck &= program.continuous_rows[rows]
-    least, most = (totals(rows[speck], end, count) for end in ends[:, speck])
-    matrix.data[speck] = 0
-    matrix.eliminate_zeros()
-    return replace(program, row_lower=program.row_lower - most, row_upper=program.row_upper - least)
+def _dwarfed(program: Program) -> tuple[np.ndarray, np.ndarray]:
+    """The entries lost beside a big constant, and the variables that carry such a constant."""
+    entries, columns, rows = np.abs(program.matrix.data), program.matrix.indices, program.entry_rows
+    steep = np.zeros(len(program.cost), dtype=bool)
+    # `WholeRows` keeps the digits of an integer with a modest range.
+    exposed = (~program.integer | (program.upper - program.lower > STEEP))[columns]
+    if not exposed.any():
+        return exposed, steep
+    shadow = entries / np.where(program.integer[columns], STEEP, _SHEER)
+    dwarfed = exposed & (entries < program.row_maxima(shadow)[rows])
+    steep[columns[shadow > program.row_minima(entries * dwarfed)[rows]]] = True
+    return dwarfed, steep
 
 
-def _largest_entries(program: Program) -> np.ndarray:
-    largest = np.zeros(program.matrix.shape[0])
-    np.maximum.at(largest, program.entry_rows, np.abs(program.matrix.data))
-    return largest
+def _without(program: Program, dropped: np.ndarray, ends: np.ndarray) -> Program:
+    """Drops the flagged entries, and widens their rows by all that they could add."""
+    least, most = (program.row_sums(np.where(dropped, end, 0)) for end in ends)
+    return replace(
+        program.with_entries(np.where(dropped, 0, program.matrix.data)),
+        row_lower=program.row_lower - most,
+        row_upper=program.row_upper - least,
+    )
 
 
 def _entry_ranges(program: Program) -> np.ndarray:

@@ -8,12 +8,16 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from ...models.arrays import totals
 from ..method import Run
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Optimise `cost @ x + offset`, with `row_lower <= matrix @ x <= row_upper`."""
+    """Optimise `cost @ x + offset`, with `row_lower <= matrix @ x <= row_upper`.
+
+    `scored` flags the rows that a problem's evaluator checks too, whose tolerance they share.
+    """
 
     cost: np.ndarray
     matrix: Any
@@ -24,6 +28,7 @@ class Program:
     integer: np.ndarray
     maximise: bool = False
     offset: float = 0.0
+    scored: np.ndarray | None = None
 
     def only_rows(self, kept: np.ndarray) -> Self:
         return replace(
@@ -31,16 +36,36 @@ class Program:
             matrix=self.matrix[np.flatnonzero(kept)],
             row_lower=self.row_lower[kept],
             row_upper=self.row_upper[kept],
+            scored=None if self.scored is None else self.scored[kept],
         )
 
-    def holds(self, x: np.ndarray) -> bool:
-        """Whether `x` keeps every row: exactly over integers, else to the solvers' tolerance."""
-        activity, size = self.matrix @ x, abs(self.matrix) @ np.abs(x)
-        # Sums of floats differ in their last digits with the order of adding.
-        slack = np.where(self.continuous_rows, 1e-6 * np.maximum(size, 1), 1e-14 * size)
-        return bool(
-            ((activity <= self.row_upper + slack) & (activity >= self.row_lower - slack)).all()
-        )
+    def row_maxima(self, entries: np.ndarray) -> np.ndarray:
+        """The largest in each row of values given by stored entry, and at least 0."""
+        largest = np.zeros(self.matrix.shape[0])
+        np.maximum.at(largest, self.entry_rows, entries)
+        return largest
+
+    def row_minima(self, entries: np.ndarray) -> np.ndarray:
+        """The smallest above 0 in each row of values given by stored entry, or infinity."""
+        smallest = np.full(self.matrix.shape[0], np.inf)
+        np.minimum.at(smallest, self.entry_rows, np.where(entries > 0, entries, np.inf))
+        return smallest
+
+    def row_sums(self, entries: np.ndarray) -> np.ndarray:
+        """The sum in each row of values given by stored entry."""
+        return totals(self.entry_rows, entries, self.matrix.shape[0])
+
+    def with_entries(self, entries: np.ndarray) -> Self:
+        """The program with other values for its stored entries, of which the zeros are dropped."""
+        matrix = self.matrix.copy()
+        matrix.data[:] = entries
+        matrix.eliminate_zeros()
+        return replace(self, matrix=matrix)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The largest magnitude that each variable's bounds allow."""
+        return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
     @property
     def entry_rows(self) -> np.ndarray:

@@ -1,0 +1,197 @@
+"""One part of the search for an optimum: a back end's attempts, and how far they are believed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..clock import OutOfTime
+from ..method import Run
+from ..result import OPTIMAL_WITHIN
+from .checking import broken_rows
+from .conditioning import (
+    column_units,
+    condition,
+    in_units,
+    objective_scales,
+    without_unaffordable,
+)
+from .incumbent import Incumbent
+from .program import Attempt, Backend, Program
+from .whole_rows import WholeRows
+
+# Solvers prune within an absolute 1e-6, which must be small beside the scaled objective.
+_PRUNING_TOLERANCE = 1e-6
+_TRUSTED_OBJECTIVE = 1e3
+# How far a floating-point bound may be off. HiGHS has been seen a whole unit off beside costs of
+# 1e6, and SCIP 0.6 off beside terms that cancel at 1e9.
+_DOUBT_OF_A_COST, _DOUBT_OF_ALL_TERMS = 1e-5, 1e-8
+# Bounds this far out magnify the rounding in an LP's duals until they prove nothing.
+_REMOTE = 2.0**24
+
+
+class Part:
+    """A minimisation within narrowed bounds, across re-solves.
+
+    `bound` is infinite if nothing here beats the incumbent, and `backend` is whose word it is.
+    `steep` flags the variables whose big constants were relaxed. `last` is the latest solution of
+    that relaxation, which the program may forbid.
+    """
+
+    def __init__(
+        self, program: Program, incumbent: Incumbent, solve: Backend, to_the_unit: bool
+    ) -> None:
+        self._incumbent, self._solve, self._to_the_unit = incumbent, solve, to_the_unit
+        self._units = column_units(program)
+        self._program, self.steep = condition(in_units(program, self._units))
+        self._rows = WholeRows(self._program)
+        self._scale, self._finest_scale = objective_scales(self._program)
+        self._strict = self._in_integers = self._in_floats = False
+        self.bound = self._program.lowest_cost()
+        self.last: np.ndarray | None = None
+        self.backend = self._asked = ""
+        self.message = "out of time before the solver started"
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self._incumbent.cost or self._incumbent.proved_by(self.bound)
+
+    def attempt(self, run: Run) -> bool:
+        """Calls the back end once. Returns whether another call could do better."""
+        backend = "cpsat" if self._in_integers else "highs" if self._in_floats else run.backend
+        attempt = self._call(replace(run, backend=backend))
+        self.message = attempt.message
+        self.message += " (the proof needed integer arithmetic)" * self._in_integers
+        self.message += " (the proof needed finer steps than CP-SAT's)" * self._in_floats
+        if attempt.infeasible:
+            if self._start() is not None:
+                return self._tighten() or self._leave_cpsat()
+            self.bound, self.backend = math.inf, self._asked
+            return False
+        valid = self._take(attempt, run)
+        if self._units_too_coarse():
+            self._scale = self._finest_scale
+            self._tighten()
+            return True
+        doubt = self._doubt(attempt.bound, backend)
+        self._accept_bound(attempt.bound - doubt * self._scale)
+        if self.closed or (self.steep.any() and not valid):
+            return False
+        if not attempt.solutions:
+            return self._leave_cpsat()
+        if doubt and valid:
+            return self._turn_to_integers()
+        refined = not valid and self._rows.refine(np.rint(attempt.solutions[0]))
+        return refined or self._tighten() or self._leave_cpsat()
+
+    def _call(self, run: Run) -> Attempt:
+        self._asked = ""
+        program, start = self._rows.relaxation(self._start())
+        if self._strict:
+            program = without_unaffordable(program, self._incumbent.cost)
+        program = replace(program, cost=program.cost * self._scale, offset=0.0)
+        if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+            return Attempt(infeasible=True, message="a lower limit is above its upper limit")
+        if not len(program.cost):
+            broken = len(program.row_lower) > 0
+            return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
+        handed_on = run.backend == "cpsat" and not program.integer.any()
+        self._asked = "highs" if handed_on else run.backend
+        if self._strict and self._asked != "cpsat":
+            program = self._without_remote_bounds(program)
+
+        def report(objective: float, bound: float) -> None:
+            best = self._incumbent.cost if self.steep.any() else objective / self._scale
+            run.report(best, bound / self._scale)
+
+        try:
+            return self._solve(program, replace(run, report=report), start, self._strict)
+        except OutOfTime:
+            return Attempt(message=f"{run.backend} did not stop at the time limit")
+
+    def _without_remote_bounds(self, program: Program) -> Program:
+        """Relaxes the continuous bounds that lie far beyond every value of the last solution."""
+        if self.last is None:
+            return program
+        far = _REMOTE * np.abs(self.last / self._units).max(initial=1)
+        lower = np.where(~program.integer & (program.lower < -far), -np.inf, program.lower)
+        upper = np.where(~program.integer & (program.upper > far), np.inf, program.upper)
+        return replace(program, lower=lower, upper=upper)
+
+    def _start(self) -> np.ndarray | None:
+        """The incumbent, if it is a solution of this part: then it refutes any higher bound."""
+        program, incumbent = self._program, self._incumbent
+        if incumbent.x is None:
+            return None
+        x = incumbent.x / self._units
+        inside = np.clip(x, program.lower, program.upper)
+        if np.array_equal(inside, x):
+            return x
+        as_good = program.cost @ inside <= incumbent.cost
+        kept = as_good and not broken_rows(incumbent.program, inside * self._units).any()
+        return inside if kept else None
+
+    def _take(self, attempt: Attempt, run: Run) -> bool:
+        """Offers the solutions. Returns whether the integers of the first lead to a valid one."""
+        if not attempt.solutions:
+            return False
+        first, *others = (x[: len(self._units)] * self._units for x in attempt.solutions)
+        self.last = self._incumbent.rounded(first)
+        afresh = self._asked == "cpsat" or (self._strict and self._program.integer.any())
+        valid = self._incumbent.complete(first, run, bool(afresh))
+        for x in others:
+            if self._incumbent.program.cost @ x < self._incumbent.cost:
+                self._incumbent.offer(x)
+        return valid
+
+    def _units_too_coarse(self) -> bool:
+        if self.last is None or self._scale >= self._finest_scale:
+            return False
+        cost = min(abs(self._incumbent.cost), abs(self._incumbent.program.cost @ self.last))
+        return cost * self._scale < _TRUSTED_OBJECTIVE
+
+    def _doubt(self, scaled_bound: float, backend: str) -> float:
+        """How far the bound must be weakened, where the back end's precision falls short."""
+        incumbent = self._incumbent
+        cost, bound = np.abs(incumbent.program.cost), abs(scaled_bound) / self._scale
+        free = self._program.integer & (self._program.lower < self._program.upper)
+        if backend == "cpsat" or not free.any() or not math.isfinite(bound):
+            return 0.0
+        terms = max(bound, 0.0 if incumbent.x is None else float(cost @ np.abs(incumbent.x)))
+        doubt = _DOUBT_OF_ALL_TERMS * terms
+        if not (incumbent.whole and self._to_the_unit):
+            return doubt if doubt > 0.1 * OPTIMAL_WITHIN * bound else 0.0
+        doubt = max(doubt, _DOUBT_OF_A_COST * min(np.abs(self._program.cost).max(initial=0), terms))
+        return doubt if doubt > 0.1 else 0.0
+
+    def _accept_bound(self, scaled: float) -> None:
+        if not math.isfinite(scaled):
+            return
+        incumbent = self._incumbent
+        if incumbent.whole:
+            bound = math.ceil(scaled - min(0.25, _PRUNING_TOLERANCE + 1e-9 * abs(scaled)))
+        elif abs(scaled - incumbent.cost * self._scale) <= _PRUNING_TOLERANCE:
+            bound = incumbent.cost
+        else:
+            bound = scaled / self._scale
+        # A bound that a checked solution beats is wrong, and is not kept.
+        beaten = bound > incumbent.cost and not incumbent.proved_by(bound)
+        if bound > self.bound and not (beaten and self._start() is not None):
+            self.bound, self.backend = float(bound), self._asked
+
+    def _tighten(self) -> bool:
+        was_strict, self._strict = self._strict, True
+        return not was_strict
+
+    def _turn_to_integers(self) -> bool:
+        bounded = bool(np.isfinite(self._program.sizes).all())
+        self._in_integers = bounded and not self._in_floats
+        advice = "; the last digits can be proved only if every variable has bounds"
+        self.message += advice * (not bounded)
+        return self._in_integers
+
+    def _leave_cpsat(self) -> bool:
+        """Hands to HiGHS what CP-SAT has left open because of its steps."""
+        stepped = self._asked == "cpsat" and not self._in_integers
+        self._in_floats |= stepped and not self._program.integer.all()
+        return stepped and self._in_floats
