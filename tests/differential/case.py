@@ -19,8 +19,6 @@ class Case:
     score: Callable | None = None
     # Adds a user's constraints to the instance's model.
     change: Callable | None = None
-    # Back ends that are documented not to take this case.
-    refused_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,7 @@ def changed_case(rng, changes):
         return case.score(rows) if allowed else None
 
     optimum = float(worth[best_of(worth)]) if len(plans) else None
-    refused_by = ("cpsat",) if unbounded_switch in changes else ()
-    return replace(case, optimum=optimum, score=score, change=apply, refused_by=refused_by)
+    return replace(case, optimum=optimum, score=score, change=apply)
 
 
 def _dot(coefficients, x):

@@ -11,7 +11,7 @@ from functools import partial
 from logging.handlers import BufferingHandler
 from multiprocessing import get_context
 
-from crowdopt.models import InputError, build_model
+from crowdopt.models import build_model
 from crowdopt.solvers import solve, solve_model
 
 from .case import Solve
@@ -67,8 +67,6 @@ def _judged(case, how, seed, confirm):
     try:
         result = _solved(case, how, seed, confirm)
     except Exception as error:
-        if isinstance(error, InputError) and how.backend in case.refused_by:
-            return RIGHT, f"refused: {error}", False
         place = traceback.extract_tb(error.__traceback__)[-1]
         return WRONG, f"crash: {error!r} at {place.filename}:{place.lineno}", False
     truth = "infeasible" if case.optimum is None else case.optimum
