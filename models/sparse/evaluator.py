@@ -5,6 +5,7 @@ import numpy as np
 from ..errors import quoted
 from ..evaluation import Evaluation, Violation, violations
 from ..validation import Columns
+from . import precise
 from .inference import infer
 from .instance import SparseInstance
 
@@ -44,8 +45,18 @@ def cycle_errors(instance: SparseInstance, decisions: Columns) -> np.ndarray:
     is_sensed = np.zeros(instance.readings.shape, dtype=bool)
     is_sensed[decisions["cycle"], decisions["cell"]] = True
     errors = np.full(len(is_sensed), np.inf)
-    for cycle, truth in enumerate(instance.readings):
-        known = ~np.isnan(truth)
-        if len(sensed := np.flatnonzero(is_sensed[cycle] & known)):
-            errors[cycle] = np.abs(infer(instance, sensed, truth[sensed]) - truth)[known].mean()
+    for cycle, row in enumerate(is_sensed & ~np.isnan(instance.readings)):
+        if row.any():
+            errors[cycle] = cycle_error(instance, cycle, np.flatnonzero(row))
     return errors
+
+
+def cycle_error(instance: SparseInstance, cycle: int, sensed: np.ndarray) -> float:
+    """The error with these cells, in rising order. The cycle is good if it is below `threshold`."""
+    truth = instance.centred_readings[cycle]
+    error = np.abs(infer(instance, sensed, truth[sensed]) - truth)[~np.isnan(truth)].mean()
+    doubt = instance.doubts[cycle]
+    is_clear = abs(error - instance.threshold) > doubt and not 0 < error < 1e3 * doubt
+    if is_clear or instance.parameters["inference"] not in precise.KINDS:
+        return float(error)
+    return precise.precise_error(instance, cycle, sensed)

@@ -5,6 +5,7 @@ group, whose error is a constant, and the choice is tied to what is sensed.
 """
 
 from collections.abc import Iterator
+from decimal import Decimal, localcontext
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -13,10 +14,15 @@ import numpy as np
 
 from .. import modelling as ml
 from ..errors import InputError
+from ..evaluation import TOLERANCE
 from ..modelling import pyo
 from ..validation import Columns
+from .decimals import written
 from .evaluator import cycle_errors
 from .instance import SparseInstance
+
+# A cycle's errors, in units of ε, get this much room, so that rounding loses no good set.
+_ROOM = 1e-14
 
 
 def build(instance: SparseInstance) -> Any:
@@ -35,10 +41,12 @@ def build(instance: SparseInstance) -> Any:
     model.group = pyo.VarList(domain=pyo.Binary)
     model.meanings = []
     model.inference, model.error_below_epsilon = pyo.ConstraintList(), pyo.ConstraintList()
+    model.not_good = pyo.ConstraintList()
     sense, good = np.full(known.shape, None), ml.as_array(model.good)
     sense[known] = ml.as_array(model.sense)
-    for t in range(len(known)):
-        _add_cycle(instance, model, t, sense[t], good[t])
+    with localcontext(instance.decimal_context):
+        for t in range(len(known)):
+            _add_cycle(instance, model, t, sense[t], good[t])
     model.enough_good_cycles = pyo.Constraint(expr=ml.dot(1, good) >= instance.required_cycles)
     model.tasks = ml.objective(ml.dot(1, sense[known]), "min")
     return model
@@ -50,7 +58,7 @@ def _add_cycle(instance: SparseInstance, model: Any, t: int, sense: np.ndarray, 
     if not len(cells):
         good.setub(0)
         return
-    allowed, errors, chosen = len(cells) * instance.threshold * (1 - 1e-12), [], []
+    allowed, errors, chosen = len(cells) * (1 - TOLERANCE + _ROOM), [], []
     for cell in cells.tolist():
         others = [
             c
@@ -74,19 +82,20 @@ def _add_cycle(instance: SparseInstance, model: Any, t: int, sense: np.ndarray, 
 def _groups(
     instance: SparseInstance, t: int, cell: int, others: list[int]
 ) -> Iterator[tuple[tuple[int, ...], float]]:
-    """Each possible group of neighbours, nearest first, with the cell's error under it."""
-    values, distance = instance.readings[t].tolist(), instance.distances[cell].tolist()
+    """Each possible group of neighbours, nearest first, with the cell's error under it, over ε."""
+    truth, epsilon = instance.readings[t], written(instance.parameters["epsilon"])
+    # In decimals, because large readings can cancel to leave a small error.
+    miss = {c: (written(truth[c]) - written(truth[cell])) / epsilon for c in others}
+    distance = {c: instance.geometry.precise_distance(cell, c) for c in others}
     inverse = instance.parameters["inference"] == "idw"
     for size in range(1, min(instance.parameters["neighbours"], len(others)) + 1):
         for group in combinations(others, size):
             if inverse and distance[group[0]] == 0:
-                weights = [float(distance[c] == 0) for c in group]
+                weights = [Decimal(distance[c] == 0) for c in group]
             else:
-                weights = [1 / distance[c] if inverse else 1.0 for c in group]
-            estimate = sum(w * values[c] for w, c in zip(weights, group, strict=True)) / sum(
-                weights
-            )
-            yield group, abs(estimate - values[cell])
+                weights = [1 / distance[c] if inverse else Decimal(1) for c in group]
+            total = sum(w * miss[c] for w, c in zip(weights, group, strict=True))
+            yield group, abs(float(total / sum(weights)))
 
 
 def _choose_nearest_sensed(
@@ -106,6 +115,19 @@ def _choose_nearest_sensed(
         )
         model.inference.add(holding <= sensed)
         model.inference.add(sensed <= own + holding + nearer)
+
+
+def tighten(instance: SparseInstance, model: Any) -> bool:
+    """Rules out each sensed set that passes as good only by the room left for rounding."""
+    decisions = read_solution(instance, model)
+    missed = cycle_errors(instance, decisions) >= instance.threshold
+    cycles = np.unique(decisions["cycle"][missed[decisions["cycle"]]])
+    cycle, sense = np.nonzero(~np.isnan(instance.readings))[0], ml.as_array(model.sense)
+    signs = np.where(ml.values_of(model.sense) > 0.5, 1, -1)
+    for t in cycles:
+        own = cycle == t
+        model.not_good.add(ml.dot(signs[own], sense[own]) <= int((signs[own] > 0).sum()) - 1)
+    return bool(len(cycles))
 
 
 def read_solution(instance: SparseInstance, model: Any) -> Columns:

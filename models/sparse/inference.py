@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .decimals import deviation
 from .instance import SparseInstance
 
 RIDGE_ALPHA = 1.0
@@ -37,7 +38,7 @@ def _from_neighbours(
     weight = np.ones(distance.shape)
     if instance.parameters["inference"] == "idw":
         # Cells at the very same place take all the weight.
-        weight = np.where(distance[:, :1] == 0, distance == 0, 1 / np.maximum(distance, 1e-300))
+        np.divide(distance[:, :1], distance, out=weight, where=distance > 0)
     return (weight * values[nearest]).sum(axis=1) / weight.sum(axis=1)
 
 
@@ -51,7 +52,7 @@ def _by_regression(
     if kind == "ridge":
         return Ridge(RIDGE_ALPHA).fit(features[sensed], values).predict(features)
     if kind == "svr":
-        centre, spread = values.mean(), values.std() or 1.0
+        centre, spread = values.mean(), deviation(values)
         model = SVR(**SVR_SETTINGS).fit(features[sensed], (values - centre) / spread)
         return centre + spread * model.predict(features)
     model: Any = clone(kind, safe=False)

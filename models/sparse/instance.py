@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
 from functools import cached_property
 
 import numpy as np
@@ -16,9 +17,12 @@ from ..options import Option
 from ..raw_table import RawTable
 from ..schema import Column, Table, ids
 from ..validation import Columns
+from .decimals import EXACTLY, centred, deviation, written
+from .geometry import Geometry
 
 KINDS = ("knn", "idw", "ridge", "svr")
-_HALF_THE_EQUATOR = 2e7
+# Far more than floating point can move an error, for each cell and relative to the readings.
+_DOUBT = 1e-11
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -91,6 +95,19 @@ class SparseInstance(Instance):
         """A cycle is good if its error is below this. An error of ε itself is not."""
         return self.parameters["epsilon"] * (1 - TOLERANCE)
 
+    @property
+    def precise_threshold(self) -> Decimal:
+        """The same in decimals, less a hair, so that an error on it cannot round to below it."""
+        share = EXACTLY.subtract(written(1 - TOLERANCE), Decimal("1e-30"))
+        return EXACTLY.multiply(written(self.parameters["epsilon"]), share)
+
+    @cached_property
+    def decimal_context(self) -> Context:
+        """Arithmetic that keeps 40 digits of ε beside the largest reading."""
+        largest = written(np.nanmax(np.abs(self.readings), initial=0))
+        excess = largest.adjusted() - written(self.parameters["epsilon"]).adjusted()
+        return Context(prec=40 + max(excess, 0))
+
     @cached_property
     def readings(self) -> np.ndarray:
         """By cycle and cell; NaN where there is none."""
@@ -98,6 +115,19 @@ class SparseInstance(Instance):
         dense = np.full((len(self.labels("cycle")), self.sizes["cells"]), np.nan)
         dense[table["cycle"], table["cell"]] = table["value"]
         return frozen(dense)
+
+    @cached_property
+    def centred_readings(self) -> np.ndarray:
+        """The readings without each cycle's offset, which changes no error of a built-in kind."""
+        if not isinstance(self.parameters["inference"], str):
+            return self.readings
+        return frozen(np.reshape([centred(row)[1] for row in self.readings], self.readings.shape))
+
+    @cached_property
+    def doubts(self) -> np.ndarray:
+        """By cycle, how far an error computed from `centred_readings` can be from the true one."""
+        largest = np.nanmax(np.abs(self.centred_readings), axis=1, initial=0)
+        return frozen(_DOUBT * self.sizes["cells"] * largest)
 
     @cached_property
     def cycle_order(self) -> np.ndarray:
@@ -120,23 +150,22 @@ class SparseInstance(Instance):
         return frozen(np.column_stack(axes))
 
     @cached_property
+    def geometry(self) -> Geometry:
+        """How far apart the cells are."""
+        return Geometry(self.positions, projected=not {"x", "y"} <= self.columns("cells").keys())
+
+    @cached_property
     def distances(self) -> np.ndarray:
-        """Between cells, relative to the largest. Those equal but for rounding tie exactly."""
-        x, y = self.positions.T
-        sizes, which = np.unique(np.hypot(x[:, None] - x, y[:, None] - y), return_inverse=True)
-        # The rounding is that of the coordinates, which can be far larger than any distance.
-        planar = {"x", "y"} <= self.columns("cells").keys()
-        noise = 1e-14 * (np.abs(self.positions).max(initial=0) if planar else _HALF_THE_EQUATOR)
-        first = np.maximum.accumulate(np.where(np.diff(sizes, prepend=-np.inf) > noise, sizes, 0))
-        return frozen((first / (first.max(initial=0) or 1))[which].reshape(len(x), len(x)))
+        """Between cells. Those that tie are equal."""
+        return frozen(self.geometry.distances)
 
     @cached_property
     def features(self) -> np.ndarray:
         """What a regressor sees: the positions, with each axis at mean 0 and deviation 1."""
-        if not len(positions := self.positions):
-            return positions
-        spread = positions.std(axis=0)
-        return frozen((positions - positions.mean(axis=0)) / np.where(spread > 0, spread, 1))
+        if not len(self.positions):
+            return self.positions
+        positions = np.column_stack([centred(axis)[1] for axis in self.positions.T])
+        return frozen((positions - positions.mean(axis=0)) / deviation(positions))
 
     def decisions_from(self, sensed: Mapping[int, Sequence[int] | np.ndarray]) -> Columns:
         """The solution that senses these cells in these cycles."""

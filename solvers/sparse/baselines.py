@@ -7,10 +7,12 @@ from functools import cache
 import numpy as np
 
 from ...models.options import Option
+from ...models.sparse.decimals import centred
 from ...models.sparse.instance import KINDS, SparseInstance
 from ..method import Answer, Run
 from .estimators import estimator_for, warm_up
 from .field import Cycle, Ranking, cycles_of
+from .minima import true_error
 
 __all__ = ["solve_ernd", "solve_gpr", "solve_qbc", "solve_random", "solve_uns", "warm_up"]
 
@@ -52,7 +54,7 @@ def _choose(instance: SparseInstance, run: Run, count: int, ranked: bool, fixed:
         order = ranking.order(cycle) if ranked else rng.permutation(cycle.cells)
         cycle.sense(order[: count - spread + int(rng.random() * (2 * spread + 1))])
         if ranked:
-            ranking.update(cycle, estimator.estimate(cycle.sensed, cycle.values))
+            ranking.update(cycle, estimator)
         sensed[t] = cycle.sensed
     return sensed
 
@@ -65,10 +67,8 @@ def solve_qbc(instance: SparseInstance, run: Run) -> Answer:
 
     def next_cell(cycle: Cycle, order: list[int]) -> int:
         cycle.sense(np.array(order))
-        sensed = cycle.sensed
-        disagreement = np.var(
-            [member.estimate(sensed, cycle.values) for member in committee], axis=0
-        )
+        sensed, (_, values) = cycle.sensed, centred(cycle.values)
+        disagreement = np.var([member.estimate(sensed, values) for member in committee], axis=0)
         disagreement[sensed] = -1
         return int(cycle.cells[disagreement[cycle.cells].argmax()])
 
@@ -101,14 +101,10 @@ def _with_count(instance: SparseInstance, run: Run, choose: Callable[[int], Sens
 def _least_count(instance: SparseInstance, choose: Callable[[int], Sensed]) -> int:
     """The first count whose run meets the quality: one by one, and then in steps and halves."""
     estimator, cells = estimator_for(instance), instance.sizes["cells"]
-    allowed = instance.threshold * (~np.isnan(instance.readings)).sum(axis=1)
 
     def works(count: int) -> bool:
         runs = choose(count).items()
-        good = sum(
-            estimator.error_sums(s[None], instance.readings[[t]])[0, 0] < allowed[t]
-            for t, s in runs
-        )
+        good = sum(true_error(instance, estimator, t, s) < instance.threshold for t, s in runs)
         return good >= instance.required_cycles
 
     low, high = 0, 1

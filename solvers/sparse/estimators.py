@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...models.sparse.decimals import centred, deviation
 from ...models.sparse.inference import SVR_SETTINGS, infer
 from ...models.sparse.instance import SparseInstance
 from . import linear
@@ -19,6 +20,10 @@ class Estimator:
 
     def __init__(self, instance: SparseInstance) -> None:
         self._instance = instance
+
+    def centred(self, values: np.ndarray) -> tuple[float, np.ndarray]:
+        """An origin, and the values from it, which give the same errors with less rounding."""
+        return 0.0, values
 
     def estimate(self, sensed: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Every cell's value, from `values` at the sensed cells."""
@@ -34,7 +39,14 @@ class Estimator:
         return sums
 
 
-class _Linear(Estimator):
+class _BuiltIn(Estimator):
+    """An offset in the readings moves these kinds' estimates by as much."""
+
+    def centred(self, values: np.ndarray) -> tuple[float, np.ndarray]:
+        return centred(values)
+
+
+class _Linear(_BuiltIn):
     def __init__(self, instance: SparseInstance, kind: str) -> None:
         cells, cycles = instance.sizes["cells"], max(len(instance.labels("cycle")), 1)
         self._geometry = linear.Geometry(
@@ -61,7 +73,7 @@ class _Linear(Estimator):
         return sums
 
 
-class _Svr(Estimator):
+class _Svr(_BuiltIn):
     effort = 60.0
 
     def __init__(self, instance: SparseInstance) -> None:
@@ -71,7 +83,7 @@ class _Svr(Estimator):
 
     def estimate(self, sensed: np.ndarray, values: np.ndarray) -> np.ndarray:
         known = values[sensed]
-        centre, spread = known.mean(), known.std() or 1.0
+        centre, spread = known.mean(), deviation(known)
         support, weights, intercept = self._fit(self._features[sensed], (known - centre) / spread)
         inferred = centre + spread * (weights[0] @ self._kernel[sensed[support]] + intercept[0])
         inferred[sensed] = known

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...models.sparse.decimals import EXACTLY, written
 from ...models.sparse.instance import SparseInstance
 from ..method import Run
+from .estimators import Estimator
 
 
 class Cycle:
@@ -38,7 +40,7 @@ class Ranking:
     def __init__(self, cells: int, run: Run) -> None:
         self._options = run.options
         self._cycles, self._mean, self._squares = 0, np.zeros(cells), np.zeros(cells)
-        self._staleness = np.ones(cells)
+        self._staleness, self._origin = np.ones(cells), 0.0
 
     def order(self, cycle: Cycle) -> np.ndarray:
         temporal = self._squares / (self._squares.sum() or 1)
@@ -47,10 +49,16 @@ class Ranking:
         )
         return cycle.cells[np.argsort(-overall[cycle.cells], kind="stable")]
 
-    def update(self, cycle: Cycle, reconstructed: np.ndarray) -> None:
+    def update(self, cycle: Cycle, estimator: Estimator) -> None:
         self._staleness = np.minimum(self._staleness * self._options["gamma"], 1e100)
         self._staleness[cycle.sensed] = 1
+        origin, values = estimator.centred(cycle.values)
+        reconstructed = estimator.estimate(cycle.sensed, values)
         if np.isfinite(reconstructed).all():
+            # The means follow the origin, so that an offset never meets the small changes.
+            if self._cycles:
+                self._mean += float(EXACTLY.subtract(written(self._origin), written(origin)))
+            self._origin = origin
             self._cycles += 1
             change = reconstructed - self._mean
             self._mean += change / self._cycles

@@ -76,7 +76,7 @@ def _neighbour_terms(g: Geometry, sensed: Array, cell: int) -> int:
         g.weight[term] = 1.0
         if g.kind == _IDW:
             own = distance[g.source[term]]
-            g.weight[term] = 1 / own if distance[g.source[0]] > 0 else 1.0 * (own == 0)
+            g.weight[term] = distance[g.source[0]] / own if own > 0 else 1.0
         total += g.weight[term]
     for term in range(terms):
         g.weight[term] /= total

@@ -9,12 +9,14 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
+from ...models.sparse.evaluator import cycle_error
 from ...models.sparse.instance import SparseInstance
 from ..clock import Clock
-from .estimators import estimator_for
+from .estimators import Estimator, estimator_for
 
 _BATCH_MICROSECONDS = 50_000
 _WORTH_A_GREEDY_PASS = 200_000
+_EVALUATING_MICROSECONDS_A_CELL = 30
 
 
 class Minima:
@@ -26,11 +28,14 @@ class Minima:
     def __init__(self, instance: SparseInstance) -> None:
         known = ~np.isnan(instance.readings)
         self.cycles = np.flatnonzero(known.any(axis=1))
-        self._readings, self._estimator = instance.readings[self.cycles], estimator_for(instance)
+        self._instance, self._estimator = instance, estimator_for(instance)
+        self._readings = instance.centred_readings[self.cycles]
+        self._doubts = instance.doubts[self.cycles] / instance.threshold
         self._allowed = instance.threshold * known[self.cycles].sum(axis=1)
         self.sets = [np.flatnonzero(row) for row in known[self.cycles]]
         self.least = np.ones(len(self.cycles), dtype=np.int64)
         self._size, self._untried = 1, self._sets_of(1)
+        self._doubtful: list[tuple[int, np.ndarray]] = []
         self._greedy_turn, self._spent = 0, 0.0
 
     @property
@@ -56,7 +61,9 @@ class Minima:
                 break
             if clock.expired:
                 return False
-            if self._spent > _WORTH_A_GREEDY_PASS and self._greedy_turn < len(sizes):
+            if self._doubtful:
+                self._settle(*self._doubtful.pop())
+            elif self._spent > _WORTH_A_GREEDY_PASS and self._greedy_turn < len(sizes):
                 self._shrink(self._greedy_turn, clock)
                 self._greedy_turn += not clock.expired
             else:
@@ -89,8 +96,22 @@ class Minima:
             self.least[cycles], self._untried = self._size, self._sets_of(self._size)
             return
         errors = self._errors(sets, cycles)
-        for k in np.flatnonzero(errors.min(axis=0) < 1):
-            self.sets[cycles[k]] = sets[errors[:, k].argmin()].copy()
+        least, doubts = errors.min(axis=0), self._doubts[cycles]
+        for k in np.flatnonzero(least <= 1 + doubts):
+            if least[k] < 1 - doubts[k]:
+                self.sets[cycles[k]] = sets[errors[:, k].argmin()].copy()
+            else:
+                close = np.flatnonzero(np.isfinite(errors[:, k]) & (errors[:, k] <= 1 + doubts[k]))
+                self._doubtful += [
+                    (cycles[k], sets[n]) for n in close[np.argsort(-errors[close, k])]
+                ]
+
+    def _settle(self, t: int, cells: np.ndarray) -> None:
+        """Keeps a smaller set that is too close to ε to call, if the evaluator finds it good."""
+        if len(cells) < len(self.sets[t]):
+            self._spent += _EVALUATING_MICROSECONDS_A_CELL * self._readings.shape[1]
+            if cycle_error(self._instance, self.cycles[t], cells) < self._instance.threshold:
+                self.sets[t] = cells.copy()
 
     def _shrink(self, t: int, clock: Clock) -> None:
         """Adds the best cell until the cycle is good, then drops cells while it stays so."""
@@ -108,11 +129,22 @@ class Minima:
             errors = self._errors(sets, cycle)[:, 0]
             cells, error = sets[errors.argmin()], errors.min()
         while error < 1:
-            self.sets[t] = cells
+            if error < 1 - self._doubts[t]:
+                self.sets[t] = cells
+            else:
+                self._settle(t, cells)
             if len(cells) <= self.least[t] or clock.expired:
                 return
             errors = self._errors(sets := without_each(cells), cycle)[:, 0]
             cells, error = sets[errors.argmin()], errors.min()
+
+
+def true_error(instance: SparseInstance, estimator: Estimator, t: int, sensed: np.ndarray) -> float:
+    """The error of a set in cycle t: by the fast form, unless that is too close to ε to call."""
+    truth = instance.centred_readings[[t]]
+    error = estimator.error_sums(sensed[None], truth)[0, 0] / (~np.isnan(truth)).sum()
+    is_clear = abs(error - instance.threshold) > instance.doubts[t]
+    return error if is_clear else cycle_error(instance, t, sensed)
 
 
 def without_each(cells: np.ndarray) -> np.ndarray:

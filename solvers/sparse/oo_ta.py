@@ -9,7 +9,7 @@ from ...models.sparse.instance import SparseInstance
 from ..method import Answer, Run
 from .estimators import Estimator, estimator_for, warm_up
 from .field import Cycle, Ranking, cycles_of
-from .minima import without_each
+from .minima import true_error, without_each
 
 __all__ = ["solve_oo_ta", "warm_up"]
 
@@ -32,9 +32,7 @@ def solve_oo_ta(instance: SparseInstance, run: Run) -> Answer:
         while needed:
             first = np.sort(order[:needed])
             if oracle:
-                error = estimator.error_sums(first[None], instance.readings[[t]])[0, 0] / len(
-                    cycle.cells
-                )
+                error = true_error(instance, estimator, t, first)
             else:
                 error = _estimated_error(estimator, cycle, first, p)
             if not error < instance.threshold:
@@ -44,7 +42,7 @@ def solve_oo_ta(instance: SparseInstance, run: Run) -> Answer:
         short, spare = np.maximum(needed + 1 - counts, 0), np.maximum(counts - needed - 1, 0)
         loss = p * short + (1 - p) * spare * (needed < len(order))  # Eq. 5
         log_weights -= run.options["rate"] * loss / cells  # Eq. 7
-        ranking.update(cycle, estimator.estimate(cycle.sensed, cycle.values))
+        ranking.update(cycle, estimator)
         sensed[t] = cycle.sensed
     route = "oracle: its quality check read the true values" if oracle else None
     return Answer(
@@ -59,7 +57,7 @@ def _estimated_error(estimator: Estimator, cycle: Cycle, first: np.ndarray, p: f
         return np.inf if unsensed else 0.0
     values = np.full(len(cycle.values), np.nan)
     values[first] = cycle.values[first]
-    misses = estimator.error_sums(without_each(first), values[None])[:, 0]
+    misses = estimator.error_sums(without_each(first), estimator.centred(values)[1][None])[:, 0]
     if not np.isfinite(misses).all():
         return np.inf
     return unsensed * (

@@ -4,6 +4,7 @@ import math
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,11 +13,13 @@ from sklearn.neighbors import KNeighborsRegressor
 from crowdopt.benchmarks import compare
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, evaluate
+from crowdopt.models.sparse.evaluator import cycle_error
 from crowdopt.models.sparse.inference import infer
 from crowdopt.solvers import solve
 from crowdopt.solvers.sparse import minima
 from crowdopt.solvers.sparse.estimators import estimator_for
-from support.cases import BACKENDS, OPTIMA, assert_proves, case, cases_of
+from support import rational
+from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
 from support.sparse import instances
 
 KINDS = ["knn", "idw", "ridge", "svr"]
@@ -80,6 +83,78 @@ def test_the_search_equals_brute_force_for_regressors(kind, monkeypatch):
     assert_proves(solve(instance), brute_force(instance), rel=0)
     with pytest.raises(InputError, match="covers knn and idw"):
         solve(instance, "milp")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_offsets_and_mixed_scales_agree_with_fractions(seed, monkeypatch):
+    instance = rational.awkward_sparse(seed)
+    for cycle, errors in rational.sparse_errors(instance).items():
+        for sensed, error in errors.items():
+            found = cycle_error(instance, cycle, np.array(sensed))
+            assert (found < instance.threshold) == rational.is_good(instance, error)
+    optimum = rational.sparse_optimum(instance)
+    assert solve(instance, "bound").bound == optimum
+    monkeypatch.setattr(minima, "_WORTH_A_GREEDY_PASS", 0)
+    assert_proves(solve(instance), optimum, rel=0)
+    if instance.parameters["inference"] != "ridge":
+        backend = INSTALLED[seed % len(INSTALLED)]
+        assert_proves(solve(instance, "milp", backend=backend), optimum, rel=0)
+
+
+def on_a_line(x, values, y=0, **parameters):
+    cells = pd.DataFrame({"cell": range(len(x)), "x": x, "y": y})
+    readings = [(0, cell, value) for cell, value in enumerate(values)]
+    return from_tables("sparse", {"cells": cells, "readings": readings}, **parameters)
+
+
+@pytest.mark.parametrize("method", ["exact", "milp"])
+@pytest.mark.parametrize(
+    ("values", "epsilon", "optimum"),
+    [
+        ([1000000000.1, 1000000000.3], 0.1, 2),
+        ([1000000000.1, 1000000000.4], 0.15000001, 1),
+        ([0, 1.999999998], 1, 2),
+        ([0, 1.999999997999999], 1, 1),
+        ([-1e30, 0.3, 1e30], 0.1, 3),
+        ([-1e30, 0.3, 1e30], 0.1000001, 2),
+    ],
+)
+def test_an_error_beside_epsilon_falls_on_its_true_side(values, epsilon, optimum, method):
+    instance = on_a_line(range(len(values)), values, epsilon=epsilon)
+    assert_proves(solve(instance, method), optimum, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "nearest"),
+    [
+        ([0, 3, 2, 1e15], 0, 2),
+        ([0, 1e9, 1e9], [0, 1, 0], 2),
+        ([1e12 + 0.02, 1e12, 1e12 + 0.03], 0, 2),
+        ([1000000000.2, 1000000000.1, 1000000000.3], 0, 1),
+        ([0.2, 0.1 * 3, 0.1], 0, 1),
+        ([1e9 + 2 / 3, 1e9 + 1 / 3, 1e9 + 1], 0, 1),
+    ],
+)
+def test_only_equal_or_rounded_distances_tie(x, y, nearest):
+    instance = on_a_line(x, range(len(x)), y, epsilon=1, neighbours=1)
+    assert infer(instance, np.array([1, 2]), np.array([1.0, 2.0]))[0] == nearest
+
+
+def shifted(offset, **parameters):
+    tables = dict(FIELD.tables)
+    tables["readings"]["value"] = [float(f"{offset + v:.2f}") for v in tables["readings"]["value"]]
+    for axis in "xy":
+        tables["cells"][axis] = [float(f"{offset + v:.1f}") for v in tables["cells"][axis]]
+    return from_tables("sparse", tables, **(FIELD.parameters | parameters))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_size_of_an_offset_changes_nothing(kind):
+    near, far = (shifted(offset, inference=kind) for offset in (1e7, 1e12))
+    for method in ("exact", "oo-ta", "qbc", "gpr"):
+        one, other = solve(near, method), solve(far, method)
+        assert one.solution.equals(other.solution) and one.metrics == pytest.approx(other.metrics)
+    assert_proves(solve(far), solve(shifted(0, inference=kind)).objective, rel=0)
 
 
 @given(st.sampled_from(KINDS), st.sets(st.integers(0, 8), min_size=1), st.integers(0, 99))
