@@ -10,9 +10,12 @@ from ..modelling import pyo
 from ..validation import Columns
 from ..workforce import queue_columns, queue_of
 from .instance import OnceInstance
-from .tangents import highest_mean_values, tangent, touching_points
+from .tangents import Term, highest_mean_values, is_possible, tangent, terms_of
 
 _TANGENT_SPACING = 0.05
+# Solvers resolve a mean value whose range is plain, under a tangent that rises no more than this
+# many times its term.
+_PLAIN, _STEEPEST = (1e-4, 1e4), 1e3
 
 
 def build(instance: OnceInstance) -> Any:
@@ -74,15 +77,12 @@ def _available(instance: OnceInstance) -> np.ndarray:
 
 def _add_fairness(instance: OnceInstance, model: Any, serve: np.ndarray) -> None:
     """Each queue's term stays under tangents of log(1 + β × its mean value) (Eq. 5)."""
-    chances, beta, highest = (
-        instance.chances,
-        instance.parameters["beta"],
-        highest_mean_values(instance),
-    )
+    chances, highest = instance.chances, highest_mean_values(instance)
     keys = ml.keys(instance, queue_columns(instance, np.arange(len(highest))))
+    model._terms = terms_of(instance, _counted(instance))
     model.mean_value = ml.variables(keys, highest)
-    model.term = ml.variables(keys, np.log1p(beta * highest))
-    means, terms = ml.as_array(model.mean_value), ml.as_array(model.term)
+    model.term = ml.variables(keys, [term.top for term in model._terms])
+    means = ml.as_array(model.mean_value)
     model.yields = ml.constraints(
         keys,
         (
@@ -90,17 +90,38 @@ def _add_fairness(instance: OnceInstance, model: Any, serve: np.ndarray) -> None
             for mean, own in zip(means, members(chances.queue, len(keys)), strict=True)
         ),
     )
-    model.under_tangents, model._touched = pyo.ConstraintList(), set()
-    for queue, top in enumerate(highest):
-        _add_tangents(
-            model, terms[queue], means[queue], touching_points(top, beta, _TANGENT_SPACING), beta
-        )
-    model.utility = ml.objective(ml.dot(1, terms), "max")
+    model.done, model.counts = pyo.VarList(domain=pyo.NonNegativeIntegers), pyo.ConstraintList()
+    model.under_tangents, model._touched, model._lots = pyo.ConstraintList(), set(), {}
+    for queue, (term, key) in enumerate(zip(model._terms, keys, strict=True)):
+        for point in term.points(_TANGENT_SPACING).tolist():
+            _add_tangent(model, serve, queue, key, point)
+    model.utility = ml.objective(ml.dot(1, ml.as_array(model.term)), "max")
 
 
-def _add_tangents(model: Any, term: Any, mean: Any, points: np.ndarray, beta: float) -> None:
-    for slope, intercept in np.transpose(tangent(points, beta)).tolist():
-        model.under_tangents.add(term <= intercept + slope * mean)
+def _counted(instance: OnceInstance) -> np.ndarray:
+    """All chances but those that no solution can use and that would dwarf every one that can."""
+    possible, worth = is_possible(instance), instance.chances.worth
+    gain = np.log1p(instance.parameters["beta"] * worth / instance.slots)
+    return possible | (gain <= 10 * gain[possible].max(initial=0))
+
+
+def _add_tangent(model: Any, serve: np.ndarray, queue: int, key: Any, point: float) -> None:
+    """On the queue's mean value, or on its whole tasks where that would be badly scaled."""
+    term: Term = model._terms[queue]
+    model._touched.add((queue, point))
+    slope, intercept = (float(part[0]) for part in tangent(np.array([point]), term.beta))
+    mean = model.mean_value[key]
+    reach = mean.ub or np.inf
+    if _PLAIN[0] < reach < _PLAIN[1] and slope * reach <= _STEEPEST * min(term.top, 1):
+        model.under_tangents.add(model.term[key] <= intercept + slope * mean)
+        return
+    if queue not in model._lots:
+        model._lots[queue] = np.array([model.done.add() for _ in term.lots], dtype=object)
+        for done, lot, most in zip(model._lots[queue], term.lots, term.most.tolist(), strict=True):
+            done.setub(most)
+            model.counts.add(done == ml.dot(1, serve[lot]))
+    gains, intercept = term.cut(point)
+    model.under_tangents.add(model.term[key] <= intercept + ml.dot(gains, model._lots[queue]))
 
 
 def _mean_values(instance: OnceInstance, counts: np.ndarray) -> np.ndarray:
@@ -111,14 +132,14 @@ def _mean_values(instance: OnceInstance, counts: np.ndarray) -> np.ndarray:
 def tighten(instance: OnceInstance, model: Any) -> bool:
     if instance.parameters["utility"] != "fairness":
         return False
-    beta, means = instance.parameters["beta"], _mean_values(instance, ml.values_of(model.serve))
-    loose = np.flatnonzero(ml.values_of(model.term) > np.log1p(beta * means) * (1 + 2e-7) + 1e-12)
-    terms, variables = ml.as_array(model.term), ml.as_array(model.mean_value)
+    beta, counts = instance.parameters["beta"], ml.values_of(model.serve)
+    means = np.array([term.mean_value(counts) for term in model._terms])
+    loose = np.flatnonzero(ml.values_of(model.term) > np.log1p(beta * means) * (1 + 2e-7))
     # A term can also be loose by the solver's tolerance, which no further tangent mends.
-    new = {(queue, means[queue]) for queue in loose} - model._touched
-    for queue, _ in sorted(new):
-        _add_tangents(model, terms[queue], variables[queue], means[[queue]], beta)
-    model._touched.update(new)
+    new = {(int(queue), float(means[queue])) for queue in loose} - model._touched
+    serve, keys = ml.as_array(model.serve), list(model.term)
+    for queue, mean in sorted(new):
+        _add_tangent(model, serve, queue, keys[queue], mean)
     return bool(new)
 
 
@@ -138,3 +159,5 @@ def set_solution(instance: OnceInstance, model: Any, decisions: Columns) -> None
         means = _mean_values(instance, counts)
         ml.set_values(model.mean_value, means)
         ml.set_values(model.term, np.log1p(instance.parameters["beta"] * means))
+        lots = [lot for queue in model._lots for lot in model._terms[queue].lots]
+        ml.set_values(model.done, np.array([counts[lot].sum() for lot in lots]))

@@ -10,6 +10,7 @@ from ...models.once.instance import OnceInstance
 from ..backends.certify import solve_program
 from ..backends.program import Program, ProgramBuilder
 from ..method import Run
+from .cuts import Cuts
 from .utility import Utility
 
 WHOLE = 1e-6
@@ -53,7 +54,7 @@ class Flows:
         return (lower if found is None else found)[self.serve]
 
 
-def build_flows(instance: OnceInstance, utility: Utility) -> Flows:
+def build_flows(instance: OnceInstance, utility: Utility | Cuts) -> Flows:
     chances, limit = instance.chances, instance.columns("workers")["tasks_per_slot"]
     available = (instance.arrivals.cumsum(axis=0) - instance.arrivals)[chances.slot, chances.queue]
     builder, most = ProgramBuilder(maximise=True), np.minimum(limit[chances.worker], available)

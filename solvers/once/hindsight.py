@@ -13,11 +13,13 @@ from ..clock import OutOfTime
 from ..method import Answer, Run
 from . import baselines
 from .averages import solve_bound
+from .cuts import Cuts
 from .flows import build_flows
 from .quotas import QuotaSearch
 from .utility import Utility
 
-_QUICK_TO_PRICE = 80_000
+# Up to so many chances, a proof starts without the LP and its rounding.
+_QUICK_TO_PRICE, _QUICK_TO_CUT = 80_000, 200
 
 
 def solve_exact(instance: OnceInstance, run: Run) -> Answer:
@@ -37,13 +39,17 @@ def solve_exact(instance: OnceInstance, run: Run) -> Answer:
         run.report(best.objective, best.bound)
 
     utility = Utility(instance, 0.02)
-    if not best.proved and (not utility.is_linear or len(chances.slot) > _QUICK_TO_PRICE):
+    is_large = len(chances.slot) > (_QUICK_TO_PRICE if utility.is_linear else _QUICK_TO_CUT)
+    cuts = None if utility.is_linear else Cuts(instance, 0.3 if is_large else 0.05)
+    if not best.proved and is_large:
         routes.append("LP in hindsight")
         flows = build_flows(instance, utility)
         lp = solve_relaxation(program := flows.with_budgets(), run)
         report(lp.bound)
         if lp.x is not None:
             offer(flows.rounded(program, lp.x, run))
+            if cuts is not None:
+                cuts.focus(lp.x[flows.serve])
     # Under fairness the flows are seldom whole, so whole quotas would not finish the proof.
     if not best.proved and utility.is_linear:
         routes.append("branch and price on budgets")
@@ -54,13 +60,13 @@ def solve_exact(instance: OnceInstance, run: Run) -> Answer:
         while not best.proved:
             run.clock.check()
             routes.append("MILP in hindsight")
-            flows = build_flows(instance, utility)
+            flows = build_flows(instance, cuts or utility)
             outcome = solve_program(flows.with_budgets(), run.stage(), widen=False)
             report(outcome.bound)
             if outcome.x is None:
                 break
             offer(counts := outcome.x[flows.serve])
-            if not utility.tighten(chances.queue, counts * chances.worth):
+            if cuts is None or not cuts.tighten(counts):
                 break
     return best.answer(", ".join(dict.fromkeys(routes)) or "LP over time averages")
 

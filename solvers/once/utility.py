@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ...models.arrays import totals
 from ...models.once.instance import OnceInstance
 from ...models.once.tangents import highest_mean_values, tangent, touching_points
 from ..backends.program import ProgramBuilder
 
 
 class Utility:
-    """For fairness, each queue has its own touching points, at first `spacing` apart in the log."""
+    """For fairness, the touching points are `spacing` apart in the log."""
 
     def __init__(self, instance: OnceInstance, spacing: float) -> None:
         self._instance, self._beta = instance, instance.parameters["beta"]
@@ -29,10 +28,14 @@ class Utility:
         mean_value = worth / self._instance.slots
         serve = builder.variables(mean_value * self.is_linear, most, integer=integer)
         if not self.is_linear:
-            rows = builder.rows(len(self._points), upper=0)
-            builder.add(rows[queue], serve, -mean_value)
-            for row, points in zip(rows, self._points, strict=True):
-                builder.add(row, builder.variables(*self._segments(points)))
+            # Values count as shares of their queue's highest, so that no entry is extreme.
+            unit = np.array([points[-1] or 1.0 for points in self._points])
+            rows = builder.rows(len(unit), upper=0)
+            builder.add(rows[queue], serve, -mean_value / unit[queue])
+            for q, points in enumerate(self._points):
+                slope, length = self._segments(points)
+                pieces = builder.variables(slope * length, 1.0)
+                builder.add(rows[q], pieces, length / unit[q])
         return serve
 
     def _segments(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -42,12 +45,3 @@ class Utility:
         meeting = (base * (1 + growth) * np.log1p(growth) / growth - 1) / self._beta
         ends = np.concatenate(([0], np.clip(meeting, points[:-1], points[1:]), points[-1:]))
         return slope, np.diff(ends)
-
-    def tighten(self, queue: np.ndarray, value: np.ndarray) -> bool:
-        """Adds tangents at the mean values of a solution. Returns whether any is new."""
-        means = totals(queue, value, self._instance.sizes["queues"]) / self._instance.slots
-        added = False
-        for q, points in enumerate(self._points):
-            if np.abs(points - means[q]).min() > 1e-6 * means[q]:
-                self._points[q], added = np.sort(np.append(points, means[q])), True
-        return added

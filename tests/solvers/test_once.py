@@ -7,14 +7,17 @@ from hypothesis import given
 
 from crowdopt.benchmarks import compare
 from crowdopt.instances import from_tables, generate
-from crowdopt.models import InputError, evaluate
-from crowdopt.solvers import controller, online, solve, take_slot
+from crowdopt.models import InputError, build_model, evaluate
+from crowdopt.models.once.tangents import Term
+from crowdopt.solvers import controller, online, solve, solve_model, take_slot
 from crowdopt.solvers.method import Run
+from crowdopt.solvers.once import hindsight
 from crowdopt.solvers.once.controller import Focp, Ocp, reach_in
 from crowdopt.solvers.once.policies import run_controller
 from crowdopt.solvers.slot.assigning import by_rule, optimally
 from support import online as plain
-from support.cases import BACKENDS, OPTIMA, assert_proves, case, cases_of
+from support import rational
+from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
 
 POLICIES = ["ocp", "focp", "greedy", "random"]
 RUN = generate("once", workers=4, types=2, regions=9, slots=120, seed=1)
@@ -58,6 +61,42 @@ def test_fairness_on_every_back_end_with_a_warm_start(backend):
     instance = case("once-1", utility="fairness")
     result = solve(instance, "milp", backend=backend, warm_start=solve(instance, "greedy"))
     assert_proves(result, plain.once_optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(1, 25))
+def test_fairness_at_extreme_beta_and_mixed_scales(seed):
+    instance, backend = rational.awkward_fairness(seed), INSTALLED[seed % len(INSTALLED)]
+    optimum = plain.once_optimum(instance)
+    for method in ("exact", "milp"):
+        assert_proves(solve(instance, method, backend=backend), optimum)
+    assert solve(instance, "bound").bound >= optimum * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("beta", [1e-30, 1e-6, 1, 1e6, 1e30])
+def test_a_cut_holds_for_all_whole_tasks_and_touches_at_its_point(beta):
+    value, tasks = np.array([1e-9, 0.7, 1, 1e11]), np.indices((3,) * 4).reshape(4, -1).T
+    term, means = Term(beta, [], value, np.full(4, 2), 2 * value.sum()), tasks @ value
+    for k, point in enumerate(means):
+        gains, intercept = term.cut(point)
+        allowed, true = intercept + tasks @ gains, np.log1p(beta * means)
+        assert (allowed >= true * (1 - 1e-12)).all() and gains.max() <= term.top * (1 + 1e-12)
+        assert allowed[k] == pytest.approx(true[k], rel=1e-12, abs=0)
+
+
+def test_cuts_placed_by_the_lp_give_the_same_optimum(monkeypatch):
+    monkeypatch.setattr(hindsight, "_QUICK_TO_CUT", 0)
+    result = solve(instance := case("once-1", utility="fairness"))
+    assert_proves(result, plain.once_optimum(instance))
+    assert result.route == "LP in hindsight, MILP in hindsight"
+
+
+def test_a_copy_of_a_steep_model_takes_a_constraint_and_a_warm_start():
+    instance = case("wrong/once-fairness")
+    model = build_model(instance).clone()
+    model.mean_value["a", 2, 0].setlb(1e9)
+    result = solve_model(instance, model, warm_start=solve(instance, "greedy"))
+    # The first worker has time for one task, and the second has money for one.
+    assert_proves(result, np.log1p(1e6 * np.array([21254953392, 60208284880]) / 4).sum())
 
 
 def test_hindsight_is_proved_for_ten_workers_and_a_hundred_slots():
