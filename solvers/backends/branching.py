@@ -108,7 +108,7 @@ class Tree:
 
     def _needs_a_cutoff(self, program: Program, part: Part, run: Run) -> bool:
         """Whether the bounds are too loose for the back end, and a solution's cost may help."""
-        if self.incumbent.x is not None or not program.integer.any():
+        if self.incumbent.x is not None or not program.undecided.any():
             return False
         return bool(part.steep.any() or (run.backend == "cpsat" and program.sizes.max() > STEEP))
 
@@ -146,7 +146,7 @@ class Tree:
 
     def _culprit(self, program: Program, part: Part) -> int | None:
         """The free integer with the largest entry in the broken rows, or in the nearest others."""
-        stated, free = self._program, program.integer & (program.lower < program.upper)
+        stated, free = self._program, program.undecided
         columns, entries = stated.matrix.indices, np.abs(stated.matrix.data)
         rows = stated.rows_with(part.steep[columns])
         if part.last is not None and (broken := broken_rows(stated, part.last)).any():

@@ -92,14 +92,9 @@ def _has_ray(program: Program, run: Run) -> bool:
     if program.lowest_cost() > -math.inf:
         return False
     lower, upper = -1.0 * np.isinf(program.lower), 1.0 * np.isinf(program.upper)
-    cone = Program(
-        program.cost * (lower < upper),
-        program.matrix,
-        *(np.where(np.isinf(side), side, 0.0) for side in (program.row_lower, program.row_upper)),
-        lower,
-        upper,
-        np.zeros_like(program.integer),
-    )
+    below, above = (np.where(np.isinf(s), s, 0.0) for s in (program.row_lower, program.row_upper))
+    cost, integer = program.cost * (lower < upper), np.zeros_like(program.integer)
+    cone = Program(cost, program.matrix, below, above, lower, upper, integer)
     tree = Tree(cone, _solve)
     tree.search(run.stage(backend="highs", log=False))
     ray = tree.incumbent.x

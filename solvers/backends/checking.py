@@ -10,15 +10,17 @@ from .program import Program
 
 # Sums of floats differ in their last digits with the order of adding.
 ROUNDING = 1e-14
-# A row is never broken by more than this share of its smallest coefficient...
+# A row is never broken by more than this share of 1, or of its smallest coefficient...
 SHARE_OF_SMALLEST = 1e-6
-# ...unless its continuous values are so large that floats lie further apart.
+# ...unless its decimals or continuous values are so large that floats lie further apart.
 _SPACING = 4e-16
 
 
 def most_slack(program: Program) -> np.ndarray:
     """The cap on each row's tolerance. Rows that an evaluator scores have that tolerance whole."""
-    cap = SHARE_OF_SMALLEST * program.row_minima(np.abs(program.matrix.data))
+    entries = np.abs(program.matrix.data)
+    of_one = SHARE_OF_SMALLEST + _SPACING * program.row_sums(entries * (entries % 1 != 0))
+    cap = np.minimum(SHARE_OF_SMALLEST * program.row_minima(entries), of_one)
     return cap if program.scored is None else np.where(program.scored, np.inf, cap)
 
 

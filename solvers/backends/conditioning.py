@@ -12,8 +12,8 @@ _SMALLEST_PLAIN_RANGE = 2.0**-4
 _SMALLEST_ENTRY = 1e-7
 # Beyond this ratio within a row, an integer's tolerance of 1e-6 is worth a whole other entry.
 STEEP = 2.0**18
-# Beyond this ratio, an entry is lost beside a continuous variable's too.
-_SHEER = 2.0**30
+# Beyond these ratios, an entry is lost beside a continuous variable's too.
+_SHEER_IN_A_MILP, _SHEER_IN_AN_LP = 2.0**26, 2.0**30
 
 
 def column_units(program: Program) -> np.ndarray:
@@ -32,19 +32,24 @@ def column_units(program: Program) -> np.ndarray:
 
 
 def _hides_small_values(program: Program, plain: np.ndarray, large: np.ndarray) -> bool:
-    """Whether some row or bound asks for values that the large units would not resolve."""
+    """Whether a row, a bound or the cost asks for values that the large units would not resolve."""
 
     def least(*numbers: np.ndarray) -> np.ndarray:
         return np.where(np.equal(numbers, 0), np.inf, np.abs(numbers)).min(axis=0)
 
-    def spread(units: np.ndarray) -> np.ndarray:
-        entries = np.abs(program.matrix.data) * units[program.matrix.indices]
-        smallest = least(program.row_minima(entries), program.row_lower, program.row_upper)
-        return program.row_maxima(entries) / smallest
+    grown, columns = large > plain, program.matrix.indices
+    entries, cost = np.abs(program.matrix.data) * large[columns], np.abs(program.cost) * large
+    smallest = least(program.row_minima(entries), program.row_lower, program.row_upper)
+    in_rows = program.row_maxima(entries * grown[columns]) > STEEP * smallest
+    in_bounds = grown & (large > STEEP * least(program.lower, program.upper))
+    in_cost = grown & (cost > STEEP * least(cost).min())
+    return bool(in_rows.any() or in_bounds.any() or in_cost.any())
 
-    in_rows = spread(large) > np.maximum(spread(plain), STEEP)
-    in_bounds = (large > plain) & (large > STEEP * least(program.lower, program.upper))
-    return bool(in_rows.any() or in_bounds.any())
+
+def units_of_ranges(program: Program) -> np.ndarray:
+    """Units for solutions so large that a solver's absolute tolerances fall between floats."""
+    vast = ~program.integer & (program.sizes > _LARGEST_PLAIN_ROW) & np.isfinite(program.sizes)
+    return power_of_two(np.where(vast, program.sizes / _LARGEST_PLAIN_ROW, 1))
 
 
 def in_units(program: Program, units: np.ndarray) -> Program:
@@ -116,7 +121,8 @@ def _dwarfed(program: Program) -> tuple[np.ndarray, np.ndarray]:
     exposed = (~program.integer | (program.upper - program.lower > STEEP))[columns]
     if not exposed.any():
         return exposed, steep
-    shadow = entries / np.where(program.integer[columns], STEEP, _SHEER)
+    sheer = _SHEER_IN_A_MILP if program.undecided.any() else _SHEER_IN_AN_LP
+    shadow = entries / np.where(program.integer[columns], STEEP, sheer)
     dwarfed = exposed & (entries < program.row_maxima(shadow)[rows])
     steep[columns[shadow > program.row_minima(entries * dwarfed)[rows]]] = True
     return dwarfed, steep

@@ -78,7 +78,7 @@ class Incumbent:
         for share in _NOISE:
             noise = (amounts > 0) & (amounts < share * max(amounts.max(), 1))
             if noise.any() and self.offer(np.where(noise, 0, x)):
-                return abs(cost[noise] @ x[noise]) <= TOLERANCE * abs(cost @ x)
+                return bool(abs(cost[noise] @ x[noise]) <= TOLERANCE * abs(cost @ x))
         return False
 
 

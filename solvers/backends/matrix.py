@@ -229,7 +229,7 @@ def _limits(
         cancelled = max(abs(limit) - abs(rest), 0)
         if scored:
             return rest + TOLERANCE * cancelled
-        smallest = min(filter(None, map(abs, entries)), default=1.0)
+        smallest = min((1.0, *filter(None, map(abs, entries))))
         return rest + min(ROUNDING * cancelled, SHARE_OF_SMALLEST * smallest)
 
     return (

@@ -26,7 +26,8 @@ _REMEDIES = {
 def require_linear_parts(model: Any) -> None:
     if not isinstance(model, BlockData):
         raise InputError(f"expected a Pyomo ConcreteModel, but got a {type(model).__name__}")
-    if not model.parent_component().is_constructed():
+    block: Any = model.parent_component()
+    if not block.is_constructed():
         raise InputError(f"the model '{model.name}' is abstract; call its create_instance() first")
     for kind in sorted(model.collect_ctypes(active=True), key=lambda kind: kind.__name__):
         if kind.__name__ not in _UNDERSTOOD.split():

@@ -14,6 +14,7 @@ from .conditioning import (
     condition,
     in_units,
     objective_scales,
+    units_of_ranges,
     without_unaffordable,
 )
 from .incumbent import Incumbent
@@ -28,6 +29,8 @@ _TRUSTED_OBJECTIVE = 1e3
 _DOUBT_OF_A_COST, _DOUBT_OF_ALL_TERMS = 1e-5, 1e-8
 # Bounds this far out magnify the rounding in an LP's duals until they prove nothing.
 _REMOTE = 2.0**24
+# Coarse units are of use only if the bound is within this factor of what vast ranges are worth.
+_AT_STAKE = 1e3
 
 
 class Part:
@@ -42,15 +45,20 @@ class Part:
         self, program: Program, incumbent: Incumbent, solve: Backend, to_the_unit: bool
     ) -> None:
         self._incumbent, self._solve, self._to_the_unit = incumbent, solve, to_the_unit
-        self._units = column_units(program)
-        self._program, self.steep = condition(in_units(program, self._units))
-        self._rows = WholeRows(self._program)
-        self._scale, self._finest_scale = objective_scales(self._program)
-        self._strict = self._in_integers = self._in_floats = False
+        self._given = program
+        self._adopt(column_units(program))
+        self._strict = self._in_integers = self._in_floats = self._coarse = False
+        self._presolve = True
         self.bound = self._program.lowest_cost()
         self.last: np.ndarray | None = None
         self.backend = self._asked = ""
         self.message = "out of time before the solver started"
+
+    def _adopt(self, units: np.ndarray) -> None:
+        self._units = units
+        self._program, self.steep = condition(in_units(self._given, units))
+        self._rows = WholeRows(self._program)
+        self._scale, self._finest_scale = objective_scales(self._program)
 
     @property
     def closed(self) -> bool:
@@ -59,15 +67,13 @@ class Part:
     def attempt(self, run: Run) -> bool:
         """Calls the back end once. Returns whether another call could do better."""
         backend = "cpsat" if self._in_integers else "highs" if self._in_floats else run.backend
-        attempt = self._call(replace(run, backend=backend))
+        presolve = run.presolve and self._presolve
+        attempt = self._call(replace(run, backend=backend, presolve=presolve))
         self.message = attempt.message
         self.message += " (the proof needed integer arithmetic)" * self._in_integers
         self.message += " (the proof needed finer steps than CP-SAT's)" * self._in_floats
         if attempt.infeasible:
-            if self._start() is not None:
-                return self._tighten() or self._leave_cpsat()
-            self.bound, self.backend = math.inf, self._asked
-            return False
+            return self._weigh_infeasibility()
         valid = self._take(attempt, run)
         if self._units_too_coarse():
             self._scale = self._finest_scale
@@ -75,14 +81,24 @@ class Part:
             return True
         doubt = self._doubt(attempt.bound, backend)
         self._accept_bound(attempt.bound - doubt * self._scale)
-        if self.closed or (self.steep.any() and not valid):
+        if self.closed or (not valid and (self.steep & self._program.integer).any()):
             return False
         if not attempt.solutions:
-            return self._leave_cpsat()
-        if doubt and valid:
+            return self._leave_cpsat() or self._coarsen()
+        if doubt and valid and not self._coarse:
             return self._turn_to_integers()
         refined = not valid and self._rows.refine(np.rint(attempt.solutions[0]))
-        return refined or self._tighten() or self._leave_cpsat()
+        return refined or self._tighten() or self._leave_cpsat() or self._coarsen()
+
+    def _weigh_infeasibility(self) -> bool:
+        if self._coarse or self._start() is not None:
+            return self._tighten() or self._leave_cpsat()
+        # Presolve has been seen to find no solution among vast values where there were some.
+        if self._presolve and self._asked not in ("", "cpsat") and self._has_vast_ranges():
+            self._presolve = False
+            return True
+        self.bound, self.backend = math.inf, self._asked
+        return False
 
     def _call(self, run: Run) -> Attempt:
         self._asked = ""
@@ -95,7 +111,9 @@ class Part:
         if not len(program.cost):
             broken = len(program.row_lower) > 0
             return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
-        handed_on = run.backend == "cpsat" and not program.integer.any()
+        is_lp = not (program.undecided.any() or program.integer.all())
+        if handed_on := run.backend == "cpsat" and is_lp:
+            program = replace(program, integer=np.zeros_like(program.integer))
         self._asked = "highs" if handed_on else run.backend
         if self._strict and self._asked != "cpsat":
             program = self._without_remote_bounds(program)
@@ -127,7 +145,7 @@ class Part:
         inside = np.clip(x, program.lower, program.upper)
         if np.array_equal(inside, x):
             return x
-        as_good = program.cost @ inside <= incumbent.cost
+        as_good = float(program.cost @ inside) <= incumbent.cost
         kept = as_good and not broken_rows(incumbent.program, inside * self._units).any()
         return inside if kept else None
 
@@ -147,15 +165,16 @@ class Part:
     def _units_too_coarse(self) -> bool:
         if self.last is None or self._scale >= self._finest_scale:
             return False
-        cost = min(abs(self._incumbent.cost), abs(self._incumbent.program.cost @ self.last))
+        cost = min(abs(self._incumbent.cost), abs(float(self._incumbent.program.cost @ self.last)))
         return cost * self._scale < _TRUSTED_OBJECTIVE
 
     def _doubt(self, scaled_bound: float, backend: str) -> float:
         """How far the bound must be weakened, where the back end's precision falls short."""
         incumbent = self._incumbent
         cost, bound = np.abs(incumbent.program.cost), abs(scaled_bound) / self._scale
-        free = self._program.integer & (self._program.lower < self._program.upper)
-        if backend == "cpsat" or not free.any() or not math.isfinite(bound):
+        if self._coarse:
+            return _DOUBT_OF_ALL_TERMS * float(cost @ np.nan_to_num(self._given.sizes, posinf=0))
+        if backend == "cpsat" or not self._program.undecided.any() or not math.isfinite(bound):
             return 0.0
         terms = max(bound, 0.0 if incumbent.x is None else float(cost @ np.abs(incumbent.x)))
         doubt = _DOUBT_OF_ALL_TERMS * terms
@@ -182,6 +201,19 @@ class Part:
     def _tighten(self) -> bool:
         was_strict, self._strict = self._strict, True
         return not was_strict
+
+    def _has_vast_ranges(self) -> bool:
+        return bool((units_of_ranges(self._program) > 1).any())
+
+    def _coarsen(self) -> bool:
+        """The last resort: units that suit the largest values, if the optimum may lie there."""
+        program, units = self._program, units_of_ranges(self._program)
+        at_stake = np.abs(program.cost[units > 1]) @ program.sizes[units > 1]
+        if self._coarse or not 0 < at_stake < _AT_STAKE * abs(self.bound):
+            return False
+        self._adopt(self._units * units)
+        self._coarse = True
+        return True
 
     def _turn_to_integers(self) -> bool:
         bounded = bool(np.isfinite(self._program.sizes).all())

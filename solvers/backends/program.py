@@ -63,6 +63,11 @@ class Program:
         return replace(self, matrix=matrix)
 
     @property
+    def undecided(self) -> np.ndarray:
+        """Which variables are integers with more than one value left."""
+        return self.integer & (self.lower < self.upper)
+
+    @property
     def sizes(self) -> np.ndarray:
         """The largest magnitude that each variable's bounds allow."""
         return np.maximum(np.abs(self.lower), np.abs(self.upper))

@@ -144,6 +144,25 @@ def test_an_amount_that_really_reaches_its_big_constant(backend):
 
 
 @every_backend
+@pytest.mark.parametrize("miss", [0.01, 6])
+def test_a_row_whose_only_entry_is_a_big_constant(miss, backend):
+    model = changed(lambda _, jobs: [miss <= 1e12 * (1 - jobs[0])])
+    assert_proves(solve_model(JOBS, model, backend=backend), 3)
+
+
+@every_backend
+def test_big_constants_between_continuous_variables(backend):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 10)), pyo.Var(domain=pyo.NonNegativeReals)
+    model.on, model.rows = pyo.Var(domain=pyo.Binary), pyo.ConstraintList()
+    model.rows.add(model.y <= 1e9 * model.x)
+    model.rows.add(model.x <= 1e9 * model.y)
+    model.rows.add(model.x - model.y <= 6 + 1e9 * (1 - model.on))
+    model.goal = pyo.Objective(expr=6 * model.x - model.y - 1.1 * model.on)
+    assert_optimum(model, backend, 58.9 - 1e10)
+
+
+@every_backend
 @pytest.mark.parametrize(
     ("domain", "bounds", "per_job", "optimum"),
     [
@@ -302,12 +321,12 @@ def test_an_unbounded_model_is_neither_optimal_nor_infeasible(domain, gain, back
 
 
 def test_cp_sat_refuses_a_variable_for_which_no_bound_follows():
-    def differ(model, jobs):
-        model.x = pyo.Var(range(2))
-        return [model.x[0] - model.x[1] == sum(jobs)]
-
+    items = knapsack([1] * 4, [1] * 4, 2)
+    model = build_model(items)
+    model.x = pyo.Var(range(2))
+    model.differ = pyo.Constraint(expr=model.x[0] - model.x[1] == model.assign[0, 0])
     with pytest.raises(InputError, match="finite bounds"):
-        solve_model(JOBS, changed(differ), backend="cpsat")
+        solve_model(items, model, backend="cpsat")
 
 
 def test_a_forbidden_solution_is_neither_returned_nor_called_optimal(monkeypatch):
