@@ -48,10 +48,7 @@ def confirmed_answer(
         if not isinstance(found, _Refutation):
             return replace(answer, confirmed_by=found), seconds
         claim, better = found.claim, found.outcome.x
-        log.warning(
-            "%s: %s made a false proof, which a checked solution from %s refutes; proving again",
-            *(instance.name, claim.by, found.by),
-        )
+        warn_of_false_proof(claim.by, found.by, "proving again")
         hopeless = run.clock.expired or claim.by in refuted
         refuted.add(claim.by)
         kept = answer.decisions
@@ -60,6 +57,11 @@ def confirmed_answer(
         run = replace(run, start=kept, **found.by._asdict())
         if hopeless:
             return Answer(kept, message=f"the proof of {claim.by} was refuted"), seconds
+
+
+def warn_of_false_proof(wrong: "Opinion", source: object, remedy: str) -> None:
+    cause = f"{wrong} made a false proof, which a checked solution from {source} refutes"
+    log.warning("%s; %s", cause, remedy)
 
 
 def _answer(instance: Instance, method: Method, run: Run) -> Answer:
@@ -90,7 +92,7 @@ def _confirm(
     confirmers = []
     while claims:
         budget = replace(run, clock=run.clock.within(seconds))
-        while claims and (found := _ask_around(instance, claims[0], budget, refuted)):
+        while claims and (found := _ask_around(claims[0], budget, refuted)):
             if isinstance(found, _Refutation):
                 return found
             confirmers.append(found)
@@ -104,10 +106,8 @@ def _confirm(
     return ", ".join(dict.fromkeys(confirmers))
 
 
-def _ask_around(
-    instance: Instance, claim: "Claim", run: Run, refuted: "set[Opinion]"
-) -> _Refutation | str | None:
-    opinions = list(claim.opinions(refuted))
+def _ask_around(claim: "Claim", run: Run, refuted: "set[Opinion]") -> _Refutation | str | None:
+    opinions = claim.by.others(claim.program, refuted)
     for opinion in opinions:
         share = math.inf if opinion == opinions[-1] else _SHARE_OF_AN_OPINION * run.clock.remaining
         if run.clock.expired or (second := claim.ask(opinion, run, share)) is None:
@@ -119,9 +119,5 @@ def _ask_around(
                 return _Refutation(claim, opinion, second)
             case "second is wrong":
                 refuted.add(opinion)
-                log.warning(
-                    "%s: %s made a false proof, which a checked solution from %s refutes; "
-                    "it is not used",
-                    *(instance.name, opinion, claim.by),
-                )
+                warn_of_false_proof(opinion, claim.by, "it is not used")
     return None

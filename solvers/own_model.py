@@ -28,6 +28,7 @@ def solve_model(
     If the objective was changed too, the solution is scored as usual but there is no bound.
     """
     from ..models.modelling import has_own_objective
+    from .backends.model_parts import only_objective, require_linear_parts
     from .milp import solve_pyomo
 
     def solver(instance: Instance, run: Run) -> Answer:
@@ -41,6 +42,8 @@ def solve_model(
         return replace(answer, bound=None, message=f"{answer.message} under the changed objective")
 
     require_instance(instance)
+    require_linear_parts(model)
+    only_objective(model)
     settings = Settings(time_limit, seed, backend, threads, log, confirm)
     method = replace(MILP, name="model", solver=solver)
     return run_method(instance, method, settings, {}, warm_start)

@@ -22,6 +22,7 @@ class Outcome:
     """A solution that keeps every row, and a valid bound, in the program's own sense.
 
     `backend` is the one whose word the bound or the infeasibility rests on, or "" for none.
+    `refuted` is one that left the proof open by ruling out a solution that exists.
     """
 
     x: np.ndarray | None
@@ -30,6 +31,7 @@ class Outcome:
     infeasible: bool
     message: str
     backend: str = ""
+    refuted: str = ""
 
 
 def solve_program(
@@ -68,7 +70,8 @@ def solve_program(
         return Outcome(
             x, objective, own(-math.inf), False, _message(tree) if x is None else _UNBOUNDED
         )
-    return Outcome(x, objective, own(bound), False, _message(tree), tree.backend)
+    refuted = "" if tree.incumbent.proved_by(bound) else tree.incumbent.refutes
+    return Outcome(x, objective, own(bound), False, _message(tree), tree.backend, refuted)
 
 
 def _solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:

@@ -1,8 +1,9 @@
 """One MILP run is not a proof: its word is noted as a claim, and put to a second solver."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...models.errors import InputError
 from ...models.evaluation import rounding_of
 from ...models.validation import Columns
+from ..confirming import warn_of_false_proof
 from ..method import Run
 from ..result import OPTIMAL_WITHIN
 from . import installed_version, load_backend
@@ -35,6 +37,14 @@ class Opinion(NamedTuple):
 
     def __str__(self) -> str:
         return self.backend + " without presolve" * (not self.presolve)
+
+    def others(self, program: Program, refuted: Collection["Opinion"] = ()) -> list["Opinion"]:
+        """The other solvers that can take the program, and then this one without presolve."""
+        integer = program.integer
+        suited = _FOR_INTEGERS if integer.all() else _FOR_MIXED if integer.any() else _FOR_LP
+        solvers = [Opinion(b) for b in suited if b != self.backend and installed_version(b)]
+        ways = (*solvers, Opinion(self.backend, presolve=False))
+        return [way for way in ways if way != self and way not in refuted]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +72,6 @@ class Claim:
     @property
     def _sign(self) -> int:
         return -1 if self.program.maximise else 1
-
-    def opinions(self, refuted: Collection[Opinion]) -> Iterator[Opinion]:
-        """Other solvers that can take the program, and then the same one without presolve."""
-        integer = self.program.integer
-        suited = _FOR_INTEGERS if integer.all() else _FOR_MIXED if integer.any() else _FOR_LP
-        # A name such as appsi_highs is another door to the same solver.
-        others = [b for b in suited if b not in self.by.backend and installed_version(b)]
-        for opinion in (*map(Opinion, others), Opinion(self.by.backend, presolve=False)):
-            if opinion != self.by and opinion not in refuted:
-                yield opinion
 
     def ask(self, opinion: Opinion, run: Run, seconds: float) -> Outcome | None:
         """Solves afresh. Given our solution, a solver that had lost better ones would agree."""
@@ -127,6 +127,15 @@ def prove(
     A claim is passed over if its floor is no higher than `known`, which the caller has already.
     """
     outcome = solve_program(program, run, start, widen=widen, to_the_unit=to_the_unit)
+    wrong = Opinion(outcome.refuted, run.presolve)
+    for other in wrong.others(program) if outcome.refuted and not run.clock.expired else ():
+        warn_of_false_proof(wrong, "the search so far", f"turning to {other}")
+        run = replace(run, **other._asdict())
+        with suppress(InputError):
+            outcome = solve_program(program, run, outcome.x, widen=widen, to_the_unit=to_the_unit)
+            wrong = Opinion(outcome.refuted, run.presolve)
+        if not outcome.refuted or run.clock.expired:
+            break
     by = Opinion(outcome.backend, run.presolve)
     claim = Claim(program, outcome, by, widen, to_the_unit, decisions)
     if run.claims is not None and outcome.backend and claim.floor > known:

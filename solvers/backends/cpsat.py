@@ -85,7 +85,7 @@ def _solver(run: Run, continuous: bool) -> Any:
     # Closing the last of 2^28 steps of a continuous variable would take long and prove nothing.
     parameters.relative_gap_limit = 1e-7 if continuous else 0
     if continuous:
-        parameters.search_branching = cp_model.FIXED_SEARCH
+        parameters.search_branching = cp_model.PORTFOLIO_SEARCH
     parameters.cp_model_presolve = run.presolve
     # Presolve's search for rows that include others can lose the optimum (or-tools#5293).
     parameters.presolve_inclusion_work_limit = 0

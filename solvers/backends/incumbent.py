@@ -31,6 +31,8 @@ class Incumbent:
         self.whole = has_whole_objective(program)
         self.x: np.ndarray | None = None
         self.cost = math.inf
+        # A back end that has denied that any solution is this good.
+        self.refutes = ""
 
     def rounded(self, x: np.ndarray) -> np.ndarray:
         """`x` with whole integers, and within the bounds."""
@@ -67,7 +69,8 @@ class Incumbent:
         for _ in range(_CORRECTIONS):
             if found is None or self._offer_without_noise(found):
                 break
-            found = _corrected(lp, self.rounded(found), run)
+            found = self.rounded(found)
+            found = _corrected(lp, found, broken_rows(program, found)[program.continuous_rows], run)
         return (found is not None and self._offer_without_noise(found)) or self.offer(x)
 
     def _offer_without_noise(self, x: np.ndarray) -> bool:
@@ -98,10 +101,12 @@ def _best_values(lp: Program, run: Run) -> np.ndarray | None:
     return None if x is None else x * units
 
 
-def _corrected(lp: Program, x: np.ndarray, run: Run) -> np.ndarray | None:
+def _corrected(lp: Program, x: np.ndarray, broken: np.ndarray, run: Run) -> np.ndarray | None:
     """Iterative refinement: solves for the step from `x`, magnified until its breach is 1."""
-    entries, broken = lp.matrix.data, broken_rows(lp, x)
-    broken &= np.diff(lp.matrix.indptr) > 0
+    entries, broken = (
+        lp.matrix.data,
+        (broken | broken_rows(lp, x)) & (np.diff(lp.matrix.indptr) > 0),
+    )
     if not broken.any():
         return None
     below, above = room_left(lp, entries * x[lp.matrix.indices], broken)

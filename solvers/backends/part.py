@@ -8,6 +8,7 @@ import numpy as np
 from ..clock import OutOfTime
 from ..method import Run
 from ..result import OPTIMAL_WITHIN
+from . import solver_behind
 from .checking import broken_rows
 from .conditioning import (
     column_units,
@@ -31,6 +32,7 @@ _DOUBT_OF_A_COST, _DOUBT_OF_ALL_TERMS = 1e-5, 1e-8
 _REMOTE = 2.0**24
 # Coarse units are of use only if the bound is within this factor of what vast ranges are worth.
 _AT_STAKE = 1e3
+_TAKE_AN_LP = ("highs", "scip")
 
 
 class Part:
@@ -92,6 +94,7 @@ class Part:
 
     def _weigh_infeasibility(self) -> bool:
         if self._coarse or self._start() is not None:
+            self._incumbent.refutes = "" if self._coarse else self._asked
             return self._tighten() or self._leave_cpsat()
         # Presolve has been seen to find no solution among vast values where there were some.
         if self._presolve and self._asked not in ("", "cpsat") and self._has_vast_ranges():
@@ -112,9 +115,9 @@ class Part:
             broken = len(program.row_lower) > 0
             return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
         is_lp = not (program.undecided.any() or program.integer.all())
-        if handed_on := run.backend == "cpsat" and is_lp:
+        if handed_on := is_lp and solver_behind(run.backend) not in _TAKE_AN_LP:
             program = replace(program, integer=np.zeros_like(program.integer))
-        self._asked = "highs" if handed_on else run.backend
+        self._asked = "highs" if handed_on else solver_behind(run.backend)
         if self._strict and self._asked != "cpsat":
             program = self._without_remote_bounds(program)
 
@@ -195,7 +198,9 @@ class Part:
             bound = scaled / self._scale
         # A bound that a checked solution beats is wrong, and is not kept.
         beaten = bound > incumbent.cost and not incumbent.proved_by(bound)
-        if bound > self.bound and not (beaten and self._start() is not None):
+        if beaten and self._start() is not None:
+            incumbent.refutes = self._asked
+        elif bound > self.bound:
             self.bound, self.backend = float(bound), self._asked
 
     def _tighten(self) -> bool:

@@ -1,12 +1,14 @@
 """The `exact` method for `once`: the best plan in hindsight."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from ...models.once.instance import OnceInstance
+from ...models.validation import Columns
 from ..assignment import oca
-from ..backends.certify import solve_program
+from ..backends.confirmation import prove
 from ..backends.highs import solve_relaxation
 from ..best import Best
 from ..clock import OutOfTime
@@ -61,7 +63,8 @@ def solve_exact(instance: OnceInstance, run: Run) -> Answer:
             run.clock.check()
             routes.append("MILP in hindsight")
             flows = build_flows(instance, cuts or utility)
-            outcome = solve_program(flows.with_budgets(), run.stage(), widen=False)
+            plan = partial(_plan_of, instance, flows.serve)
+            outcome = prove(flows.with_budgets(), run.stage(), widen=False, decisions=plan)
             report(outcome.bound)
             if outcome.x is None:
                 break
@@ -69,6 +72,10 @@ def solve_exact(instance: OnceInstance, run: Run) -> Answer:
             if cuts is None or not cuts.tighten(counts):
                 break
     return best.answer(", ".join(dict.fromkeys(routes)) or "LP over time averages")
+
+
+def _plan_of(instance: OnceInstance, serve: np.ndarray, x: np.ndarray) -> Columns:
+    return instance.decisions_from(*instance.chances[:3], x[serve])
 
 
 def warm_up() -> None:
