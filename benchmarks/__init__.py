@@ -4,10 +4,12 @@ from .audit import claims
 from .comparison import compare, summarise
 from .plots import plot
 from .reports import report
+from .selftesting import SelfTest, selftest
 from .sweeps import bench, load_results
 from .worst_case import WorstCase, assert_ratio, stress
 
 __all__ = [
+    "SelfTest",
     "WorstCase",
     "assert_ratio",
     "bench",
@@ -16,6 +18,7 @@ __all__ = [
     "load_results",
     "plot",
     "report",
+    "selftest",
     "stress",
     "summarise",
 ]

@@ -3,28 +3,25 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..instances.generating import GENERATORS
-from ..models.options import Option
-from ..models.registry import problem_named
+from ..instances.own_generator import generator_of
+from ..models.common.options import Option
+from ..models.definition.definition import Definition
 from ..solvers.backends import PACKAGES, installed_version
-from ..solvers.registry import METHODS
-from .views import VIEWS
+from ..solvers.running.registry import methods_of
 
 
-def describe_problem(name: str) -> dict[str, Any]:
-    problem = problem_named(name)
-    name = problem.instance.problem
-    generator = GENERATORS[name]
+def describe_problem(problem: Definition) -> dict[str, Any]:
+    generator = generator_of(problem)
     return {
-        "problem": name,
+        "problem": problem.name,
         "summary": problem.summary,
         "tables": {
             table.name: [c.name if c.required else f"[{c.name}]" for c in table.columns]
-            for table in (*problem.instance.schema, problem.instance.solution_schema)
+            for table in (*problem.tables, problem.solution)
         },
-        "parameters": _describe(problem.instance.options),
-        "generator": _describe(generator.options),
-        "generator_from_data": _describe(generator.source_options or ()),
+        "parameters": _describe(problem.parameters),
+        "generator": _describe(generator.options if generator else ()),
+        "generator_from_data": _describe((generator and generator.source_options) or ()),
         "methods": [
             {
                 "method": method.name,
@@ -32,9 +29,9 @@ def describe_problem(name: str) -> dict[str, Any]:
                 "guarantee": method.guarantee or None,
                 "options": _describe(method.options),
             }
-            for method in METHODS[name]
+            for method in methods_of(problem)
         ],
-        "plots": list(VIEWS[name].plots),
+        "plots": list(problem.plots),
     }
 
 

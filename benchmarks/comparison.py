@@ -9,15 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.errors import InputError
-from ..models.instance import Instance
-from ..models.options import Option, require_known, select
-from ..solvers.method import Method, log
-from ..solvers.registry import METHODS, MethodLike, find_method
-from ..solvers.result import Result
-from ..solvers.solving import Settings, require_instance, run_method
+from ..models.common.errors import InputError
+from ..models.common.options import Option, require_known, select
+from ..models.definition.instance import Instance
+from ..solvers.running.method import Method, log
+from ..solvers.running.registry import MethodLike, find_method, methods_of
+from ..solvers.running.result import Result
+from ..solvers.running.solving import Settings, require_instance, run_method
 from .reference import Reference, reference_from
-from .views import VIEWS
 
 TIME_LIMIT = 30.0
 _SEEDS = Option("seeds", int, None, "runs of each randomised method", minimum=1, maximum=10_000)
@@ -115,10 +114,10 @@ class Plan:
         self._options = options
         self._by_default = methods is None
         self._methods = {
-            problem: [m for m in METHODS[problem] if m.role == "heuristic"]
+            problem: [m for m in methods_of(problem) if m.role == "heuristic"]
             if methods is None
             else _distinctly_named([find_method(problem, method) for method in methods])
-            for problem in dict.fromkeys(instance.problem for instance in instances)
+            for problem in dict.fromkeys(instance.definition for instance in instances)
         }
         for option in self._all_options():
             if options.get(option.name) is not None:
@@ -136,10 +135,10 @@ class Plan:
         return [option.name for option in self._all_options()]
 
     def run(self, instance: Instance, settings: Settings, seeds: int | None = None) -> Comparison:
-        methods = self._methods[instance.problem]
+        methods = self._methods[instance.definition]
         proofs = self._prove(instance, settings)
         results = list(proofs.values()) if self._by_default else []
-        repeats = VIEWS[instance.problem].seeds if seeds is None else _SEEDS.parse(seeds)
+        repeats = instance.definition.tuning.view.seeds if seeds is None else _SEEDS.parse(seeds)
         for method in methods:
             if method.role == "reference" and method.name in proofs:
                 results.append(proofs[method.name])
@@ -162,7 +161,7 @@ class Plan:
 
     def _prove(self, instance: Instance, settings: Settings) -> dict[str, Result]:
         proofs = {}
-        for method in (find_method(instance.problem, name) for name in ("exact", "bound")):
+        for method in (find_method(instance.definition, name) for name in ("exact", "bound")):
             if not method.refusal(instance):
                 result = proofs[method.name] = self._attempt(instance, method, settings)
                 if result.bound is not None or result.status == "infeasible" or result.interrupted:
@@ -171,7 +170,7 @@ class Plan:
 
     def _attempt(self, instance: Instance, method: Method, settings: Settings) -> Result:
         # The problem's presets are for our methods; a user's `count` may mean anything.
-        presets = VIEWS[instance.problem].options if isinstance(method.solver, str) else {}
+        presets = instance.definition.tuning.view.options if isinstance(method.solver, str) else {}
         return attempt(
             instance, method, settings, select(method.options, {**presets, **self._options})
         )
@@ -187,7 +186,9 @@ def attempt(
         log.debug("%s failed", method.name, exc_info=True)
         message = str(error) if isinstance(error, InputError) else f"failed with {error!r}"
         names = (instance.name, instance.problem, method.name, instance.sense)
-        return Result(*names, seed=settings.seed, message=message)
+        return Result(
+            *names, seed=settings.seed, message=message, scored_by=instance.definition.scored_by
+        )
 
 
 def _distinctly_named(methods: list[Method]) -> list[Method]:

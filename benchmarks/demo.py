@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 
-from ..instances.generating import GENERATORS, generate
-from ..solvers.registry import METHODS
-from ..solvers.solving import Settings
+from ..instances.generating import generate
+from ..models.common.lazy import load
+from ..models.registry import BUILT_IN
+from ..solvers.running.registry import methods_of
+from ..solvers.running.solving import Settings
 from .comparison import TIME_LIMIT, Comparison, Plan
-from .views import VIEWS
 
 
 def run_demo(seed: int) -> Iterator[Comparison]:
-    for problem, generator in GENERATORS.items():
-        instance = generate(problem, seed=seed, name=f"demo-{problem}", **generator.demo)
-        methods = [method for method in METHODS[problem] if not method.refusal(instance)]
-        yield Plan([instance], methods, VIEWS[problem].demo_options).run(
-            instance, Settings(TIME_LIMIT, seed)
-        )
+    for name, problem in BUILT_IN.items():
+        small = load(problem.tuning.generator).demo
+        instance = generate(problem, seed=seed, name=f"demo-{name}", **small)
+        methods = [method for method in methods_of(problem) if not method.refusal(instance)]
+        plan = Plan([instance], methods, problem.tuning.view.demo_options)
+        yield plan.run(instance, Settings(TIME_LIMIT, seed))

@@ -1,6 +1,7 @@
 """Figures as people read them, the same on the screen and in reports."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 MISSING = "-"
@@ -39,3 +40,13 @@ def fixed(value: Any, decimals: int = 3) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def tables_as_text(instance: Any, solutions: Mapping[str, Any]) -> str:
+    """An instance's parameters and tables, and then solutions under their titles."""
+    parts = [f"{name} = {v}" for name, v in instance.parameters.items() if v is not None]
+    for title, table in {**instance.tables, **solutions}.items():
+        if table is not None:
+            text = table.to_string(index=False, float_format="{:.15g}".format)
+            parts.append(f"\n{title}\n{text if len(table) else '(nothing)'}")
+    return "\n".join(parts)

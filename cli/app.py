@@ -7,7 +7,20 @@ from typing import Annotated
 
 import typer
 
-from . import bench, check, claims, compare, demo, export, generate, methods, report, solve, stress
+from . import (
+    bench,
+    check,
+    claims,
+    compare,
+    demo,
+    export,
+    generate,
+    methods,
+    report,
+    selftest,
+    solve,
+    stress,
+)
 
 app = typer.Typer(
     help="How far is a task-allocation algorithm from the optimum? Start with: crowdopt demo",
@@ -26,6 +39,7 @@ for _command in (
     check.check,
     export.export,
     claims.claims,
+    selftest.selftest,
     stress.stress,
     bench.bench,
     report.report,
@@ -67,7 +81,7 @@ def main() -> None:
     try:
         app(prog_name="crowdopt")
     except SystemExit as ending:
-        clock = sys.modules.get("crowdopt.solvers.clock")
+        clock = sys.modules.get("crowdopt.solvers.running.clock")
         if clock and clock.work_left_behind():
             # The results are out, so nobody need wait for a solver that overran.
             sys.stdout.flush()

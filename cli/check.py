@@ -12,6 +12,7 @@ from .session import session
 def check(
     file: shared.File,
     solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="JSON, CSV or a workbook.")],
+    problem: shared.Problem = None,
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
@@ -20,26 +21,29 @@ def check(
         from ..benchmarks.formatting import number
         from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
         from ..instances.solutions import read_solution
-        from ..models.options import select
-        from ..models.registry import evaluate
-        from ..solvers.result import Result
+        from ..models.common.options import select
+        from ..models.definition.calls import evaluate
+        from ..solvers.running.result import Result
         from .printing import say, say_json
-        from .results import show_fields, single_figures
+        from .results import scoring, show_fields, single_figures
 
         given = shared.parse_assignments(assignments)
-        instance = shared.only_one(shared.read_instances([file], given), "check")
+        instance = shared.only_one(shared.read_instances([file], given, problem), "check")
         shared.require_all_used(given, [instance])
         table = read_solution(instance, solution, **select(FILE_OPTIONS, given))
         evaluation = evaluate(instance, table)
         status = "feasible" if evaluation.feasible else "invalid"
         if json:
             names = (instance.name, instance.problem, solution.stem, instance.sense)
-            result = Result(*names, status, evaluation.objective, metrics=evaluation.metrics)
+            about = {"metrics": evaluation.metrics, "scored_by": instance.definition.scored_by}
+            result = Result(*names, status, evaluation.objective, **about)
             say_json(result.to_dict() | {"violations": [vars(v) for v in evaluation.violations]})
         else:
             say(f"{solution} on {instance.name} ({instance.problem}, {instance.sense})", "bold")
             score = {"status": status, "objective": number(evaluation.objective, 10)}
-            show_fields(score | single_figures(evaluation.metrics))
+            show_fields(
+                score | scoring(instance.definition.scored_by) | single_figures(evaluation.metrics)
+            )
             for violation in evaluation.violations:
                 say(f"breaks {violation}")
         raise typer.Exit(0 if evaluation.feasible else 1)

@@ -28,6 +28,7 @@ def compare(
     backend: shared.Backend = "highs",
     threads: shared.Threads = None,
     confirm: shared.Confirm = "auto",
+    problem: shared.Problem = None,
     assignments: shared.Assignments = None,
     report: Annotated[
         Path | None, typer.Option(metavar="PAGE", help="Write an HTML report.")
@@ -39,11 +40,11 @@ def compare(
     with session():
         from ..benchmarks.comparison import Plan, as_frame
         from ..benchmarks.reports import require_page_name
-        from ..solvers.solving import Settings
+        from ..solvers.running.solving import Settings
         from .results import report_on, show_each, show_summary
 
         given = shared.parse_assignments(assignments)
-        instances = shared.read_instances(files, given)
+        instances = shared.read_instances(files, given, problem)
         names = [name.strip() for name in ",".join(methods or ()).split(",") if name.strip()]
         plan = Plan(instances, names or None, given)
         shared.require_all_used(given, instances, plan.option_names())

@@ -18,16 +18,17 @@ def export(
             "--minimise", help="Negate a maximisation, in a file that every solver reads."
         ),
     ] = False,
+    problem: shared.Problem = None,
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
     """Write an instance's model as MPS or LP."""
     with session():
-        from ..solvers.exporting import export as write_model
+        from ..solvers.running.exporting import export as write_model
         from .printing import say, say_json
 
         given = shared.parse_assignments(assignments)
-        instance = shared.only_one(shared.read_instances([file], given), "export")
+        instance = shared.only_one(shared.read_instances([file], given, problem), "export")
         shared.require_all_used(given, [instance])
         write_model(instance, output, minimise=minimise)
         negated = minimise and instance.sense == "max"

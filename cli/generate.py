@@ -10,7 +10,7 @@ from .session import session
 
 
 def generate(
-    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See: crowdopt methods")],
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=shared.PROBLEM_HELP)],
     output: Annotated[
         Path,
         typer.Option("--output", "-o", metavar="FILE", help=".json, .xlsx, or a CSV folder."),
@@ -26,16 +26,18 @@ def generate(
     with session():
         from ..instances.generating import generate_with
         from ..instances.writing import write
-        from ..solvers.control import TAKEN_FROM_RUNS
+        from ..models.common.lazy import load
+        from ..models.registry import find_problem
         from .printing import say, say_json
 
-        shared.require_not_input(output, [source] if source else [])
+        kind = find_problem(problem)
+        shared.require_not_input(output, [source] if source else [], kind)
         settings = shared.parse_assignments(assignments)
-        if source and problem in TAKEN_FROM_RUNS:
+        if source and kind.tuning.from_run:
             run = shared.only_one(shared.read_instances([str(source)], settings), "--from")
-            instance = TAKEN_FROM_RUNS[problem](run, settings)
+            instance = load(kind.tuning.from_run)(run, settings)
         else:
-            instance = generate_with(problem, settings, seed, source, output.stem)
+            instance = generate_with(kind, settings, seed, source, output.stem)
         write(instance, output)
         if json:
             names = {"instance": output.stem, "problem": instance.problem}

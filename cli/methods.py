@@ -16,19 +16,19 @@ _SETTINGS = {
 
 def methods(
     problem: Annotated[
-        str | None, typer.Argument(metavar="[PROBLEM]", help="Show only this problem.")
+        str | None, typer.Argument(metavar="[PROBLEM]", help="Show only this: a name, or FILE.py.")
     ] = None,
     json: shared.Json = False,
 ) -> None:
     """List the problems, methods, options and back ends."""
     with session():
         from ..benchmarks.catalogue import backend_versions, describe_problem
-        from ..models.registry import PROBLEMS
+        from ..models.registry import find_problems, known_problems
         from .printing import say, say_json
 
         backends = backend_versions()
-        for name in [problem] if problem else PROBLEMS:
-            about = describe_problem(name)
+        for known in find_problems(problem) if problem else known_problems():
+            about = describe_problem(known)
             say_json(about | {"backends": backends}) if json else _show(about)
         if not json:
             found = (f"{name} {version or '(not installed)'}" for name, version in backends.items())

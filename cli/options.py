@@ -8,13 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ..models.instance import Instance
+    from ..models.definition.definition import Definition
+    from ..models.definition.instance import Instance
 
 Files = Annotated[
     list[str],
     typer.Argument(metavar="FILE...", help="JSON, CSV folders, workbooks or OR-Library text."),
 ]
 File = Annotated[str, typer.Argument(metavar="FILE", help="An instance; FILE#2 picks one of many.")]
+Problem = Annotated[
+    str | None,
+    typer.Option("--problem", metavar="FILE.py", help="The file that defines your own problem."),
+]
+PROBLEM_HELP = "A name from `crowdopt methods`, FILE.py, or FILE.py:Name."
 Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="The time for each method.")
@@ -45,7 +51,7 @@ Plot = Annotated[
 
 
 def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
-    from ..models.errors import InputError, quoted
+    from ..models.common.errors import InputError, quoted
 
     settings = {}
     for assignment in assignments or ():
@@ -56,11 +62,15 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
     return settings
 
 
-def read_instances(files: Iterable[str], settings: Mapping[str, Any]) -> list["Instance"]:
+def read_instances(
+    files: Iterable[str], settings: Mapping[str, Any], problem: Any = None
+) -> list["Instance"]:
     """Reads every file before any is solved, so that a bad one costs no work."""
     from ..instances.reading import read_with
+    from ..models.registry import find_problems
 
-    return [instance for file in files for instance in read_with(file, settings)]
+    offered = [] if problem is None else find_problems(problem)
+    return [instance for file in files for instance in read_with(file, settings, offered)]
 
 
 def require_all_used(
@@ -68,14 +78,14 @@ def require_all_used(
 ) -> None:
     """Refuses a `--set` key that no instance, file or method takes."""
     from ..instances.files.dialect import OPTIONS
-    from ..models.options import require_known
+    from ..models.common.options import require_known
 
     parameters = [option.name for instance in instances for option in instance.options]
     require_known(settings, [*parameters, *others, *(o.name for o in OPTIONS)], "--set key")
 
 
 def only_one(instances: Sequence["Instance"], need: str) -> "Instance":
-    from ..models.errors import InputError
+    from ..models.common.errors import InputError
 
     if len(instances) != 1:
         fix = "FILE#1 picks the first of a file"
@@ -83,14 +93,13 @@ def only_one(instances: Sequence["Instance"], need: str) -> "Instance":
     return instances[0]
 
 
-def require_not_input(output: Path, files: Iterable[str | Path]) -> None:
+def require_not_input(output: Path, files: Iterable[str | Path], problem: "Definition") -> None:
     """Refuses to write over a file that is being read, or a table of a folder that is."""
-    from ..models.errors import InputError
-    from ..models.registry import PROBLEMS
-    from ..models.schema import header_key
+    from ..models.common.errors import InputError
+    from ..models.definition.schema import header_key
 
     inputs = {Path(re.sub(r"#[0-9]+$", "", str(file))).resolve() for file in files}
-    tables = {table.name for problem in PROBLEMS.values() for table in problem.instance.schema}
+    tables = {table.name for table in problem.tables}
     if output.resolve() in inputs:
         raise InputError(f"cannot write {output}: it is also the input")
     if output.resolve().parent in inputs and header_key(output.stem) in {"parameters", *tables}:
@@ -109,7 +118,7 @@ def plotter(instances: Sequence["Instance"], path: Path | None) -> Callable[[Any
 
 
 def require_not_reserved(settings: Mapping[str, Any], reserved: Iterable[str]) -> None:
-    from ..models.errors import InputError
+    from ..models.common.errors import InputError
 
     for name in reserved:
         if name in settings:

@@ -22,7 +22,7 @@ def report(
     """Write a sweep's HTML page, tables and figures."""
     with session():
         from ..benchmarks.reports import report as write
-        from ..solvers.method import log
+        from ..solvers.running.method import log
         from .printing import say, say_json
 
         log.info("writing the report")

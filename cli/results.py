@@ -12,10 +12,12 @@ import pandas as pd
 from ..benchmarks.comparison import Comparison, as_frame, for_summaries, summarise
 from ..benchmarks.formatting import counted, fixed, number, percent
 from ..benchmarks.reports import report
-from ..benchmarks.views import VIEWS
-from ..solvers.method import log
-from ..solvers.result import Result
+from ..solvers.running.method import log
+from ..solvers.running.result import Result
 from .printing import say, say_json, say_table
+
+_NO_EVALUATOR = "the model itself, since the problem has no evaluator of its own"
+_MOST_OWN_METRICS = 4
 
 
 def show_result(result: Result) -> None:
@@ -31,7 +33,11 @@ def show_result(result: Result) -> None:
         "confirmed by": result.confirmed_by,
         "message": result.message,
     }
-    show_fields(lines | single_figures(result.metrics))
+    show_fields(lines | scoring(result.scored_by) | single_figures(result.metrics))
+
+
+def scoring(scored_by: str) -> dict[str, str]:
+    return {"scored by": _NO_EVALUATOR} if scored_by == "model" else {}
 
 
 def single_figures(metrics: dict[str, Any]) -> dict[str, str]:
@@ -75,7 +81,10 @@ def _show_comparison(comparison: Comparison) -> None:
     say(f"{instance.name} ({instance.problem}, {instance.sense}): {headline}", "bold")
     runs = [list(group) for _, group in groupby(comparison.results, lambda result: result.method)]
     present = {name for result in comparison.results for name in result.metrics}
-    metrics = {k: v for k, v in VIEWS[instance.problem].metrics.items() if k in present}
+    metrics = {k: v for k, v in instance.definition.tuning.view.metrics.items() if k in present}
+    if not instance.definition.built_in:
+        own = [name for result in comparison.results for name in single_figures(result.metrics)]
+        metrics = metrics or {name: name for name in list(dict.fromkeys(own))[:_MOST_OWN_METRICS]}
     gap = "gap to bound" if reference.kind == "bound" else "gap"
     headings = ("method", "status", "objective", gap, "ratio", *metrics.values(), "seconds")
     say_table(headings, [_row(results, list(metrics)) for results in runs], left=(0, 1))
@@ -90,11 +99,13 @@ def _show_comparison(comparison: Comparison) -> None:
             remarks.setdefault(first.route, []).append(first.method)
     for remark, methods in remarks.items():
         say(f"{', '.join(methods)}: {remark}")
-    for metric, caveat in VIEWS[instance.problem].caveats.items():
+    for metric, caveat in instance.definition.tuning.view.caveats.items():
         if size := min(
             (r.metrics[metric] for r in comparison.results if metric in r.metrics), default=0
         ):
             say(caveat.format(size))
+    if instance.definition.scored_by == "model":
+        say(f"Solutions are scored by {_NO_EVALUATOR}.")
     say()
 
 

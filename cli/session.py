@@ -87,7 +87,7 @@ def printing() -> Iterator[None]:
 
 @contextmanager
 def session() -> Iterator[None]:
-    from ..models.errors import InputError
+    from ..models.common.errors import InputError
 
     log, progress = logging.getLogger("crowdopt"), _Progress()
     level = log.level

@@ -26,6 +26,7 @@ def solve(
     warm_start: Annotated[
         Path | None, typer.Option(metavar="SOLUTION", help="A valid solution to start from.")
     ] = None,
+    problem: shared.Problem = None,
     assignments: shared.Assignments = None,
     plot: shared.Plot = None,
     log: shared.Log = False,
@@ -35,23 +36,23 @@ def solve(
     with session():
         from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
         from ..instances.solutions import read_solution, require_solution_name, write_solution
-        from ..models.options import select
-        from ..solvers.method import log as progress
-        from ..solvers.registry import find_method
-        from ..solvers.solving import Settings, run_method
+        from ..models.common.options import select
+        from ..solvers.running.method import log as progress
+        from ..solvers.running.registry import find_method
+        from ..solvers.running.solving import Settings, run_method
         from .printing import say_json
         from .results import show_result
 
         given = shared.parse_assignments(assignments)
-        instances = shared.read_instances(files, given)
-        methods = [find_method(instance.problem, method) for instance in instances]
+        instances = shared.read_instances(files, given, problem)
+        methods = [find_method(instance.definition, method) for instance in instances]
         shared.require_all_used(given, instances, (o.name for m in methods for o in m.options))
         settings = Settings(time_limit, seed, backend, threads, log, confirm)
         start = None
         if output:
             shared.only_one(instances, "-o")
             require_solution_name(output)
-            shared.require_not_input(output, files)
+            shared.require_not_input(output, files, instances[0].definition)
         if warm_start:
             instance = shared.only_one(instances, "--warm-start")
             start = read_solution(instance, warm_start, **select(FILE_OPTIONS, given))

@@ -10,9 +10,7 @@ from .session import session
 
 
 def stress(
-    problem: Annotated[
-        str, typer.Argument(metavar="PROBLEM", help="gap, office, slot or pstasker.")
-    ],
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=shared.PROBLEM_HELP)],
     method: Annotated[
         str, typer.Option("--method", "-m", metavar="M", help="A name, or file.py:function.")
     ],
@@ -44,13 +42,18 @@ def stress(
     with session():
         from ..benchmarks.worst_case import stress as search
         from ..instances.writing import require_instance_name, write
+        from ..models.registry import find_problem
         from .printing import say, say_json
 
-        given = shared.parse_assignments(assignments)
-        first = shared.only_one(shared.read_instances([start], given), "--from") if start else None
+        given, kind = shared.parse_assignments(assignments), find_problem(problem)
+        first = (
+            shared.only_one(shared.read_instances([start], given, kind), "--from")
+            if start
+            else None
+        )
         if output:
-            require_instance_name(output)
-            shared.require_not_input(output, [start] if start else [])
+            require_instance_name(output, kind)
+            shared.require_not_input(output, [start] if start else [], kind)
         limits = {
             "ratio": ratio,
             "time_limit": time_limit,
@@ -65,7 +68,7 @@ def stress(
         }
         shared.require_not_reserved(given, [*arguments, "problem", "method"])
         arguments.update(given)
-        found = search(problem, method, **arguments)
+        found = search(kind, method, **arguments)
         try:
             if output:
                 write(found.instance, output)

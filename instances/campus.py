@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..models import limits
-from ..models.errors import InputError
-from ..models.options import Option
+from ..models.common import limits
+from ..models.common.errors import InputError
+from ..models.common.options import Option
 from .generator import Request, numbered
 from .traces import Traces, load_traces
 

@@ -1,67 +1,72 @@
-"""The table of generators, and `generate`."""
+"""`generate`, for any problem."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from ..models.errors import InputError
-from ..models.instance import Instance
-from ..models.options import Option, require_known, resolve, select
-from ..models.registry import problem_named
-from . import gap, office, once, poc, pstasker, slot, sparse
+from ..models.common.errors import InputError
+from ..models.common.options import Option, require_known, resolve, select
+from ..models.definition.definition import Definition
+from ..models.definition.instance import Instance
+from ..models.registry import ProblemLike, find_problem
 from .files import dialect as file_options
 from .files.dialect import Dialect
-from .generator import Generator, Request
-
-GENERATORS: dict[str, Generator] = {
-    "gap": gap.GENERATOR,
-    "office": office.GENERATOR,
-    "slot": slot.GENERATOR,
-    "once": once.GENERATOR,
-    "poc": poc.GENERATOR,
-    "pstasker": pstasker.GENERATOR,
-    "sparse": sparse.GENERATOR,
-}
+from .generator import Request
+from .own_generator import generator_of
 
 _SEED = Option("seed", int, 0, "the random seed", minimum=0, maximum=2**31 - 1)
 
 
 def generate(
-    problem: str, /, *, seed: int = 0, source: Any = None, name: str | None = None, **settings: Any
+    problem: ProblemLike,
+    /,
+    *,
+    seed: int = 0,
+    source: Any = None,
+    name: str | None = None,
+    **settings: Any,
 ) -> Instance:
     """Makes a seeded instance, synthetic or built on real data.
 
     Parameters
     ----------
+    problem
+        A name, a `Problem`, or the file that defines one.
     source
         Real data, as a path or a DataFrame: traces, a log or station readings, by problem.
     settings
         The generator's options and the instance's parameters; `crowdopt methods` lists them.
     """
-    return generate_with(problem, settings, seed, source, name)
+    return generate_with(find_problem(problem), settings, seed, source, name)
 
 
 def generate_with(
-    problem: str, settings: Mapping[str, Any], seed: int, source: Any, name: str | None
+    problem: Definition, settings: Mapping[str, Any], seed: int, source: Any, name: str | None
 ) -> Instance:
     """`generate`, for settings whose names come from a user."""
-    kind = problem_named(problem).instance
-    generator, options = (
-        GENERATORS[kind.problem],
-        generator_options(kind.problem, source is not None),
-    )
-    require_known(settings, [option.name for option in options + kind.options], "setting")
+    options = generator_options(problem, source is not None)
+    require_known(settings, [option.name for option in options + problem.parameters], "setting")
     values = resolve(options, select(options, settings), "setting")
+    generator: Any = generator_of(problem)
     tables, parameters = generator.build(
         Request(values, _SEED.parse(seed), source, Dialect.of(settings))
     )
     given = {key: value for key, value in settings.items() if key not in values}
-    return kind(tables, parameters | given, name=name or f"{kind.problem}-seed{seed}")
+    parameters = select(problem.parameters, values) | parameters | given
+    try:
+        return problem.instance(tables, parameters, name=name or f"{problem.name}-seed{seed}")
+    except InputError as error:
+        if problem.built_in or given:
+            raise
+        hook = "extend" if problem.depth("generate") > 0 and problem.lineage[1:] else "generate"
+        raise problem.mistake(hook, f"{hook} must give a valid instance, but {error}") from None
 
 
-def generator_options(problem: str, from_data: bool) -> tuple[Option, ...]:
-    generator = GENERATORS[problem]
+def generator_options(problem: Definition, from_data: bool) -> tuple[Option, ...]:
+    if (generator := generator_of(problem)) is None:
+        fix = "define generate(self, rng), or write the tables as a folder of CSV files"
+        raise problem.mistake("generate", f"{problem.name} has no generator; {fix}")
     if not from_data:
         return generator.options
     if generator.source_options is None:
-        raise InputError(f"{problem} instances are synthetic; they take no real data")
+        raise InputError(f"{problem.name} instances are synthetic; they take no real data")
     return generator.options + generator.source_options + file_options.OPTIONS

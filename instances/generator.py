@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.options import Option
+from ..models.common.options import Option
 from .files.dialect import Dialect
 
 

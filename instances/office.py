@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..models import limits
-from ..models.options import Option
+from ..models.common import limits
+from ..models.common.options import Option
 from . import campus, traces
 from .generator import Generator, Request, numbered
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..models import limits
-from ..models.arrays import find_rows
-from ..models.errors import InputError
-from ..models.options import Option
+from ..models.common import limits
+from ..models.common.arrays import find_rows
+from ..models.common.errors import InputError
+from ..models.common.options import Option
 from . import campus, traces
 from .campus import Campus
 from .generator import Generator, Request

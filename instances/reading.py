@@ -1,32 +1,35 @@
 """Instances from files and from DataFrames."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError, quoted
-from ..models.instance import Instance
-from ..models.options import require_known, select
-from ..models.output import PathLike
-from ..models.registry import PROBLEMS, problem_named
-from ..models.schema import header_key
+from ..models.common.errors import InputError, quoted
+from ..models.common.lazy import load
+from ..models.common.options import require_known, select
+from ..models.common.output import PathLike
+from ..models.definition.definition import Definition
+from ..models.definition.instance import Instance
+from ..models.definition.schema import header_key
+from ..models.registry import BUILT_IN, ProblemLike, find_problem, find_problems, problem_for_file
 from .files import dialect as file_options
 from .files.dialect import Dialect
 from .files.json_file import parse_document, section
-from .files.orlib import parse_orlib
 from .files.table_sets import means_parameters, read_table_set
 from .files.text import read_text
 from .files.workbook import is_workbook
 
 
-def read(path: PathLike, /, **settings: Any) -> Instance:
+def read(path: PathLike, /, *, problem: ProblemLike | None = None, **settings: Any) -> Instance:
     """Reads one instance: JSON, a folder of CSV tables, a workbook, or OR-Library text.
 
     Parameters
     ----------
     path
         For one instance of a file that holds several, append its number: `gap1.txt#2`.
+    problem
+        A `Problem` of your own, or the file that defines it. A variant can read its parent's files.
     settings
         Parameters that replace the file's, and the file options `encoding` and `decimal`.
 
@@ -35,59 +38,75 @@ def read(path: PathLike, /, **settings: Any) -> Instance:
     InputError
         With the file, row and cause.
     """
-    first, *others = read_all(path, **settings)
+    first, *others = read_all(path, problem=problem, **settings)
     if others:
         fix = f"choose one, as in {path}#1"
         raise InputError(f"{path} holds {len(others) + 1} instances; {fix}")
     return first
 
 
-def read_all(path: PathLike, /, **settings: Any) -> list[Instance]:
+def read_all(
+    path: PathLike, /, *, problem: ProblemLike | None = None, **settings: Any
+) -> list[Instance]:
     """Reads every instance in a file. See `read`."""
-    instances = read_with(path, settings)
+    instances = read_with(path, settings, [] if problem is None else find_problems(problem))
     known = [option.name for option in (*instances[0].options, *file_options.OPTIONS)]
     require_known(settings, known, "setting")
     return instances
 
 
-def read_with(path: PathLike, settings: Mapping[str, Any]) -> list[Instance]:
+def read_with(
+    path: PathLike, settings: Mapping[str, Any], offered: Sequence[Definition] = ()
+) -> list[Instance]:
     """Like `read_all`, but passes over the settings that are meant for something else."""
     numbered = re.fullmatch(r"(.+)#([0-9]{1,9})", str(path))
     if not numbered or Path(path).exists():
-        return _read_file(Path(path), settings)
-    instances, number = _read_file(Path(numbered[1]), settings), int(numbered[2])
+        return _read_file(Path(path), settings, offered)
+    instances, number = _read_file(Path(numbered[1]), settings, offered), int(numbered[2])
     if not 1 <= number <= len(instances):
         raise InputError(f"{numbered[1]} has no instance #{number}; it holds {len(instances)}")
     return [instances[number - 1]]
 
 
-def _read_file(path: Path, settings: Mapping[str, Any]) -> list[Instance]:
+def _read_file(
+    path: Path, settings: Mapping[str, Any], offered: Sequence[Definition]
+) -> list[Instance]:
     dialect = Dialect.of(settings)
     if path.is_dir() or is_workbook(path):
-        kind, tables, parameters = read_table_set(path, dialect)
+        kind, tables, parameters = read_table_set(path, dialect, offered)
     else:
         text = read_text(path, dialect.encoding)
         if path.suffix.lower() != ".json" and not text[:1000].lstrip().startswith("{"):
-            return [*parse_orlib(text, path, select(PROBLEMS["gap"].instance.options, settings))]
-        kind, tables, parameters = _from_json(parse_document(text, path), path)
-    parameters |= select(kind.options, settings)
+            return _from_text(text, path, settings, offered)
+        kind, tables, parameters = _from_json(parse_document(text, path), path, offered)
+    parameters |= select(kind.parameters, settings)
     name = path.resolve().name if path.is_dir() else path.stem
-    return [kind(tables, parameters, name=name, source=str(path))]
+    return [kind.instance(tables, parameters, name=name, source=str(path))]
+
+
+def _from_text(
+    text: str, path: Path, settings: Mapping[str, Any], offered: Sequence[Definition]
+) -> list[Instance]:
+    for problem in offered or BUILT_IN.values():
+        if reader := problem.tuning.text_reader:
+            return load(reader)(problem, text, path, select(problem.parameters, settings))
+    forms = "JSON, a folder of CSV tables or a workbook"
+    raise InputError(f"{path}: an instance of {offered[0].name} is {forms}")
 
 
 def _from_json(
-    document: dict[str, Any], path: Path
-) -> tuple[type[Instance], dict[str, Any], dict[str, Any]]:
+    document: dict[str, Any], path: Path, offered: Sequence[Definition]
+) -> tuple[Definition, dict[str, Any], dict[str, Any]]:
     if "solution" in section(document, "tables", path):
         raise InputError(f"{path}: this is a solution, and an instance is needed")
     for key in ("problem", "tables"):
         if key not in document:
             raise InputError(f"{path}: the key '{key}' is missing")
     try:
-        kind = problem_named(document["problem"]).instance
+        kind = problem_for_file(document["problem"], offered)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    settings = {option.name for option in kind.options}
+    settings = {option.name for option in kind.parameters}
     for key in document.keys() - {"parameters"}:
         if header_key(key) in settings or (means_parameters(key) and "parameters" not in document):
             raise InputError(f"{path}: {quoted(key)} is not read; parameters go in 'parameters'")
@@ -95,7 +114,12 @@ def _from_json(
 
 
 def from_tables(
-    problem: str, tables: Mapping[str, Any], /, *, name: str | None = None, **parameters: Any
+    problem: ProblemLike,
+    tables: Mapping[str, Any],
+    /,
+    *,
+    name: str | None = None,
+    **parameters: Any,
 ) -> Instance:
     """Builds an instance from DataFrames, lists of row dicts, or dicts of columns."""
-    return problem_named(problem).instance(tables, parameters, name=name)
+    return find_problem(problem).instance(tables, parameters, name=name)

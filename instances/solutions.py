@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.errors import InputError, quoted
-from ..models.instance import Instance
-from ..models.options import require_known
-from ..models.output import PathLike, write_file
-from ..models.raw_table import as_raw_table
+from ..models.common.errors import InputError, quoted
+from ..models.common.options import require_known
+from ..models.common.output import PathLike, write_file
+from ..models.definition.instance import Instance
+from ..models.definition.raw_table import as_raw_table
 from .files import dialect as file_options
 from .files.delimited import to_csv
 from .files.dialect import Dialect

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.errors import InputError
-from ..models.labels import Labels
-from ..models.raw_table import RawTable
-from ..models.schema import Column, Table
-from ..models.validation import Columns, validate
+from ..models.common.errors import InputError
+from ..models.definition.labels import Labels
+from ..models.definition.raw_table import RawTable
+from ..models.definition.schema import Column, Table
+from ..models.definition.validation import Columns, validate
 from .files.cells import Sheet, readings_of
 from .files.dialect import Dialect
 from .files.tables import table_in

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..models import grid
-from ..models.arrays import row_keys, totals
-from ..models.errors import InputError
-from ..models.options import Option
-from ..models.schema import Column, Table
+from ..models.common import grid
+from ..models.common.arrays import row_keys, totals
+from ..models.common.errors import InputError
+from ..models.common.options import Option
+from ..models.definition.schema import Column, Table
 from .files.cells import Row, cells_below, find_header, is_blank, readings_of
 from .files.dialect import Dialect
 from .files.table_sets import TABLE_FILES, list_folder

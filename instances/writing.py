@@ -3,19 +3,23 @@
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError
-from ..models.instance import Instance
-from ..models.output import PathLike, write_file, write_folder
-from ..models.registry import PROBLEMS
+from ..models.common.errors import InputError
+from ..models.common.output import PathLike, write_file, write_folder
+from ..models.definition.definition import Definition
+from ..models.definition.instance import Instance
+from ..models.registry import BUILT_IN
 from .files.delimited import to_csv
-from .files.json_file import to_document
+from .files.json_file import FORMAT, to_document
 from .files.table_sets import table_set
 from .files.workbook import to_xlsx
 
 
 def write(instance: Instance, path: PathLike) -> None:
     """Writes an instance as `.json`, as `.xlsx`, or, with no suffix, as a folder of CSV tables."""
-    suffix, parameters = require_instance_name(path), stored_parameters(instance)
+    suffix, parameters = (
+        require_instance_name(path, instance.definition),
+        stored_parameters(instance),
+    )
     if suffix == ".json":
         fields = {"problem": instance.problem, "parameters": parameters}
         write_file(path, to_document(fields, instance.tables))
@@ -26,13 +30,20 @@ def write(instance: Instance, path: PathLike) -> None:
         write_folder(path, {f"{name}.csv": to_csv(frame) for name, frame in tables.items()})
 
 
-def require_instance_name(path: PathLike) -> str:
+def as_document(instance: Instance) -> dict[str, Any]:
+    """What an instance's JSON file holds, for use inside another object."""
+    tables = {name: table.to_dict("records") for name, table in instance.tables.items()}
+    about = {"format": FORMAT, "problem": instance.problem}
+    return about | {"parameters": dict(instance.parameters), "tables": tables}
+
+
+def require_instance_name(path: PathLike, problem: Definition) -> str:
     """The suffix, or "" for a folder, if an instance can be written there."""
     suffix = "" if Path(path).is_dir() else Path(path).suffix.lower()
     if suffix not in (".json", ".xlsx", ""):
         forms = ".json, .xlsx, or no suffix for a folder of CSV tables"
         raise InputError(f"cannot write {path}: an instance's name must end in {forms}")
-    _require_replaceable(Path(path))
+    _require_replaceable(Path(path), problem)
     return suffix
 
 
@@ -45,9 +56,9 @@ def stored_parameters(instance: Instance) -> dict[str, Any]:
     return parameters
 
 
-def _require_replaceable(folder: Path) -> None:
+def _require_replaceable(folder: Path, problem: Definition) -> None:
     """The folder is replaced as a whole, so it must hold nothing but an earlier instance."""
-    tables = {f"{t.name}.csv" for problem in PROBLEMS.values() for t in problem.instance.schema}
+    tables = {f"{t.name}.csv" for known in (problem, *BUILT_IN.values()) for t in known.tables}
     for entry in sorted(folder.iterdir()) if folder.is_dir() else ():
         if entry.name not in {*tables, "parameters.csv"} or not entry.is_file():
             cause = f"it holds other files, such as {entry.name}; name a new folder"

@@ -1,11 +1,12 @@
 """How problems are solved: exact methods, MILP back ends, the papers' algorithms and our own."""
 
-from .control import State, controller, online, take_slot
-from .exporting import export
-from .own_model import solve_model
-from .result import Result
-from .solving import solve
-from .user_method import MethodError
+from ..models.common.user_code import MethodError
+from .control import State, controller, online
+from .once.slots import take_slot
+from .running.exporting import export
+from .running.own_model import solve_model
+from .running.result import Result
+from .running.solving import solve
 
 __all__ = [
     "MethodError",

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from ...instances.writing import write
-from ...models.errors import unknown_name
-from ...models.output import PathLike
-from ...solvers.method import log, muted
-from ...solvers.solving import Settings
+from ...models.common.errors import unknown_name
+from ...models.common.output import PathLike
+from ...solvers.running.method import log, muted
+from ...solvers.running.solving import Settings
 from .claim import Audit, Claim, Finding, NeedsData
 
 # The modules are imported late, since they load the compiled solvers.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...models.instance import Instance
+from ...models.definition.instance import Instance
 from ..intervals import Interval
 
 T = TypeVar("T")

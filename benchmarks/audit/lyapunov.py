@@ -11,11 +11,11 @@ import numpy as np
 
 from ...instances import generate
 from ...models.once.instance import OnceInstance
-from ...solvers.method import Run
 from ...solvers.once.controller import Focp, Ocp, reach_in
 from ...solvers.once.policies import run_controller
+from ...solvers.running.method import Run
+from ...solvers.running.solving import solve
 from ...solvers.slot.assigning import optimally
-from ...solvers.solving import solve
 from ..intervals import interval
 from .claim import REFUTED, VACUOUS, Audit, Claim, Finding, all_within, first_refutation
 from .offline import PAPER_WORKERS

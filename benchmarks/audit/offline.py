@@ -6,8 +6,8 @@ from statistics import fmean
 from typing import Any
 
 from ...instances import generate
-from ...solvers.registry import MethodLike
-from ...solvers.solving import solve
+from ...solvers.running.registry import MethodLike
+from ...solvers.running.solving import solve
 from ..worst_case import WorstCase, stress
 from .claim import INCONCLUSIVE, REFUTED, REPRODUCED, Audit, Claim, Finding, unbroken
 from .rankings import ranking

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...instances import generate
 from ...models.sparse.instance import KINDS
-from ...solvers.clock import Clock
-from ...solvers.solving import solve
+from ...solvers.running.clock import Clock
+from ...solvers.running.solving import solve
 from ...solvers.sparse.minima import Minima
 from ..intervals import interval
 from .claim import REFUTED, Audit, Claim, Finding, all_above, all_within, first_refutation

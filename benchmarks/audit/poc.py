@@ -8,11 +8,11 @@ import numpy as np
 from ...instances import generate
 from ...models.poc import evaluate
 from ...models.poc.instance import PocInstance
-from ...solvers.method import Run
 from ...solvers.poc.controller import Poc
 from ...solvers.poc.hindsight import stationary_optimum
 from ...solvers.poc.policies import run_controller
-from ...solvers.solving import solve
+from ...solvers.running.method import Run
+from ...solvers.running.solving import solve
 from ..intervals import interval
 from .claim import REFUTED, VACUOUS, Audit, Claim, Finding, all_within, first_refutation
 from .rankings import ranking

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...instances import generate
+from ...models.definition.calls import build_model
 from ...models.pstasker.instance import Coverage
-from ...models.registry import build_model
-from ...solvers.own_model import solve_model
 from ...solvers.pstasker.plans import underloaded
-from ...solvers.result import Result
-from ...solvers.solving import solve
+from ...solvers.running.own_model import solve_model
+from ...solvers.running.result import Result
+from ...solvers.running.solving import solve
 from ..intervals import interval
 from .claim import REFUTED, Audit, Claim, Finding, all_above, all_within, first_refutation
 

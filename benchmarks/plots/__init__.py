@@ -1,12 +1,12 @@
 """One function a plot. Each takes an instance, a result and the axes to draw on."""
 
-from importlib import import_module
 from typing import Any
 
-from ...models.errors import InputError, unknown_name
-from ...models.instance import Instance
-from ...solvers.result import Result
-from ..views import VIEWS
+from ...models.common.errors import InputError, unknown_name
+from ...models.common.lazy import load
+from ...models.definition.instance import Instance
+from ...models.registry import BUILT_IN
+from ...solvers.running.result import Result
 
 
 def plot(
@@ -26,15 +26,15 @@ def plot(
     plots = plots_of(instance)
     if kind is not None and kind not in plots:
         raise unknown_name(f"{instance.problem} plot", kind, plots)
-    module, function = plots[kind or next(iter(plots))].split(":")
-    with styled():
+    draw = plots[kind or next(iter(plots))]
+    with styled(), instance.definition.running("plots"):
         ax = new_axes() if ax is None else ax
-        getattr(import_module(f".{module}", __package__), function)(instance, result, ax)
+        (load(draw) if isinstance(draw, str) else draw)(instance, result, ax)
     return ax
 
 
-def plots_of(instance: Instance) -> dict[str, str]:
-    if not VIEWS[instance.problem].plots:
-        drawn = ", ".join(problem for problem, view in VIEWS.items() if view.plots)
+def plots_of(instance: Instance) -> dict[str, Any]:
+    if not instance.definition.plots:
+        drawn = ", ".join(name for name, problem in BUILT_IN.items() if problem.plots)
         raise InputError(f"{instance.problem} has no plot; these problems do: {drawn}")
-    return dict(VIEWS[instance.problem].plots)
+    return instance.definition.plots

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from ...models.arrays import row_keys
+from ...models.common.arrays import row_keys
 from ...models.office.instance import OfficeInstance
-from ...solvers.result import Result
+from ...solvers.running.result import Result
 from .style import BLUE, GREY, RED, legend_below, solution_of, title
 
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])

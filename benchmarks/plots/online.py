@@ -6,10 +6,10 @@ from typing import Any
 
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from ...models.instance import Instance
-from ...solvers.registry import METHODS
-from ...solvers.result import Result
-from ...solvers.solving import Settings, solve
+from ...models.definition.instance import Instance
+from ...solvers.running.registry import methods_of
+from ...solvers.running.result import Result
+from ...solvers.running.solving import Settings, solve
 from ..comparison import Plan
 from .style import BLACK, COLOURS, legend_below, literal
 
@@ -19,7 +19,7 @@ _REFERENCE_SECONDS = 20
 
 
 def _policies(instance: Instance) -> list[str]:
-    methods = METHODS[instance.problem]
+    methods = methods_of(instance.definition)
     return [m.name for m in methods if any(option.name == "assignment" for option in m.options)]
 
 

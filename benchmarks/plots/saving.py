@@ -5,10 +5,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ...models.errors import InputError
-from ...models.instance import Instance
-from ...models.output import PathLike, atomically
-from ...solvers.result import Result
+from ...models.common.errors import InputError
+from ...models.common.output import PathLike, atomically
+from ...models.definition.instance import Instance
+from ...solvers.running.result import Result
 from . import plot, plots_of
 from .style import PANEL_SIZE, styled
 

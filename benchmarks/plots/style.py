@@ -6,9 +6,9 @@ from typing import Any
 import matplotlib
 import numpy as np
 
-from ...models.instance import Instance
-from ...models.validation import Columns
-from ...solvers.result import Result
+from ...models.definition.instance import Instance
+from ...models.definition.validation import Columns
+from ...solvers.running.result import Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...models.errors import InputError
-from ...models.output import PathLike
+from ...models.common.errors import InputError
+from ...models.common.output import PathLike
 from ..sweeps.results import load_results
 
 

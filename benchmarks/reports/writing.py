@@ -14,7 +14,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ...models.output import write_file, write_folder
+from ...models.common.output import write_file, write_folder
 from ..comparison import for_summaries
 from ..plots.saving import new_figure
 from ..plots.style import styled

@@ -16,7 +16,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 from .tasks import Task
 
 Record = dict[str, Any]

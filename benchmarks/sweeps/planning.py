@@ -13,15 +13,14 @@ from typing import Any
 from ...instances.files.dialect import OPTIONS as FILE_OPTIONS
 from ...instances.generating import generator_options
 from ...instances.reading import read_with
-from ...models import limits
-from ...models.errors import InputError
-from ...models.options import require_known, resolve, select
-from ...models.registry import problem_named
-from ...solvers.method import Method, log
-from ...solvers.registry import METHODS, find_method
-from ...solvers.solving import Settings
-from ...solvers.user_method import from_function, load_function
-from ..views import VIEWS
+from ...models.common import limits
+from ...models.common.errors import InputError
+from ...models.common.options import require_known, resolve, select
+from ...models.registry import find_problem
+from ...solvers.running.method import Method, log
+from ...solvers.running.registry import find_method, methods_of
+from ...solvers.running.solving import Settings
+from ...solvers.running.user_method import from_function, load_function
 from .published import published_values
 from .suite import RUN_KEYS, Group, Suite
 from .tasks import REFERENCE, Algorithm, Recipe, Task, content_digest, digest
@@ -80,7 +79,7 @@ class _Planner:
                 about = {
                     "group": group.name,
                     "instance": recipe.name,
-                    "problem": recipe.problem,
+                    "problem": recipe.problem.name,
                     "parameters": point,
                 }
                 used += self._add_runs(group, recipe, settings, about | published)
@@ -102,12 +101,9 @@ class _Planner:
             )
 
         if group.generate:
-            problem = problem_named(group.generate).instance.problem
+            problem = find_problem(group.generate)
             source = self._path(group.source) if group.source else None
-            options = (
-                generator_options(problem, source is not None)
-                + problem_named(problem).instance.options
-            )
+            options = generator_options(problem, source is not None) + problem.parameters
             own = select(options, settings)
             for option in (option for option in options if option.name in own):
                 if option.kind is object and not option.choices:  # A second table of real data.
@@ -117,7 +113,10 @@ class _Planner:
                 self._digest(path) for path in (source, *own.values()) if isinstance(path, Path)
             ]
             for seed in group.instance_seeds:
-                key, name = digest(problem, own, seed, files), f"{named(problem, own)} #{seed}"
+                key, name = (
+                    digest(problem.name, own, seed, files),
+                    f"{named(problem.name, own)} #{seed}",
+                )
                 yield (
                     Recipe(key, name, problem, own, seed=seed, source=source),
                     [o.name for o in options],
@@ -129,7 +128,7 @@ class _Planner:
                 options = (*instance.options, *FILE_OPTIONS)
                 own = select(options, settings)
                 key, name = digest(self._digest(path), number, own), named(instance.name, own)
-                recipe = Recipe(key, name, instance.problem, own, file=f"{path}#{number}")
+                recipe = Recipe(key, name, instance.definition, own, file=f"{path}#{number}")
                 yield (
                     recipe,
                     [o.name for o in options],
@@ -161,7 +160,7 @@ class _Planner:
             reference = self._task(group, recipe, algorithm, {}, {}, 0)
         defaults = [
             {"method": m.name, "label": m.name, "set": {}}
-            for m in METHODS[recipe.problem]
+            for m in methods_of(recipe.problem)
             if m.role == "heuristic"
         ]
         for entry in group.methods or defaults:
@@ -172,7 +171,7 @@ class _Planner:
                 else (find_method(recipe.problem, name), Algorithm(name))
             )
             used += [option.name for option in method.options]
-            presets = VIEWS[recipe.problem].options if algorithm.code is None else {}
+            presets = recipe.problem.tuning.view.options if algorithm.code is None else {}
             given = select(method.options, {**presets, **settings}) | entry["set"]
             values = resolve(method.options, given, f"{name} option")
             options = {key: values[key] for key in given}

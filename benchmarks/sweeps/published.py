@@ -5,7 +5,7 @@ from typing import Any
 
 from ...instances.files.dialect import Dialect
 from ...instances.sources import load_records
-from ...models.schema import Column, Table, count, ids
+from ...models.definition.schema import Column, Table, count, ids
 
 _TABLE = Table(
     "published",

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ...instances.files.delimited import to_csv
-from ...models.errors import InputError
-from ...models.output import PathLike, write_file
-from ...solvers.result import Result
+from ...models.common.errors import InputError
+from ...models.common.output import PathLike, write_file
+from ...solvers.running.result import Result
 from ..comparison import as_frame
 from ..reference import reference_from
 from .store import Store

@@ -5,12 +5,12 @@ from contextlib import closing, suppress
 
 import pandas as pd
 
-from ...models.errors import InputError
-from ...models.options import Option
-from ...models.output import PathLike
-from ...solvers.clock import Clock
-from ...solvers.method import log
-from ...solvers.solving import available_cores
+from ...models.common.errors import InputError
+from ...models.common.options import Option
+from ...models.common.output import PathLike
+from ...solvers.running.clock import Clock
+from ...solvers.running.method import log
+from ...solvers.running.solving import available_cores
 from ..formatting import counted
 from .executors import on_dask, on_this_machine
 from .planning import plan

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...instances.files.json_file import FORMAT, plain, read_document
-from ...models.errors import InputError
-from ...models.output import PathLike, write_file
+from ...models.common.errors import InputError
+from ...models.common.output import PathLike, write_file
 
 _PLAN = "sweep.json"
 _LOCK = ".lock"

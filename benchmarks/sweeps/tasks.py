@@ -15,11 +15,13 @@ from ...instances.files.table_sets import list_folder
 from ...instances.files.text import read_bytes
 from ...instances.generating import generate_with
 from ...instances.reading import read_with
-from ...models.instance import Instance
-from ...solvers.method import Method
-from ...solvers.registry import find_method
-from ...solvers.solving import Settings
-from ...solvers.user_method import from_function, users_code
+from ...models.common.user_code import users_code
+from ...models.definition.definition import Definition
+from ...models.definition.instance import Instance
+from ...solvers.running.method import Method
+from ...solvers.running.registry import find_method
+from ...solvers.running.solving import Settings
+from ...solvers.running.user_method import from_function
 from .user_code import UserCode
 
 REFERENCE = "(reference)"
@@ -50,7 +52,7 @@ class Recipe:
 
     key: str
     name: str
-    problem: str
+    problem: Definition
     settings: Mapping[str, Any]
     file: str | None = None
     seed: int = 0
@@ -86,7 +88,7 @@ class Algorithm:
         texts = sorted(hashlib.sha256(source.text).hexdigest() for source in code.sources.values())
         return cls(name, digest(code.function, texts or name), code)
 
-    def method(self, problem: str) -> Method:
+    def method(self, problem: Definition) -> Method:
         if self.code is None:
             return find_method(problem, self.name)
         with users_code(f"loading {self.name}"):

@@ -16,10 +16,10 @@ from typing import IO, Any
 
 from ...instances.files.json_file import plain
 from ...instances.solutions import solution_document
-from ...models.errors import InputError
-from ...models.instance import Instance
-from ...solvers.registry import find_method
-from ...solvers.solving import available_cores, run_method
+from ...models.common.errors import InputError
+from ...models.definition.instance import Instance
+from ...solvers.running.registry import find_method
+from ...solvers.running.solving import available_cores, run_method
 from .tasks import REFERENCE, Task
 
 STARTED = "started"
@@ -43,10 +43,10 @@ def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
         _latest[task.recipe.key] = task.recipe.build()
     instance = _latest[task.recipe.key]
     if task.algorithm.name == REFERENCE:
-        exact = find_method(instance.problem, "exact")
-        method = find_method(instance.problem, "bound") if exact.refusal(instance) else exact
+        exact = find_method(instance.definition, "exact")
+        method = find_method(instance.definition, "bound") if exact.refusal(instance) else exact
     else:
-        method = task.algorithm.method(instance.problem)
+        method = task.algorithm.method(instance.definition)
     method.load()
     started()
     result = run_method(instance, method, task.settings, task.options)

@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping
 from itertools import count, product
 from typing import Any
 
-from ...models.instance import Instance
-from ...models.schema import Table
+from ...models.definition.instance import Instance
+from ...models.definition.schema import Table
 from .spaces import Span
 
 Row = dict[str, Any]

@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...models.errors import InputError
-from ...models.instance import Instance
-from ...models.options import Option, require_known, resolve, select
-from ...models.registry import problem_named
-from ...solvers.clock import Clock
-from ...solvers.method import log, muted
-from ...solvers.registry import MethodLike, find_method
-from ...solvers.solving import Settings
+from ...models.common.errors import InputError
+from ...models.common.options import Option, require_known, resolve, select
+from ...models.definition.instance import Instance
+from ...models.registry import ProblemLike, find_problem
+from ...solvers.running.clock import Clock
+from ...solvers.running.method import log, muted
+from ...solvers.running.registry import MethodLike, find_method
+from ...solvers.running.solving import Settings
 from .drafts import Draft, Drafter, draft_of
 from .judge import Judge, Trial
 from .outcome import WorstCase
@@ -34,7 +34,7 @@ _LIMITS = (
 
 
 def stress(
-    problem: str,
+    problem: ProblemLike,
     method: MethodLike,
     *,
     ratio: float | None = None,
@@ -64,35 +64,35 @@ def stress(
     settings
         The instance's parameters, the method's options, and caps such as `agents=1`.
     """
-    kind = problem_named(problem).instance
-    if kind.problem not in SPACES:
-        raise InputError(f"stress does not cover {kind.problem}; it covers {', '.join(SPACES)}")
-    if start is not None and start.problem != kind.problem:
-        raise InputError(f"{start.name} is an instance of {start.problem}, not of {kind.problem}")
+    kind = find_problem(problem)
+    if kind.name not in SPACES:
+        raise InputError(f"stress does not cover {kind.name}; it covers {', '.join(SPACES)}")
+    if start is not None and start.problem != kind.name:
+        raise InputError(f"{start.name} is an instance of {start.problem}, not of {kind.name}")
     limits = resolve(_LIMITS, {"ratio": ratio, "trials": trials, "seeds": seeds}, "option")
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")
-    space, chosen = SPACES[kind.problem], find_method(kind.problem, method)
+    space, chosen = SPACES[kind.name], find_method(kind, method)
     caps = [
         Option(f"{name}s", int, most, "", minimum=1, maximum=100)
         for name, most in space.most.items()
     ]
-    require_known(settings, [o.name for o in (*kind.options, *chosen.options, *caps)], "setting")
+    require_known(settings, [o.name for o in (*kind.parameters, *chosen.options, *caps)], "setting")
     most = dict(
         zip(space.most, resolve(caps, select(caps, settings), "setting").values(), strict=True)
     )
-    parameters = {**(start.parameters if start else {}), **select(kind.options, settings)}
-    parameters = resolve(kind.options, parameters, "parameter")
+    parameters = {**(start.parameters if start else {}), **select(kind.parameters, settings)}
+    parameters = resolve(kind.parameters, parameters, "parameter")
 
     # Only the witness's optimum is confirmed.
     run = Settings(time_limit, seed, backend, 1, confirm="never")
     judge = Judge(kind, parameters, chosen, select(chosen.options, settings), run, limits["seeds"])
     drafter = Drafter(
-        kind.schema, most, _spans(space, paper_ranges, start), random.Random(run.seed)
+        kind.tables, most, _spans(space, paper_ranges, start), random.Random(run.seed)
     )
-    for needed in (chosen, find_method(kind.problem, "exact")):
+    for needed in (chosen, find_method(kind, "exact")):
         needed.load()
-    log.info("stressing %s on %s", chosen.name, kind.problem)
+    log.info("stressing %s on %s", chosen.name, kind.name)
     with muted() as show:
         clock = Clock(run.time_limit)
         claimed, climbing = limits["ratio"], clock.within(0.7 * clock.remaining)
@@ -203,7 +203,7 @@ def _conclude(judge: Judge, worst: Trial, claimed: float | None, trials: int) ->
     )
 
 
-def assert_ratio(problem: str, method: MethodLike, ratio: float, **settings: Any) -> None:
+def assert_ratio(problem: ProblemLike, method: MethodLike, ratio: float, **settings: Any) -> None:
     """For a test suite: fails, showing the witness, if `stress` breaks the ratio or the method."""
     __tracebackhide__ = True
     if (found := stress(problem, method, ratio=ratio, **settings)).violated:

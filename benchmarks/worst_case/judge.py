@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from statistics import fmean, pstdev
 from typing import Any, Literal
 
-from ...models.errors import InputError
-from ...models.instance import Instance
-from ...solvers.method import Method
-from ...solvers.registry import find_method
-from ...solvers.result import Result, shortfall
-from ...solvers.solving import Settings, run_method
-from ...solvers.user_method import MethodError
+from ...models.common.errors import InputError
+from ...models.common.user_code import MethodError
+from ...models.definition.definition import Definition
+from ...models.definition.instance import Instance
+from ...solvers.running.method import Method
+from ...solvers.running.registry import find_method
+from ...solvers.running.result import Result, shortfall
+from ...solvers.running.solving import Settings, run_method
 from .drafts import Draft
 
 Kind = Literal["ratio", "crash", "invalid"]
@@ -39,7 +40,7 @@ class Trial:
 class Judge:
     def __init__(
         self,
-        kind: type[Instance],
+        kind: Definition,
         parameters: Mapping[str, Any],
         method: Method,
         options: Mapping[str, Any],
@@ -48,7 +49,7 @@ class Judge:
     ) -> None:
         self._kind, self._parameters, self._options = kind, parameters, options
         self.method, self.seeds, self._settings = method, seeds, settings
-        self._exact = find_method(kind.problem, "exact")
+        self._exact = find_method(kind, "exact")
         self.randomised = method.randomised
         self.trials = 0
 
@@ -57,7 +58,7 @@ class Judge:
         if not all(draft.values()):
             return None
         try:
-            instance = self._kind(draft, self._parameters, name="witness")
+            instance = self._kind.instance(draft, self._parameters, name="witness")
         except InputError:
             return None
         best = run_method(
@@ -90,7 +91,7 @@ class Judge:
     def confirm(self, trial: Trial) -> str:
         """Has the plain model, on a solver that the search did not use, prove the optimum again."""
         backend = "highs" if self._settings.backend == "cpsat" else "cpsat"
-        milp = find_method(trial.instance.problem, "milp")
+        milp = find_method(trial.instance.definition, "milp")
         again = run_method(trial.instance, milp, Settings(60, backend=backend, threads=1), {})
         values = again.objective or 0.0, trial.best.objective or 0.0
         if again.status != "optimal" or not math.isclose(*values, rel_tol=2e-6, abs_tol=1e-12):

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...instances.files.json_file import FORMAT
-from ...models.instance import Instance
+from ...models.definition.instance import Instance
 from .judge import Kind
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ...solvers.clock import Clock
+from ...solvers.running.clock import Clock
 from .drafts import Drafter, copied, numbers_in
 from .judge import Judge, Trial
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ...solvers.clock import Clock
+from ...solvers.running.clock import Clock
 from .drafts import Draft, Drafter, copied, labels_in, numbers_in, without
 from .judge import Judge, Trial
 

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...models import limits
-from ...models.errors import InputError, quoted
-from ...models.raw_table import RawTable
+from ...models.common import limits
+from ...models.common.errors import InputError, quoted
+from ...models.definition.raw_table import RawTable
 from .delimited import DELIMITERS, split_rows
 from .text import read_text
 from .workbook import Workbook, is_workbook

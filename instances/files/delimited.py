@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ...models.options import Option, resolve, select
+from ...models.common.options import Option, resolve, select
 
 OPTIONS = (
     Option("encoding", str, None, "the text encoding, such as cp1250"),

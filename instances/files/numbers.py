@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from ...models.errors import quoted
-from ...models.raw_table import RawTable
+from ...models.common.errors import quoted
+from ...models.definition.raw_table import RawTable
 from .dialect import Dialect
 
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ...models import limits
-from ...models.errors import InputError, quoted
-from ...models.gap.instance import GapInstance
-from ...models.raw_table import RawTable
+from ...models.common import limits
+from ...models.common.errors import InputError, quoted
+from ...models.definition.definition import Definition
+from ...models.definition.instance import Instance
+from ...models.definition.raw_table import RawTable
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def parse_orlib(text: str, path: Path, parameters: Mapping[str, Any]) -> list[GapInstance]:
+def parse_orlib(
+    problem: Definition, text: str, path: Path, parameters: Mapping[str, Any]
+) -> list[Instance]:
     """The file's instances. Every job is assigned exactly once, unless `assign` says otherwise."""
     lines = text.splitlines()
     first_line = next((line.split() for line in lines if line.strip()), [])
@@ -33,13 +36,13 @@ def parse_orlib(text: str, path: Path, parameters: Mapping[str, Any]) -> list[Ga
     count = 1 if alone else tokens.size("the number of instances")
     tables = [_tables(tokens, "" if alone else f" of instance {k + 1}") for k in range(count)]
     tokens.require_end()
-    if parameters.get("sense") is None:
+    if parameters.get("sense") is None and problem.sense is None:
         fix = "add --set sense=min or --set sense=max"
         raise InputError(f"{path}: OR-Library files do not say their sense; {fix}")
     names = [path.stem] if count == 1 else [f"{path.stem}#{k + 1}" for k in range(count)]
     parameters = {"assign": "exactly_once", **parameters}
     return [
-        GapInstance(one, parameters, name=name, source=str(path))
+        problem.instance(one, parameters, name=name, source=str(path))
         for one, name in zip(tables, names, strict=True)
     ]
 

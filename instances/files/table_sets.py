@@ -1,7 +1,7 @@
 """An instance as a set of tables: a folder of CSV files, or a workbook of sheets."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.errors import InputError, quoted
-from ...models.instance import Instance
-from ...models.near_misses import resembles
-from ...models.raw_table import RawTable
-from ...models.registry import PROBLEMS, problem_named
-from ...models.schema import Column, Table, header_key
+from ...models.common.errors import InputError, quoted
+from ...models.definition.definition import Definition
+from ...models.definition.instance import Instance
+from ...models.definition.near_misses import resembles
+from ...models.definition.raw_table import RawTable
+from ...models.definition.schema import Column, Table, header_key
+from ...models.registry import BUILT_IN, problem_for_file
 from .cells import Sheet, is_blank, readings_of
 from .dialect import Dialect
 from .json_file import FORMAT, require_known_format
@@ -35,8 +36,8 @@ Source = tuple[str, Callable[[], list[Sheet]]]
 
 
 def read_table_set(
-    path: Path, dialect: Dialect
-) -> tuple[type[Instance], dict[str, RawTable], dict[str, Any]]:
+    path: Path, dialect: Dialect, offered: Sequence[Definition]
+) -> tuple[Definition, dict[str, RawTable], dict[str, Any]]:
     """The problem, tables and parameters that a folder or workbook holds."""
     sources = _files(path, dialect) if path.is_dir() else _sheets(path)
 
@@ -53,12 +54,12 @@ def read_table_set(
         require_known_format(stated.columns["value"][row], where)
     if (row := rows.pop("problem", None)) is not None:
         try:
-            kind = problem_named(stated.columns["value"][row]).instance
+            kind = problem_for_file(stated.columns["value"][row], offered)
         except InputError as error:
             raise stated.error(row, str(error)) from None
     else:
-        kind = _infer_problem(path, set(sources))
-    present = [table for table in kind.schema if table.name in sources]
+        kind = _infer_problem(path, set(sources), offered or list(BUILT_IN.values()))
+    present = [table for table in kind.tables if table.name in sources]
     tables = {table.name: read(table) for table in present}
     if dialect.decimal is None and any(raw.decimal_commas for raw in tables.values()):
         dialect = replace(dialect, points_in_doubt=True)
@@ -71,8 +72,8 @@ def read_table_set(
     )
 
 
-def _warn_of_misnamed(kind: type[Instance], sources: Mapping[str, list[Source]]) -> None:
-    names = [_PARAMETERS.name, *(table.name for table in kind.schema)]
+def _warn_of_misnamed(kind: Definition, sources: Mapping[str, list[Source]]) -> None:
+    names = [_PARAMETERS.name, *(table.name for table in kind.tables)]
     for found, name in product(sources.keys() - names, names):
         if name not in sources and (
             means_parameters(found) if name == names[0] else resembles(found, name)
@@ -122,12 +123,12 @@ def _rows_by_name(stated: RawTable) -> dict[str, int]:
     return rows
 
 
-def _value(kind: type[Instance], stated: RawTable, name: str, row: int, dialect: Dialect) -> Any:
+def _value(kind: Definition, stated: RawTable, name: str, row: int, dialect: Dialect) -> Any:
     value = stated.columns["value"][row]
-    option = next((option for option in kind.options if option.name == name), None)
+    option = next((option for option in kind.parameters if option.name == name), None)
     if option is None:
-        known = ", ".join(option.name for option in kind.options) or "none"
-        raise stated.error(row, f"unknown parameter {quoted(name)}; {kind.problem} has: {known}")
+        known = ", ".join(option.name for option in kind.parameters) or "none"
+        raise stated.error(row, f"unknown parameter {quoted(name)}; {kind.name} has: {known}")
     if option.kind in (int, float):
         value = parse_number(value, stated.where, stated.row_number(row), name, dialect)
     try:
@@ -136,17 +137,23 @@ def _value(kind: type[Instance], stated: RawTable, name: str, row: int, dialect:
         raise stated.error(row, str(error)) from None
 
 
-def _infer_problem(path: Path, found: set[str]) -> type[Instance]:
+def _infer_problem(path: Path, found: set[str], problems: Sequence[Definition]) -> Definition:
     """The problem whose tables these are; of several, the one that uses most of them."""
 
-    def fit(kind: type[Instance]) -> tuple[int, int]:
-        present = [table.name in found for table in kind.schema if not table.optional]
+    def fit(kind: Definition) -> tuple[int, int]:
+        present = [table.name in found for table in kind.tables if not table.optional]
         return sum(present), -present.count(False)
 
-    kind = max((problem.instance for problem in PROBLEMS.values()), key=fit)
+    kind = max(problems, key=fit)
     if not fit(kind)[0]:
-        example = ", ".join(table.name for table in kind.schema)
-        raise InputError(f"{path}: no problem's tables are here ({kind.problem} has {example})")
+        example = ", ".join(table.name for table in kind.tables)
+        cause = f"no problem's tables are here ({kind.name} has {example})"
+        raise InputError(f"{path}: {cause}; for a problem of your own, add --problem FILE.py")
+    if rivals := [
+        other.name for other in problems if not other.built_in and fit(other) == fit(kind)
+    ][1:]:
+        fix = "choose one with --problem FILE.py:Name"
+        raise InputError(f"{path}: these tables fit {kind.name} and {rivals[0]}; {fix}")
     return kind
 
 

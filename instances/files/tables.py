@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, quoted
-from ...models.near_misses import warn_of_near_misses
-from ...models.raw_table import RawTable
-from ...models.schema import Table, header_key
+from ...models.common.errors import InputError, quoted
+from ...models.definition.near_misses import warn_of_near_misses
+from ...models.definition.raw_table import RawTable
+from ...models.definition.schema import Table, header_key
 from .cells import Row, Sheet, cells_below, find_header, is_blank, readings_of
 from .delimited import from_text_cell
 from .dialect import Dialect
@@ -57,6 +57,8 @@ def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect
     else:
         both = {f" {half}": place for half, place in halves.items()}
         raw = _with_clock(cells_below(sheet, index, len(header), places | both), timed.name)
+    unused = [cell for k, cell in enumerate(header) if k not in places.values()]
+    raw = replace(raw, unused=tuple(cell for cell in unused if not is_blank(cell)))
     return typed(raw, table, dialect, sheet.delimiter)
 
 

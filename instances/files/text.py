@@ -5,8 +5,8 @@ import logging
 import re
 from pathlib import Path
 
-from ...models import limits
-from ...models.errors import InputError, quoted
+from ...models.common import limits
+from ...models.common.errors import InputError, quoted
 
 log = logging.getLogger("crowdopt")
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import quoted
-from ...models.raw_table import RawTable
+from ...models.common.errors import quoted
+from ...models.definition.raw_table import RawTable
 
 _ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = {

@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...models import limits
-from ...models.errors import InputError, quoted
+from ...models.common import limits
+from ...models.common.errors import InputError, quoted
 from .text import read_bytes
 
 log = logging.getLogger("crowdopt")

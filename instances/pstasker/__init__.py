@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...models.options import Option
+from ...models.common.options import Option
 from ..generator import Generator, Request
 from . import log, synthetic
 from .draws import draw_tables

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...models import limits
-from ...models.arrays import expand_ranges, group_starts
+from ...models.common import limits
+from ...models.common.arrays import expand_ranges, group_starts
 from ..generator import Request, numbered
 
 log = logging.getLogger("crowdopt")

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ...models import grid, limits
-from ...models.arrays import find_rows, row_keys, totals
-from ...models.errors import InputError, quoted
-from ...models.labels import label_key
-from ...models.options import Option
-from ...models.schema import Column, Table, amount
+from ...models.common import grid, limits
+from ...models.common.arrays import find_rows, row_keys, totals
+from ...models.common.errors import InputError, quoted
+from ...models.common.options import Option
+from ...models.definition.labels import label_key
+from ...models.definition.schema import Column, Table, amount
 from ..generator import Request
 from ..sources import DAY, TIME, USER, Records, from_day_numbers, from_milliseconds, load_records
 from .draws import Mobility

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models import limits
+from ...models.common import limits
 from ..generator import Request, numbered
 from .draws import Mobility
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models import grid
-from ...models.errors import InputError, quoted
-from ...models.options import Option
-from ...models.raw_table import RawTable
-from ...models.schema import Column, Table, header_key
+from ...models.common import grid
+from ...models.common.errors import InputError, quoted
+from ...models.common.options import Option
+from ...models.definition.raw_table import RawTable
+from ...models.definition.schema import Column, Table, header_key
 from ..files.cells import Row, Sheet, cells_below, find_header, is_blank
 from ..files.dialect import Dialect
 from ..files.table_sets import TABLE_FILES, list_folder

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import totals
-from ..errors import quoted
-from ..evaluation import Evaluation, Violation, exceeds, rounding_of, violations
-from ..validation import Columns
+from ..common.arrays import totals
+from ..common.errors import quoted
+from ..definition.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
+from ..definition.validation import Columns
 from .instance import AssignmentInstance
 
 

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..arrays import members
-from ..modelling import pyo
-from ..validation import Columns
+from ..common.arrays import members
+from ..definition import modelling as ml
+from ..definition.modelling import pyo
 from .instance import AssignmentInstance
 
 
@@ -41,13 +40,3 @@ def _assigned_once(instance: AssignmentInstance, assign: np.ndarray) -> Any:
     for own in members(pairs.job, pairs.jobs):
         takers = ml.dot(1, assign[own])
         yield (takers == 1 if pairs.assign_all else takers <= 1) if len(own) else None
-
-
-def read_solution(instance: AssignmentInstance, model: Any) -> Columns:
-    return instance.decisions_from(np.flatnonzero(ml.values_of(model.assign) > 0.5))
-
-
-def set_solution(instance: AssignmentInstance, model: Any, decisions: Columns) -> None:
-    chosen = np.zeros(len(instance.pairs))
-    chosen[instance.positions_of(decisions)] = 1
-    ml.set_values(model.assign, chosen)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import all_whole, find_rows, frozen, group_starts
-from ..instance import Instance
-from ..validation import Columns
+from ..common.arrays import all_whole, find_rows, frozen, group_starts
+from ..definition.instance import Instance
+from ..definition.validation import Columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class AssignmentInstance(Instance):
 
     @property
     def whole_objective(self) -> bool:
-        return all_whole(self.pairs.value)
+        return self.definition.built_in and all_whole(self.pairs.value)
 
     @property
     def id_columns(self) -> tuple[str, str]:

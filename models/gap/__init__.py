@@ -1,12 +1,53 @@
-"""The generalized assignment problem."""
+"""The definition of `gap`."""
 
-from ..problem import Problem
+from typing import Any
+
+from ..common.options import Option
+from ..definition.problem import Problem
+from ..definition.schema import Column, Table, amount, ids
+from ..definition.schema import count as count
+from ..definition.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import GapInstance
 
-PROBLEM = Problem(
-    "generalized assignment: jobs to agents with capacities",
-    GapInstance,
-    evaluate,
-    ".assignment.formulation",
+SENSE = Option("sense", str, "max", "maximise or minimise the total value", ("max", "min"))
+ASSIGN = Option(
+    "assign", str, "at_most_once", "how often a job is assigned", ("at_most_once", "exactly_once")
 )
+
+
+class Gap(Problem):
+    """generalized assignment: jobs to agents with capacities."""
+
+    tables = (
+        Table("agents", (ids("agent"), amount("capacity")), key=("agent",)),
+        Table(
+            "pairs",
+            (ids("agent"), ids("job"), Column("value"), amount("weight")),
+            key=("agent", "job"),
+        ),
+    )
+    solution = Table("solution", (ids("agent"), ids("job")))
+    parameters = (SENSE, ASSIGN)
+    evaluate = on_arrays(evaluate)
+    _tuning = Tuning(
+        GapInstance,
+        methods="solvers.assignment:METHODS",
+        generator="instances.gap:GENERATOR",
+        view=View({"jobs_assigned": "jobs"}),
+        text_reader="instances.files.orlib:parse_orlib",
+        sizes={"job": 24},
+        paper_ranges={
+            "agents.capacity": (10, 60),
+            "pairs.value": (10, 50),
+            "pairs.weight": (5, 25),
+        },
+    )
+
+    def model(self, instance: GapInstance) -> Any:
+        from ..assignment.formulation import build
+
+        return build(instance)
+
+    def decisions(self, instance: GapInstance, model: Any) -> Any:
+        return model.assign

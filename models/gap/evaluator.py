@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import find_rows
 from ..assignment.evaluator import score_rows
-from ..errors import quoted
-from ..evaluation import Evaluation, violations
-from ..validation import Columns
+from ..common.arrays import find_rows
+from ..common.errors import quoted
+from ..definition.evaluation import Evaluation, violations
+from ..definition.validation import Columns
 from .instance import GapInstance
 
 

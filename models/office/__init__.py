@@ -1,12 +1,59 @@
-"""OFFICE-VM: offline, location-aware task assignment."""
+"""The definition of `office`."""
 
-from ..problem import Problem
+from typing import Any, ClassVar
+
+from ..common import grid
+from ..common.options import Option
+from ..common.workforce import PAPER_SKILLS, RANGE, SKILLS, few_regions, region
+from ..definition.problem import Problem
+from ..definition.schema import Column, Table, amount, ids
+from ..definition.schema import count as count
+from ..definition.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import OfficeInstance
 
-PROBLEM = Problem(
-    "OFFICE-VM: tasks to workers in range, within their budgets",
-    OfficeInstance,
-    evaluate,
-    ".assignment.formulation",
-)
+_POSITION = (*region(optional=True), grid.LATITUDE, grid.LONGITUDE)
+
+
+class Office(Problem):
+    """OFFICE-VM: tasks to workers in range, within their budgets."""
+
+    sense = "max"
+    tables = (
+        Table(
+            "workers",
+            (ids("worker"), *_POSITION, amount("budget"), RANGE),
+            key=("worker",),
+            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
+        ),
+        Table(
+            "tasks",
+            (ids("task"), ids("type"), *_POSITION, Column("value")),
+            key=("task",),
+            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
+        ),
+        SKILLS,
+    )
+    solution = Table("solution", (ids("worker"), ids("task")))
+    parameters = (
+        Option("cell_size", float, None, "a region's side in metres, for lat, lon", positive=True),
+    )
+    plots: ClassVar = {"map": "benchmarks.plots.office:plot_map"}
+    ranges: ClassVar = few_regions("workers", "tasks")
+    evaluate = on_arrays(evaluate)
+    _tuning = Tuning(
+        OfficeInstance,
+        methods="solvers.assignment:METHODS",
+        generator="instances.office:GENERATOR",
+        view=View({"tasks_assigned": "tasks"}),
+        sizes={"task": 24},
+        paper_ranges=PAPER_SKILLS | {"workers.budget": (1.2, 1.5), "tasks.value": (1.2, 4.0)},
+    )
+
+    def model(self, instance: OfficeInstance) -> Any:
+        from ..assignment.formulation import build
+
+        return build(instance)
+
+    def decisions(self, instance: OfficeInstance, model: Any) -> Any:
+        return model.assign

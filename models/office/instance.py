@@ -1,46 +1,21 @@
-"""The tables of `office`."""
+"""A `office` instance, with its tables as arrays."""
 
 from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
-from .. import grid
-from ..arrays import find_rows, frozen
 from ..assignment.instance import AssignmentInstance, Pairs
-from ..errors import InputError
-from ..options import Option
-from ..raw_table import RawTable
-from ..schema import Column, Table, amount, ids
-from ..workforce import RANGE, SKILLS, region
+from ..common import grid
+from ..common.arrays import find_rows, frozen
+from ..common.errors import InputError
+from ..definition.raw_table import RawTable
 
-_POSITION = (*region(optional=True), grid.LATITUDE, grid.LONGITUDE)
 _PLACED = ("workers", "tasks")
 
 
 class OfficeInstance(AssignmentInstance):
     """Workers and tasks on a grid, and what each worker can do at what cost."""
-
-    problem = "office"
-    schema = (
-        Table(
-            "workers",
-            (ids("worker"), *_POSITION, amount("budget"), RANGE),
-            key=("worker",),
-            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
-        ),
-        Table(
-            "tasks",
-            (ids("task"), ids("type"), *_POSITION, Column("value")),
-            key=("task",),
-            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
-        ),
-        SKILLS,
-    )
-    solution_schema = Table("solution", (ids("worker"), ids("task")))
-    options = (
-        Option("cell_size", float, None, "a region's side in metres, for lat, lon", positive=True),
-    )
 
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         if self._placed_by("x", "y"):

@@ -1,12 +1,85 @@
-"""ONCE-VM and ONCE-FM: online, location-aware task assignment."""
+"""The definition of `once`."""
 
-from ..problem import Problem
-from .evaluator import evaluate
-from .instance import OnceInstance
+from typing import Any, ClassVar
 
-PROBLEM = Problem(
-    "ONCE-VM and ONCE-FM: moving workers serve task queues, slot by slot",
-    OnceInstance,
-    evaluate,
-    ".once.formulation",
+from ..common.options import Option
+from ..common.workforce import (
+    PAPER_SKILLS,
+    QUEUE_KEY,
+    RANGE,
+    SKILLS,
+    few_regions,
+    region,
+    without_idle_rows,
 )
+from ..definition.horizon import PLOTS, SLOT, SLOTS
+from ..definition.problem import Problem
+from ..definition.schema import Column as Column
+from ..definition.schema import Table, amount, count, ids
+from ..definition.tuning import Tuning, View, on_arrays
+from .evaluator import evaluate
+from .instance import ARRIVALS, POSITIONS, OnceInstance
+
+
+class Once(Problem):
+    """ONCE-VM and ONCE-FM: moving workers serve task queues, slot by slot."""
+
+    sense = "max"
+    tables = (
+        Table(
+            "workers",
+            (ids("worker"), amount("budget"), count("tasks_per_slot"), RANGE),
+            key=("worker",),
+        ),
+        SKILLS,
+        Table(
+            "queues",
+            (ids("type"), *region(), amount("value"), count("max_arrivals")),
+            key=QUEUE_KEY,
+        ),
+        POSITIONS,
+        ARRIVALS,
+    )
+    solution = Table("solution", (SLOT, ids("worker"), ids("type"), *region(), count("count")))
+    parameters = (
+        SLOTS,
+        Option("utility", str, "value", "what is maximised", ("value", "fairness")),
+        Option("beta", float, 1.0, "β in the fairness log(1 + β × mean value)", positive=True),
+    )
+    plots = PLOTS
+    ranges: ClassVar = few_regions("positions", "queues", "arrivals") | {
+        "arrivals.count": (0, 4),
+        "queues.max_arrivals": (4, 4),
+    }
+    evaluate = on_arrays(evaluate)
+    _tuning = Tuning(
+        OnceInstance,
+        methods="solvers.once:METHODS",
+        generator="instances.once:GENERATOR",
+        view=View(
+            {
+                "paper_objective": "paper's score",
+                "overspend": "overspend",
+                "coverage_ratio": "coverage",
+            }
+        ),
+        tidy=without_idle_rows,
+        tighten="models.once.formulation:tighten",
+        world="solvers.once.world:World",
+        controllers={"ocp": "solvers.once.controller:Ocp", "focp": "solvers.once.controller:Focp"},
+        sizes={"worker": 3, "type": 3, "slot": 12},
+        paper_ranges=PAPER_SKILLS
+        | {
+            "workers.budget": (1.2, 1.5),
+            "workers.tasks_per_slot": (4, 6),
+            "queues.value": (1.2, 4.0),
+        },
+    )
+
+    def model(self, instance: OnceInstance) -> Any:
+        from .formulation import build
+
+        return build(instance)
+
+    def decisions(self, instance: OnceInstance, model: Any) -> Any:
+        return model.serve

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import find_rows, merge_rows, totals
-from ..errors import quoted
-from ..evaluation import Evaluation, Violation, exceeds, violations
-from ..horizon import overdrawn
-from ..service import check_service
-from ..validation import Columns
-from ..workforce import queue_name, queue_of
+from ..common.arrays import find_rows, merge_rows, totals
+from ..common.errors import quoted
+from ..common.service import check_service
+from ..common.workforce import queue_name, queue_of
+from ..definition.evaluation import Evaluation, Violation, exceeds, violations
+from ..definition.horizon import overdrawn
+from ..definition.validation import Columns
 from .instance import OnceInstance
 
 

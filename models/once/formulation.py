@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..arrays import find_rows, members, totals
-from ..modelling import pyo
-from ..validation import Columns
-from ..workforce import queue_columns, queue_of
+from ..common.arrays import members, totals
+from ..common.workforce import queue_columns
+from ..definition import modelling as ml
+from ..definition.modelling import pyo
 from .instance import OnceInstance
 from .tangents import Term, highest_mean_values, is_possible, tangent, terms_of
 
@@ -141,23 +140,3 @@ def tighten(instance: OnceInstance, model: Any) -> bool:
     for queue, mean in sorted(new):
         _add_tangent(model, serve, queue, keys[queue], mean)
     return bool(new)
-
-
-def read_solution(instance: OnceInstance, model: Any) -> Columns:
-    return instance.decisions_from(*instance.chances[:3], ml.values_of(model.serve))
-
-
-def set_solution(instance: OnceInstance, model: Any, decisions: Columns) -> None:
-    chances, used = instance.chances, decisions["count"] > 0
-    rows = (decisions["slot"][used], decisions["worker"][used], queue_of(instance, decisions)[used])
-    counts = totals(find_rows(chances[:3], rows), decisions["count"][used], len(chances.slot))
-    served = np.zeros(instance.arrivals.shape)
-    np.add.at(served, (chances.slot, chances.queue), counts)
-    ml.set_values(model.serve, counts)
-    ml.set_values(model.left, (_available(instance) - served.cumsum(axis=0)).ravel())
-    if instance.parameters["utility"] == "fairness":
-        means = _mean_values(instance, counts)
-        ml.set_values(model.mean_value, means)
-        ml.set_values(model.term, np.log1p(instance.parameters["beta"] * means))
-        lots = [lot for queue in model._lots for lot in model._terms[queue].lots]
-        ml.set_values(model.done, np.array([counts[lot].sum() for lot in lots]))

@@ -1,4 +1,4 @@
-"""The tables of `once`."""
+"""A `once` instance, with its tables as arrays."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -6,17 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..arrays import expand_ranges, frozen, group_starts, row_keys
-from ..horizon import SLOT, SLOTS, TimedInstance
-from ..options import Option
-from ..raw_table import RawTable
-from ..schema import Table, amount, count, ids
-from ..validation import Columns
-from ..workforce import (
+from ..common import limits
+from ..common.arrays import expand_ranges, frozen, group_starts, row_keys
+from ..common.workforce import (
     QUEUE_KEY,
-    RANGE,
-    SKILLS,
     Reach,
     queue_columns,
     queue_name,
@@ -24,6 +17,10 @@ from ..workforce import (
     reach_from,
     region,
 )
+from ..definition.horizon import SLOT, TimedInstance
+from ..definition.raw_table import RawTable
+from ..definition.schema import Table, count, ids
+from ..definition.validation import Columns
 
 POSITIONS = Table("positions", (SLOT, ids("worker"), *region()), key=("slot", "worker"))
 ARRIVALS = Table(
@@ -55,31 +52,7 @@ class Chances(NamedTuple):
 class OnceInstance(TimedInstance):
     """Workers who move, and task queues that fill, over a number of slots."""
 
-    problem = "once"
-    schema = (
-        Table(
-            "workers",
-            (ids("worker"), amount("budget"), count("tasks_per_slot"), RANGE),
-            key=("worker",),
-        ),
-        SKILLS,
-        Table(
-            "queues",
-            (ids("type"), *region(), amount("value"), count("max_arrivals")),
-            key=QUEUE_KEY,
-        ),
-        POSITIONS,
-        ARRIVALS,
-    )
     timed_tables = ("positions", "arrivals")
-    solution_schema = Table(
-        "solution", (SLOT, ids("worker"), ids("type"), *region(), count("count"))
-    )
-    options = (
-        SLOTS,
-        Option("utility", str, "value", "what is maximised", ("value", "fairness")),
-        Option("beta", float, 1.0, "β in the fairness log(1 + β × mean value)", positive=True),
-    )
 
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         super()._check(raw)

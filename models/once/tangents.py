@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import members, row_keys, totals
-from ..evaluation import exceeds
+from ..common.arrays import members, row_keys, totals
+from ..definition.evaluation import exceeds
 from .instance import OnceInstance
 
 

@@ -1,12 +1,70 @@
-"""Online purchase and allocation of sensing time."""
+"""The definition of `poc`."""
 
-from ..problem import Problem
+from typing import Any, ClassVar
+
+from ..common.options import Option
+from ..definition.horizon import PLOTS, SLOT, SLOTS
+from ..definition.problem import Problem
+from ..definition.schema import Column, Table, amount, ids
+from ..definition.schema import count as count
+from ..definition.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
-from .instance import PocInstance
+from .instance import AMOUNTS, ARRIVALS, OFFERS, PocInstance
+from .plan import without_waste
 
-PROBLEM = Problem(
-    "a platform admits requests, buys phones' time and allocates it, slot by slot",
-    PocInstance,
-    evaluate,
-    ".poc.formulation",
-)
+
+class Poc(Problem):
+    """a platform admits requests, buys phones' time and allocates it, slot by slot."""
+
+    sense = "max"
+    tables = (
+        Table(
+            "types",
+            (ids("type"), amount("utility"), Column("rate", positive=True), amount("max_arrivals")),
+            key=("type",),
+        ),
+        Table("phones", (ids("phone"),), key=("phone",)),
+        ARRIVALS,
+        OFFERS,
+    )
+    solution = Table(
+        "solution",
+        (SLOT, ids("phone"), Column("type", "id", optional=True), *(amount(a, 0) for a in AMOUNTS)),
+    )
+    parameters = (
+        SLOTS,
+        Option("price", float, 1.0, "k, the price of a second", minimum=0),
+        Option("p_max", float, 1.0, "the most seconds a phone gives one type in a slot", minimum=0),
+    )
+    plots = PLOTS
+    ranges: ClassVar = {
+        "arrivals.count": (0, 16),
+        "types.max_arrivals": (16, 16),
+        "types.rate": (0.125, 8),
+        "price": (0, 8),
+        "p_max": (0, 16),
+    }
+    evaluate = on_arrays(evaluate)
+    _tuning = Tuning(
+        PocInstance,
+        methods="solvers.poc:METHODS",
+        generator="instances.poc:GENERATOR",
+        view=View(
+            {"paper_objective": "paper's score", "stationary_optimum": "ρ*"}, demo_options={"V": 5}
+        ),
+        tidy=without_waste,
+        world="solvers.poc.world:World",
+        controllers={"poc": "solvers.poc.controller:Poc"},
+        sizes={"phone": 3, "type": 3, "slot": 12},
+    )
+
+    def model(self, instance: PocInstance) -> Any:
+        from .formulation import build
+
+        return build(instance)
+
+    def decisions(self, instance: PocInstance, model: Any) -> Any:
+        bought = {(*key, None): (0, seconds, 0) for key, seconds in model.purchase.items()}
+        return bought | {
+            key: (sent, 0, model.allocate[key]) for key, sent in model.dispatch.items()
+        }

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import find_rows, merge_rows, running_totals, totals
-from ..errors import quoted
-from ..evaluation import Evaluation, Violation, exceeds, rounding_of, violations
-from ..horizon import added_earlier, overdrawn, past_the_end
-from ..validation import Columns
+from ..common.arrays import find_rows, merge_rows, running_totals, totals
+from ..common.errors import quoted
+from ..definition.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
+from ..definition.horizon import added_earlier, overdrawn, past_the_end
+from ..definition.validation import Columns
 from .instance import AMOUNTS, PocInstance
 
 

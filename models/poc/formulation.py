@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..modelling import pyo
-from ..validation import Columns
+from ..definition import modelling as ml
+from ..definition.modelling import pyo
 from .instance import PocInstance
-from .plan import Plan
 
 
 def build(instance: PocInstance) -> Any:
@@ -80,34 +78,3 @@ def _time_queues(purchase: np.ndarray, allocate: np.ndarray, left: np.ndarray) -
     for t, j in np.ndindex(left.shape):
         held = left[t - 1, j] + purchase[t - 1, j] if t else 0
         yield left[t, j] + ml.dot(1, allocate[t, j]) == held
-
-
-def read_solution(instance: PocInstance, model: Any) -> Columns:
-    shape = instance.shape
-    dispatched, allocated = (
-        ml.values_of(v).reshape(shape) for v in (model.dispatch, model.allocate)
-    )
-    plan = Plan(dispatched, ml.values_of(model.purchase).reshape(shape[:2]), allocated)
-    return plan.trimmed(instance).decisions()
-
-
-def set_solution(instance: PocInstance, model: Any, decisions: Columns) -> None:
-    dispatched, purchased, allocated = Plan.of(instance.shape, decisions)
-    rate, waiting = instance.columns("types")["rate"], np.zeros(instance.shape[1:])
-    left = np.zeros(instance.shape)
-    for slot in range(instance.slots):
-        allocated[slot] = np.minimum(allocated[slot], waiting / rate)
-        left[slot] = np.maximum(waiting - rate * allocated[slot], 0)
-        waiting = left[slot] + dispatched[slot]
-    seconds = (purchased - allocated.sum(axis=2)).cumsum(axis=0) - purchased
-    variables = (
-        model.dispatch,
-        model.purchase,
-        model.allocate,
-        model.requests_left,
-        model.seconds_left,
-    )
-    for variable, values in zip(
-        variables, (dispatched, purchased, allocated, left, seconds), strict=True
-    ):
-        ml.set_values(variable, values.ravel())

@@ -1,4 +1,4 @@
-"""The tables of `poc`."""
+"""A `poc` instance, with its tables as arrays."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..arrays import frozen, group_starts
-from ..horizon import SLOT, SLOTS, TimedInstance
-from ..options import Option
-from ..raw_table import RawTable
-from ..schema import Column, Table, amount, ids
+from ..common import limits
+from ..common.arrays import frozen, group_starts
+from ..definition.horizon import SLOT, TimedInstance
+from ..definition.raw_table import RawTable
+from ..definition.schema import Table, amount, ids
 
 ARRIVALS = Table("arrivals", (SLOT, ids("type"), amount("count")), key=("slot", "type"))
 OFFERS = Table("offers", (SLOT, ids("phone"), amount("seconds")), key=("slot", "phone"))
@@ -30,27 +29,7 @@ class Offers(NamedTuple):
 class PocInstance(TimedInstance):
     """Requests that arrive, and phones that offer sensing time, over a number of slots."""
 
-    problem = "poc"
-    schema = (
-        Table(
-            "types",
-            (ids("type"), amount("utility"), Column("rate", positive=True), amount("max_arrivals")),
-            key=("type",),
-        ),
-        Table("phones", (ids("phone"),), key=("phone",)),
-        ARRIVALS,
-        OFFERS,
-    )
     timed_tables = ("arrivals", "offers")
-    solution_schema = Table(
-        "solution",
-        (SLOT, ids("phone"), Column("type", "id", optional=True), *(amount(a, 0) for a in AMOUNTS)),
-    )
-    options = (
-        SLOTS,
-        Option("price", float, 1.0, "k, the price of a second", minimum=0),
-        Option("p_max", float, 1.0, "the most seconds a phone gives one type in a slot", minimum=0),
-    )
 
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         super()._check(raw)

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..validation import Columns
+from ..definition.validation import Columns
 from .instance import PocInstance
 
 
@@ -64,3 +64,13 @@ class Plan(NamedTuple):
 
 def _shrinkage(used: np.ndarray, limit: np.ndarray) -> np.ndarray:
     return np.divide(limit, used, out=np.ones(used.shape), where=used > limit)
+
+
+def without_waste(instance: PocInstance, decisions: Columns) -> Columns:
+    """The same profit from a trimmed plan, which allocates no time to an empty queue."""
+    plan = Plan.of(instance.shape, decisions).trimmed(instance)
+    rate, waiting = instance.columns("types")["rate"], np.zeros(instance.shape[1:])
+    for allocated, dispatched in zip(plan.allocated, plan.dispatched, strict=True):
+        np.minimum(allocated, waiting / rate, out=allocated)
+        waiting = np.maximum(waiting - rate * allocated, 0) + dispatched
+    return plan.decisions()

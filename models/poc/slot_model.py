@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..modelling import pyo
+from ..definition import modelling as ml
+from ..definition.modelling import pyo
 from .plan import Plan, Weights
 
 

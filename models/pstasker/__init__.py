@@ -1,12 +1,89 @@
-"""Multi-task allocation with minimum and maximum sample thresholds."""
+"""The definition of `pstasker`."""
 
-from ..problem import Problem
+from typing import Any, ClassVar
+
+from ..common.options import Option as Option
+from ..definition.problem import Problem
+from ..definition.schema import Column, Table, amount, count, ids
+from ..definition.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import PstaskerInstance
 
-PROBLEM = Problem(
-    "PSTasker: tasks to participants, for cells that need a minimum of samples",
-    PstaskerInstance,
-    evaluate,
-    ".pstasker.formulation",
-)
+_CELL = (ids("subarea"), ids("cycle"))
+_VISIT_KEY = ("participant", "subarea", "cycle")
+
+
+class Pstasker(Problem):
+    """PSTasker: tasks to participants, for cells that need a minimum of samples."""
+
+    sense = "max"
+    tables = (
+        Table(
+            "tasks",
+            (
+                ids("task"),
+                amount("weight"),
+                amount("min_samples"),
+                Column("max_samples", positive=True),
+            ),
+            key=("task",),
+        ),
+        Table("participants", (ids("participant"), count("bandwidth")), key=("participant",)),
+        Table("pairs", (ids("participant"), ids("task")), key=("participant", "task")),
+        Table(
+            "visits",
+            (
+                ids("participant"),
+                *_CELL,
+                amount("rate"),
+                Column("completion", minimum=0, maximum=1, default=1),
+                Column("available", minimum=0, maximum=1, default=1),
+            ),
+            key=_VISIT_KEY,
+        ),
+        Table(
+            "cells",
+            (ids("task"), *_CELL, amount("weight")),
+            key=("task", "subarea", "cycle"),
+            optional=True,
+        ),
+        Table(
+            "later_visits",
+            (ids("participant"), *_CELL, amount("samples", 1)),
+            key=_VISIT_KEY,
+            optional=True,
+        ),
+    )
+    solution = Table("solution", (ids("participant"), ids("task")))
+    plots: ClassVar = {
+        kind: f"benchmarks.plots.pstasker:plot_{kind}" for kind in ("quality", "categories")
+    }
+    ranges: ClassVar = {
+        "tasks.min_samples": (0, 3),
+        "tasks.max_samples": (0.125, 5),
+        "participants.bandwidth": (0, 3),
+        "visits.rate": (0, 64),
+        "visits.available": (1, 1),
+        "cells.weight": (0, 4),
+    }
+    evaluate = on_arrays(evaluate)
+    _tuning = Tuning(
+        PstaskerInstance,
+        methods="solvers.pstasker:METHODS",
+        generator="instances.pstasker:GENERATOR",
+        view=View({"realised_utility": "realised", "cells_wasted": "wasted cells"}),
+        sizes={"participant": 12, "task": 4, "cycle": 1},
+        paper_ranges={
+            "tasks.min_samples": (0, 3),
+            "tasks.max_samples": (1, 5),
+            "visits.completion": (0.5, 1.0),
+        },
+    )
+
+    def model(self, instance: PstaskerInstance) -> Any:
+        from .formulation import build
+
+        return build(instance)
+
+    def decisions(self, instance: PstaskerInstance, model: Any) -> Any:
+        return model.assign

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import find_rows, merge_rows
-from ..errors import quoted
-from ..evaluation import Evaluation, exceeds, violations
-from ..validation import Columns
+from ..common.arrays import find_rows, merge_rows
+from ..common.errors import quoted
+from ..definition.evaluation import Evaluation, exceeds, violations
+from ..definition.validation import Columns
 from .instance import PstaskerInstance
 
 

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..arrays import members, totals
-from ..modelling import pyo
-from ..validation import Columns
+from ..common.arrays import members, totals
+from ..definition import modelling as ml
+from ..definition.modelling import pyo
 from .instance import PstaskerInstance
 
 
@@ -71,17 +70,3 @@ def _maximum_threshold(
     """A cell that is met counts up to MaxT samples, and any other none (Eq. 1)."""
     rows = zip(met, effective, most.tolist(), strict=True)
     return ml.constraints(keys, (e <= high * z for z, e, high in rows))
-
-
-def read_solution(instance: PstaskerInstance, model: Any) -> Columns:
-    return instance.decisions_from(ml.values_of(model.assign) > 0.5)
-
-
-def set_solution(instance: PstaskerInstance, model: Any, decisions: Columns) -> None:
-    c, entries, chosen = instance.coverage, instance.entries, instance.flags_of(decisions)
-    task = entries.place // max(c.worth.shape[1], 1)
-    samples = totals(entries.target, entries.samples * chosen[entries.pair], len(task))
-    met = samples >= c.least[task]
-    ml.set_values(model.assign, 1.0 * chosen)
-    ml.set_values(model.met, 1.0 * met)
-    ml.set_values(model.effective, np.minimum(samples, c.most[task]) * met)

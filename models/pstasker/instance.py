@@ -1,4 +1,4 @@
-"""The tables of `pstasker`."""
+"""A `pstasker` instance, with its tables as arrays."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -6,17 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..arrays import expand_ranges, find_rows, frozen, group_starts, row_keys
-from ..errors import InputError
-from ..evaluation import TOLERANCE
-from ..instance import Instance
-from ..raw_table import RawTable
-from ..schema import Column, Table, amount, count, ids
-from ..validation import Columns
-
-_CELL = (ids("subarea"), ids("cycle"))
-_VISIT_KEY = ("participant", "subarea", "cycle")
+from ..common import limits
+from ..common.arrays import expand_ranges, find_rows, frozen, group_starts, row_keys
+from ..common.errors import InputError
+from ..definition.evaluation import TOLERANCE
+from ..definition.instance import Instance
+from ..definition.raw_table import RawTable
+from ..definition.validation import Columns
 
 
 class Cells(NamedTuple):
@@ -59,46 +55,6 @@ class Entries(NamedTuple):
 
 class PstaskerInstance(Instance):
     """Tasks with thresholds, and participants who are expected in some cells."""
-
-    problem = "pstasker"
-    schema = (
-        Table(
-            "tasks",
-            (
-                ids("task"),
-                amount("weight"),
-                amount("min_samples"),
-                Column("max_samples", positive=True),
-            ),
-            key=("task",),
-        ),
-        Table("participants", (ids("participant"), count("bandwidth")), key=("participant",)),
-        Table("pairs", (ids("participant"), ids("task")), key=("participant", "task")),
-        Table(
-            "visits",
-            (
-                ids("participant"),
-                *_CELL,
-                amount("rate"),
-                Column("completion", minimum=0, maximum=1, default=1),
-                Column("available", minimum=0, maximum=1, default=1),
-            ),
-            key=_VISIT_KEY,
-        ),
-        Table(
-            "cells",
-            (ids("task"), *_CELL, amount("weight")),
-            key=("task", "subarea", "cycle"),
-            optional=True,
-        ),
-        Table(
-            "later_visits",
-            (ids("participant"), *_CELL, amount("samples", 1)),
-            key=_VISIT_KEY,
-            optional=True,
-        ),
-    )
-    solution_schema = Table("solution", (ids("participant"), ids("task")))
 
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         tasks = self.columns("tasks")

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..arrays import totals
-from ..errors import quoted
-from ..evaluation import Evaluation, exceeds, rounding_of, violations
-from ..service import check_service
-from ..validation import Columns
-from ..workforce import queue_name
+from ..common.arrays import totals
+from ..common.errors import quoted
+from ..common.service import check_service
+from ..common.workforce import queue_name
+from ..definition.evaluation import Evaluation, exceeds, rounding_of, violations
+from ..definition.validation import Columns
 from .instance import SlotInstance
 
 

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..arrays import find_rows, members, totals
-from ..modelling import pyo
-from ..validation import Columns
-from ..workforce import queue_columns, queue_of
+from ..common.arrays import members
+from ..common.workforce import queue_columns
+from ..definition import modelling as ml
+from ..definition.modelling import pyo
 from .instance import SlotInstance
 
 
@@ -39,14 +38,3 @@ def _within_backlog(instance: SlotInstance, serve: np.ndarray) -> Any:
     keys = ml.keys(instance, queue_columns(instance, np.arange(len(supply))))
     groups = members(instance.reach.queue, len(supply))
     return ml.constraints(keys, ml.capped_sums(serve, groups, supply))
-
-
-def read_solution(instance: SlotInstance, model: Any) -> Columns:
-    return instance.decisions_from(ml.values_of(model.serve))
-
-
-def set_solution(instance: SlotInstance, model: Any, decisions: Columns) -> None:
-    reach, used = instance.reach, decisions["count"] > 0
-    wanted = (decisions["worker"][used], queue_of(instance, decisions)[used])
-    pair = find_rows((reach.worker, reach.queue), wanted)
-    ml.set_values(model.serve, totals(pair, decisions["count"][used], len(reach.queue)))

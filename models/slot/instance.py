@@ -1,42 +1,18 @@
-"""The tables of `slot`."""
+"""A `slot` instance, with its tables as arrays."""
 
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import frozen
-from ..evaluation import allowance
-from ..instance import Instance
-from ..schema import Column, Table, amount, count, ids
-from ..validation import Columns
-from ..workforce import QUEUE_KEY, RANGE, SKILLS, Reach, queue_columns, reach_from, region
+from ..common.arrays import frozen
+from ..common.workforce import Reach, queue_columns, reach_from
+from ..definition.evaluation import allowance
+from ..definition.instance import Instance
+from ..definition.validation import Columns
 
 
 class SlotInstance(Instance):
     """The state of the queues in one slot, and where the workers stand."""
-
-    problem = "slot"
-    schema = (
-        Table(
-            "workers",
-            (ids("worker"), *region(), count("tasks_per_slot"), amount("cost_queue"), RANGE),
-            key=("worker",),
-        ),
-        SKILLS,
-        Table(
-            "queues",
-            (
-                ids("type"),
-                *region(),
-                Column("value"),
-                amount("backlog"),
-                Column("target"),
-                amount("weight"),
-            ),
-            key=QUEUE_KEY,
-        ),
-    )
-    solution_schema = Table("solution", (ids("worker"), ids("type"), *region(), count("count")))
 
     @cached_property
     def reach(self) -> Reach:

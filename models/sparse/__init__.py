@@ -1,12 +1,82 @@
-"""The fewest sensed cells under (ε, p)-quality."""
+"""The definition of `sparse`."""
 
-from ..problem import Problem
-from .evaluator import evaluate
-from .instance import SparseInstance
+from typing import Any, ClassVar
 
-PROBLEM = Problem(
-    "sparse sensing: the fewest cells from which the others can be inferred",
-    SparseInstance,
-    evaluate,
-    ".sparse.formulation",
-)
+from ..common import grid
+from ..common.options import Option
+from ..definition.problem import Problem
+from ..definition.schema import Column, Table, ids
+from ..definition.schema import amount as amount
+from ..definition.schema import count as count
+from ..definition.tuning import Tuning, View, on_arrays
+from .evaluator import evaluate, only_good_cycles
+from .instance import KINDS, SparseInstance
+
+
+class Sparse(Problem):
+    """sparse sensing: the fewest cells from which the others can be inferred."""
+
+    sense = "min"
+    tables = (
+        Table(
+            "cells",
+            (
+                ids("cell"),
+                Column("x", optional=True),
+                Column("y", optional=True),
+                grid.LATITUDE,
+                grid.LONGITUDE,
+            ),
+            key=("cell",),
+            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
+        ),
+        Table(
+            "readings",
+            (ids("cycle"), ids("cell"), Column("value", may_be_blank=True)),
+            key=("cycle", "cell"),
+        ),
+    )
+    solution = Table("solution", (ids("cycle"), ids("cell")))
+    parameters = (
+        Option(
+            "epsilon",
+            float,
+            None,
+            "a good cycle's mean error is below this",
+            positive=True,
+            required=True,
+        ),
+        Option("p", float, 0.8, "the share of cycles that must be good", minimum=0, maximum=1),
+        Option("inference", object, "knn", "how unsensed cells are inferred", KINDS),
+        Option(
+            "neighbours", int, 3, "the sensed cells that knn and idw use", minimum=1, maximum=10**6
+        ),
+    )
+    plots: ClassVar = {kind: f"benchmarks.plots.sparse:plot_{kind}" for kind in ("sensed", "error")}
+    ranges: ClassVar = {"cells.x": (0, 4), "cells.y": (0, 4), "epsilon": (0.25, 64)}
+    evaluate = on_arrays(evaluate)
+    _tuning = Tuning(
+        SparseInstance,
+        methods="solvers.sparse:METHODS",
+        generator="instances.sparse:GENERATOR",
+        view=View(
+            {name: name for name in ("IE", "DQ", "TC", "AE")},
+            seeds=5,
+            caveats={
+                "AE_unproved_cycles": "AE: {} minima are not proved; the best known stand in."
+            },
+            options={"count": "best"},
+        ),
+        tidy=only_good_cycles,
+        tighten="models.sparse.formulation:tighten",
+        measures="solvers.sparse.exact:allocation_error",
+        sizes={"cycle": 8},
+    )
+
+    def model(self, instance: SparseInstance) -> Any:
+        from .formulation import build
+
+        return build(instance)
+
+    def decisions(self, instance: SparseInstance, model: Any) -> Any:
+        return model.sense

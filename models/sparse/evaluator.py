@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..errors import quoted
-from ..evaluation import Evaluation, Violation, violations
-from ..validation import Columns
+from ..common.errors import quoted
+from ..definition.evaluation import Evaluation, Violation, violations
+from ..definition.validation import Columns
 from . import precise
 from .inference import infer
 from .instance import SparseInstance
@@ -60,3 +60,9 @@ def cycle_error(instance: SparseInstance, cycle: int, sensed: np.ndarray) -> flo
     if is_clear or instance.parameters["inference"] not in precise.KINDS:
         return float(error)
     return precise.precise_error(instance, cycle, sensed)
+
+
+def only_good_cycles(instance: SparseInstance, decisions: Columns) -> Columns:
+    """Without the cells that are sensed in vain."""
+    useful = (cycle_errors(instance, decisions) < instance.threshold)[decisions["cycle"]]
+    return {name: column[useful] for name, column in decisions.items()}

@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import modelling as ml
-from ..errors import InputError
-from ..evaluation import TOLERANCE
-from ..modelling import pyo
-from ..validation import Columns
+from ..common.errors import InputError
+from ..definition import modelling as ml
+from ..definition.evaluation import TOLERANCE
+from ..definition.modelling import pyo
 from .decimals import written
 from .evaluator import cycle_errors
 from .instance import SparseInstance
@@ -39,7 +38,6 @@ def build(instance: SparseInstance) -> Any:
     model.sense = pyo.Var(ml.keys(instance, {"cycle": cycle, "cell": cell}), domain=pyo.Binary)
     model.good = pyo.Var(ml.index(instance.labels("cycle")), domain=pyo.Binary)
     model.group = pyo.VarList(domain=pyo.Binary)
-    model.meanings = []
     model.inference, model.error_below_epsilon = pyo.ConstraintList(), pyo.ConstraintList()
     model.not_good = pyo.ConstraintList()
     sense, good = np.full(known.shape, None), ml.as_array(model.good)
@@ -67,7 +65,6 @@ def _add_cycle(instance: SparseInstance, model: Any, t: int, sense: np.ndarray, 
         ]
         groups = {g: error for g, error in _groups(instance, t, cell, others) if error <= allowed}
         choice = {group: model.group.add() for group in groups}
-        model.meanings += [(t, cell, group) for group in groups]
         _choose_nearest_sensed(
             model, choice, sense[cell], sense[others], others, instance.parameters["neighbours"]
         )
@@ -119,7 +116,9 @@ def _choose_nearest_sensed(
 
 def tighten(instance: SparseInstance, model: Any) -> bool:
     """Rules out each sensed set that passes as good only by the room left for rounding."""
-    decisions = read_solution(instance, model)
+    cycle, cell = np.nonzero(~np.isnan(instance.readings))
+    sensed = ml.values_of(model.sense) > 0.5
+    decisions = {"cycle": cycle[sensed], "cell": cell[sensed]}
     missed = cycle_errors(instance, decisions) >= instance.threshold
     cycles = np.unique(decisions["cycle"][missed[decisions["cycle"]]])
     cycle, sense = np.nonzero(~np.isnan(instance.readings))[0], ml.as_array(model.sense)
@@ -128,26 +127,3 @@ def tighten(instance: SparseInstance, model: Any) -> bool:
         own = cycle == t
         model.not_good.add(ml.dot(signs[own], sense[own]) <= int((signs[own] > 0).sum()) - 1)
     return bool(len(cycles))
-
-
-def read_solution(instance: SparseInstance, model: Any) -> Columns:
-    cycle, cell = np.nonzero(~np.isnan(instance.readings))
-    sensed = ml.values_of(model.sense) > 0.5
-    return {"cycle": cycle[sensed], "cell": cell[sensed]}
-
-
-def set_solution(instance: SparseInstance, model: Any, decisions: Columns) -> None:
-    good = cycle_errors(instance, decisions) < instance.threshold
-    sensed = np.zeros(instance.readings.shape, dtype=bool)
-    sensed[decisions["cycle"], decisions["cell"]] = good[decisions["cycle"]]
-    by_distance = np.argsort(instance.distances, axis=1, kind="stable")
-
-    def is_chosen(t: int, cell: int, group: tuple[int, ...]) -> bool:
-        nearest = by_distance[cell][sensed[t, by_distance[cell]]][
-            : instance.parameters["neighbours"]
-        ]
-        return not sensed[t, cell] and tuple(nearest) == group
-
-    ml.set_values(model.good, 1.0 * good)
-    ml.set_values(model.sense, 1.0 * sensed[~np.isnan(instance.readings)])
-    ml.set_values(model.group, np.array([is_chosen(*meaning) for meaning in model.meanings], float))

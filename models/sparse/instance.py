@@ -1,4 +1,4 @@
-"""The tables of `sparse`."""
+"""A `sparse` instance, with its tables as arrays."""
 
 import math
 import re
@@ -8,15 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import grid, limits
-from ..arrays import frozen
-from ..errors import InputError, quoted
-from ..evaluation import TOLERANCE
-from ..instance import Instance, Sense
-from ..options import Option
-from ..raw_table import RawTable
-from ..schema import Column, Table, ids
-from ..validation import Columns
+from ..common import grid, limits
+from ..common.arrays import frozen
+from ..common.errors import InputError, quoted
+from ..definition.evaluation import TOLERANCE
+from ..definition.instance import Instance
+from ..definition.raw_table import RawTable
+from ..definition.validation import Columns
 from .decimals import EXACTLY, centred, deviation, written
 from .geometry import Geometry
 
@@ -29,43 +27,6 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 class SparseInstance(Instance):
     """Cells, their readings in each cycle, and how unsensed ones are inferred."""
 
-    problem = "sparse"
-    schema = (
-        Table(
-            "cells",
-            (
-                ids("cell"),
-                Column("x", optional=True),
-                Column("y", optional=True),
-                grid.LATITUDE,
-                grid.LONGITUDE,
-            ),
-            key=("cell",),
-            alternatives=grid.PLANAR_OR_GEOGRAPHIC,
-        ),
-        Table(
-            "readings",
-            (ids("cycle"), ids("cell"), Column("value", may_be_blank=True)),
-            key=("cycle", "cell"),
-        ),
-    )
-    solution_schema = Table("solution", (ids("cycle"), ids("cell")))
-    options = (
-        Option(
-            "epsilon",
-            float,
-            None,
-            "a good cycle's mean error is below this",
-            positive=True,
-            required=True,
-        ),
-        Option("p", float, 0.8, "the share of cycles that must be good", minimum=0, maximum=1),
-        Option("inference", object, "knn", "how unsensed cells are inferred", KINDS),
-        Option(
-            "neighbours", int, 3, "the sensed cells that knn and idw use", minimum=1, maximum=10**6
-        ),
-    )
-
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         cells, inference = self.sizes["cells"], self.parameters["inference"]
         limits.require_at_most(limits.CELLS, cells, f"{raw['cells'].where}: cells")
@@ -76,10 +37,6 @@ class SparseInstance(Instance):
         ):
             cause = f"one of {', '.join(KINDS)}, or a regressor with fit and predict"
             raise InputError(f"inference must be {cause}, not {quoted(inference)}")
-
-    @property
-    def sense(self) -> Sense:
-        return "min"
 
     @property
     def whole_objective(self) -> bool:

@@ -1,8 +1,8 @@
 """The methods for `gap` and `office`."""
 
 from ...models.assignment.instance import AssignmentInstance
-from ...models.options import Option
-from ..method import EFFORT, MILP, Method, reference
+from ...models.common.options import Option
+from ..running.method import EFFORT, MILP, Method, reference
 
 
 def _unless_jobs_are_optional(instance: AssignmentInstance) -> str | None:

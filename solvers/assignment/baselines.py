@@ -7,8 +7,8 @@ turns instead, and a baseline that runs out of room has no solution.
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
-from ...models.evaluation import allowance
-from ..method import Answer, Run
+from ...models.definition.evaluation import allowance
+from ..running.method import Answer, Run
 
 
 def greedy(instance: AssignmentInstance, run: Run) -> Answer:

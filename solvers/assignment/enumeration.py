@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...models.assignment.instance import Pairs
-from ...models.evaluation import allowance
+from ...models.definition.evaluation import allowance
 
 _MOST_ASSIGNMENTS = 5000
 

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance
-from ..clock import Background, Clock, OutOfTime
-from ..method import Answer, Run
+from ..running.clock import Background, Clock, OutOfTime
+from ..running.method import Answer, Run
 from . import pieces as joint
 from . import portfolio as routes
 from .enumeration import best_by_enumeration, is_tiny

@@ -8,7 +8,7 @@ Every profit is above 0, and every item fits alone.
 
 import numpy as np
 
-from ..jit import Array, helper
+from ..running.jit import Array, helper
 from .sorting import order_by
 
 MOST_STATES = 20_000_000

@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance
-from ..clock import OutOfTime
-from ..jit import until_stopped
-from ..method import Answer, Run
+from ..running.clock import OutOfTime
+from ..running.jit import until_stopped
+from ..running.method import Answer, Run
 from .first_solution import fill_greedily
 from .lagrangian.core import nobody
 from .lagrangian.improve import Improver

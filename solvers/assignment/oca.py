@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
-from ...models.errors import InputError
-from ...models.evaluation import allowance
-from ..clock import Clock, OutOfTime
-from ..jit import kernel, until_stopped
-from ..method import Answer, Run
+from ...models.common.errors import InputError
+from ...models.definition.evaluation import allowance
+from ..running.clock import Clock, OutOfTime
+from ..running.jit import kernel, until_stopped
+from ..running.method import Answer, Run
 from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
 from .lagrangian.standing import Standing
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...models.arrays import all_whole, members, totals
 from ...models.assignment.instance import Pairs
-from ...models.evaluation import allowance
+from ...models.common.arrays import all_whole, members, totals
+from ...models.definition.evaluation import allowance
 from .lagrangian.core import make_core, nobody
 from .lagrangian.standing import Standing
 

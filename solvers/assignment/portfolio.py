@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..clock import Clock, OutOfTime
-from ..method import Run
-from ..result import meets
+from ..running.clock import Clock, OutOfTime
+from ..running.method import Run
+from ..running.result import meets
 from . import reduced_milp
 from .bundles.classes import Classes, find_classes
 from .bundles.listing import Bundles, list_bundles

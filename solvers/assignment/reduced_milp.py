@@ -6,7 +6,7 @@ import numpy as np
 
 from ..backends.confirmation import prove
 from ..backends.program import ProgramBuilder
-from ..method import Run
+from ..running.method import Run
 from .bundles.classes import find_classes
 from .bundles.listing import list_bundles
 from .bundles.packing import Packing

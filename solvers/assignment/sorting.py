@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import Array, helper
+from ..running.jit import Array, helper
 
 
 @helper

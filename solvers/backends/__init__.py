@@ -4,7 +4,7 @@ import re
 from functools import cache
 from importlib import import_module, metadata
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 from .program import Backend
 
 PACKAGES = {"highs": "highspy", "cpsat": "ortools", "scip": "pyscipopt"}

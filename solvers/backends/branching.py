@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from ..method import Run
+from ..running.method import Run
 from .checking import broken_rows
 from .conditioning import STEEP
 from .incumbent import Incumbent

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.evaluation import TOLERANCE
-from ..method import Run
+from ...models.definition.evaluation import TOLERANCE
+from ..running.method import Run
 from . import load_backend
 from .branching import Tree
 from .checking import widened

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.evaluation import TOLERANCE
+from ...models.definition.evaluation import TOLERANCE
 from .program import Program
 
 # Sums of floats differ in their last digits with the order of adding.

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...models.errors import InputError
-from ...models.evaluation import rounding_of
-from ...models.validation import Columns
-from ..confirming import warn_of_false_proof
-from ..method import Run
-from ..result import OPTIMAL_WITHIN
+from ...models.common.errors import InputError
+from ...models.definition.evaluation import rounding_of
+from ...models.definition.validation import Columns
+from ..running.confirming import warn_of_false_proof
+from ..running.method import Run
+from ..running.result import OPTIMAL_WITHIN
 from . import installed_version, load_backend
 from .certify import Outcome, solve_program
 from .conditioning import has_whole_objective

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ..method import Run
+from ..running.method import Run
 from . import highs
 from .integer_form import IntegerForm, to_integers
 from .program import Attempt, Program

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 
 # A bound such as 0.3 / 0.1 misses by rounding the whole number that it stands for.
 _ROUNDING_IN_STEPS = 1e-9

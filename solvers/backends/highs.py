@@ -8,8 +8,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..clock import OutOfTime
-from ..method import Run
+from ..running.clock import OutOfTime
+from ..running.method import Run
 from .program import Attempt, Program
 
 _STATUS = highspy.HighsModelStatus

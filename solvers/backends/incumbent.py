@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.evaluation import TOLERANCE, rounding_of
-from ..method import Run
-from ..result import meets
+from ...models.definition.evaluation import TOLERANCE, rounding_of
+from ..running.method import Run
+from ..running.result import meets
 from . import highs
 from .checking import broken_rows, room_left
 from .conditioning import column_units, condition, has_whole_objective, in_units, power_of_two

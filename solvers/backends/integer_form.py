@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.arrays import totals
-from ...models.errors import InputError
+from ...models.common.arrays import totals
+from ...models.common.errors import InputError
 from .program import Program
 
 _STEPS = 2.0**28

@@ -8,10 +8,10 @@ from pyomo.core.expr import replace_expressions
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ...models.errors import InputError
-from ...models.evaluation import TOLERANCE
-from ...models.modelling import pyo
-from ..clock import Clock
+from ...models.common.errors import InputError
+from ...models.definition.evaluation import TOLERANCE
+from ...models.definition.modelling import pyo
+from ..running.clock import Clock
 from .checking import ROUNDING, SHARE_OF_SMALLEST
 from .domains import Domain, Piece
 from .model_parts import only_objective, reading, require_linear_parts

@@ -12,8 +12,8 @@ from pyomo.common.errors import PyomoException
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import ProblemFormat
 
-from ...models.errors import InputError
-from ...models.modelling import pyo
+from ...models.common.errors import InputError
+from ...models.definition.modelling import pyo
 
 FORMATS = {".mps": ProblemFormat.mps, ".lp": ProblemFormat.cpxlp}
 _LONGEST_NAME = 200

@@ -7,8 +7,8 @@ from typing import Any
 from pyomo.common.errors import PyomoException
 from pyomo.core.base.block import BlockData
 
-from ...models.errors import InputError
-from ...models.modelling import pyo
+from ...models.common.errors import InputError
+from ...models.definition.modelling import pyo
 
 _UNDERSTOOD = (
     "Block BooleanVar BuildAction BuildCheck Constraint Expression ExternalFunction Objective "

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clock import OutOfTime
-from ..method import Run
-from ..result import OPTIMAL_WITHIN
+from ..running.clock import OutOfTime
+from ..running.method import Run
+from ..running.result import OPTIMAL_WITHIN
 from . import solver_behind
 from .checking import broken_rows
 from .conditioning import (

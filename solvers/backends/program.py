@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from ...models.arrays import totals
-from ..method import Run
+from ...models.common.arrays import totals
+from ..running.method import Run
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.arrays import totals
-from ...models.evaluation import TOLERANCE
+from ...models.common.arrays import totals
+from ...models.definition.evaluation import TOLERANCE
 from .checking import ROUNDING
 from .program import Program
 

@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
+from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
-from ..clock import Background, OutOfTime
-from ..method import Run
+from ..running.clock import Background, OutOfTime
+from ..running.method import Run
 from .program import Attempt, Program
 
 _KEPT_SOLUTIONS = 3
@@ -59,7 +60,7 @@ def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bo
     model.setParam("randomization/permutevars", run.seed > 0)
     model.setParam("misc/catchctrlc", False)
     if not run.presolve:
-        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setPresolve(PY_SCIP_PARAMSETTING.OFF)
     if strict:
         model.setParam("numerics/feastol", 1e-8)
     if start is not None:

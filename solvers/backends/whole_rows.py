@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...models.arrays import totals
+from ...models.common.arrays import totals
 from .program import Program, ProgramBuilder
 
 # A unit of the leading digit is four times the solvers' relative tolerance of 1e-6.

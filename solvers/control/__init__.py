@@ -1,6 +1,6 @@
-"""Online policies: a user's own, ours stepped from outside, and the slots of a run."""
+"""Online policies: a user's own, and ours stepped from outside."""
 
 from .policy import State, online
-from .stepping import TAKEN_FROM_RUNS, controller, take_slot
+from .stepping import controller
 
-__all__ = ["TAKEN_FROM_RUNS", "State", "controller", "online", "take_slot"]
+__all__ = ["State", "controller", "online"]

@@ -4,18 +4,17 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import wraps
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError
-from ...models.horizon import TimedInstance
-from ...models.instance import Instance
-from ..user_method import InvalidAnswer
-
-_WORLDS = {"once": "..once.world", "poc": "..poc.world"}
+from ...models.common.errors import InputError
+from ...models.common.lazy import load
+from ...models.definition.horizon import TimedInstance
+from ...models.definition.instance import Instance
+from ...models.registry import BUILT_IN
+from ..running.user_method import InvalidAnswer
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,10 @@ def online(policy: Callable[..., Any]) -> Callable[..., pd.DataFrame]:
 
     @wraps(policy)
     def method(instance: Instance, seed: int = 0, **options: Any) -> pd.DataFrame:
-        if not isinstance(instance, TimedInstance):
-            raise InputError(f"an online policy needs one of these problems: {', '.join(_WORLDS)}")
-        world = import_module(_WORLDS[instance.problem], __package__).World(instance)
+        if not isinstance(instance, TimedInstance) or not instance.definition.tuning.world:
+            names = ", ".join(name for name, other in BUILT_IN.items() if other.tuning.world)
+            raise InputError(f"an online policy needs one of these problems: {names}")
+        world = load(instance.definition.tuning.world)(instance)
         one_slot, memory, rng = (
             instance.solution_schema.without("slot"),
             {},

@@ -1,21 +1,14 @@
-"""Our controllers for a user's own program, and single slots taken out of a run."""
+"""Our controllers for a user's own program."""
 
-from collections.abc import Callable, Mapping
-from importlib import import_module
 from typing import Any
 
-from ...models.errors import InputError
-from ...models.instance import Instance
-from ...models.once.instance import OnceInstance
-from ...models.options import Option, resolve
-from ..method import Run
-from ..registry import find_method
-
-_CONTROLLERS = {
-    ("once", "ocp"): "..once.controller:Ocp",
-    ("once", "focp"): "..once.controller:Focp",
-    ("poc", "poc"): "..poc.controller:Poc",
-}
+from ...models.common.errors import InputError
+from ...models.common.lazy import load
+from ...models.common.options import resolve
+from ...models.definition.instance import Instance
+from ...models.registry import BUILT_IN
+from ..running.method import Run
+from ..running.registry import find_method
 
 
 def controller(instance: Instance, method: str, /, **options: Any) -> Any:
@@ -25,33 +18,13 @@ def controller(instance: Instance, method: str, /, **options: Any) -> Any:
     slot's decisions as published, unclipped: `step(positions, arrivals)` for `once`, and
     `step(arrivals, offers)` for `poc`. Its queues are the arrays `Q`, `Z`, `G` or `Q`, `S`.
     """
-    if (instance.problem, method) not in _CONTROLLERS:
-        known = ", ".join(f"{name} for {problem}" for problem, name in _CONTROLLERS)
-        raise InputError(f"{instance.problem} has no controller '{method}'; there are {known}")
-    module, name = _CONTROLLERS[instance.problem, method].split(":")
-    values = resolve(find_method(instance.problem, method).options, options, f"{method} option")
-    return getattr(import_module(module, __package__), name)(instance, Run(options=values))
-
-
-def take_slot(instance: Instance, slot: int, method: str = "ocp", **options: Any) -> Instance:
-    """Runs `ocp` or `focp` on a `once` instance up to a slot, and returns that `slot`."""
-    if not isinstance(instance, OnceInstance):
-        raise InputError(
-            f"a slot is taken from a once instance, and {instance.name} is {instance.problem}"
+    controllers = instance.definition.tuning.controllers
+    if method not in controllers:
+        known = ", ".join(
+            f"{name} for {other.name}"
+            for other in BUILT_IN.values()
+            for name in other.tuning.controllers
         )
-    slot = Option("slot", int, 0, "", minimum=0, maximum=instance.slots - 1).parse(slot)
-    return controller(instance, method, **options).run_up_to(instance, slot)
-
-
-def _slot_from_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
-    parameters = {option.name for option in instance.options}
-    options = {key: value for key, value in settings.items() if key not in parameters}
-    return take_slot(
-        instance, options.pop("slot", instance.parameters.get("slots", 0) // 2), **options
-    )
-
-
-# The problems for which `generate --from` takes an instance to run, with the settings.
-TAKEN_FROM_RUNS: dict[str, Callable[[Instance, Mapping[str, Any]], Instance]] = {
-    "slot": _slot_from_settings
-}
+        raise InputError(f"{instance.problem} has no controller '{method}'; there are {known}")
+    values = resolve(find_method(instance.definition, method).options, options, f"{method} option")
+    return load(controllers[method])(instance, Run(options=values))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import Array, lean_kernel
-from ..method import log
+from ..running.jit import Array, lean_kernel
+from ..running.method import log
 
 MEAN, LARGEST, EXCESS = 0, 1, 2
 _MOST_POINTS = 2000

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ...models.once.instance import OnceInstance
-from ..control_options import ASSIGNMENT, target, weight
-from ..method import MILP, Method, reference
+from ..control.control_options import ASSIGNMENT, target, weight
+from ..running.method import MILP, Method, reference
 
 _MOST_CHANCES = 250_000
 

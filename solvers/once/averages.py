@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...models.evaluation import allowance
+from ...models.definition.evaluation import allowance
 from ...models.once.instance import OnceInstance
 from ..backends.highs import solve_relaxation
 from ..backends.program import ProgramBuilder
-from ..method import Answer, Run
+from ..running.method import Answer, Run
 from .utility import Utility
 
 # Tangents this far apart overestimate each queue's term by at most 1.25e-5.

@@ -6,11 +6,11 @@ what its budget has added up to so far.
 
 import numpy as np
 
-from ...models.arrays import totals
-from ...models.evaluation import allowance
+from ...models.common.arrays import totals
+from ...models.definition.evaluation import allowance
 from ...models.once.instance import OnceInstance
-from ..jit import Array, kernel
-from ..method import Answer, Run
+from ..running.jit import Array, kernel
+from ..running.method import Answer, Run
 from .samples import tiny_instance
 
 

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import expand_ranges, totals
-from ...models.errors import InputError
+from ...models.common.arrays import expand_ranges, totals
+from ...models.common.errors import InputError
+from ...models.common.workforce import Reach, queue_columns, queue_name, queue_of, reach_from
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
+from ...models.registry import BUILT_IN
 from ...models.slot.instance import SlotInstance
-from ...models.workforce import Reach, queue_columns, queue_name, queue_of, reach_from
-from ..method import Run
+from ..running.method import Run
 from ..slot.assigning import Market, by_rule, optimally
 
 
@@ -137,7 +138,9 @@ class Ocp:
             },
         }
         return SlotInstance(
-            {name: outline.frame(table) for name, table in tables.items()}, name=outline.name
+            BUILT_IN["slot"],
+            {name: outline.frame(table) for name, table in tables.items()},
+            name=outline.name,
         )
 
     def run_up_to(self, instance: OnceInstance, slot: int) -> SlotInstance:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.arrays import row_keys, totals
-from ...models.evaluation import allowance
+from ...models.common.arrays import row_keys, totals
+from ...models.definition.evaluation import allowance
 from ...models.once.instance import OnceInstance
 from ..backends.certify import solve_program
 from ..backends.program import Program, ProgramBuilder
-from ..method import Run
+from ..running.method import Run
 from .cuts import Cuts
 from .utility import Utility
 

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from ...models.definition.validation import Columns
 from ...models.once.instance import OnceInstance
-from ...models.validation import Columns
 from ..assignment import oca
 from ..backends.confirmation import prove
 from ..backends.highs import solve_relaxation
-from ..best import Best
-from ..clock import OutOfTime
-from ..method import Answer, Run
+from ..running.best import Best
+from ..running.clock import OutOfTime
+from ..running.method import Answer, Run
 from . import baselines
 from .averages import solve_bound
 from .cuts import Cuts

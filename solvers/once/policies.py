@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arrays import totals
-from ...models.evaluation import allowance
+from ...models.common.arrays import totals
+from ...models.definition.evaluation import allowance
 from ...models.once.instance import OnceInstance
 from ..control.watch import Watch, observe
-from ..jit import Array, lean_kernel
-from ..method import Answer, Run
+from ..running.jit import Array, lean_kernel
+from ..running.method import Answer, Run
 from .controller import Focp, Ocp, reach_in
 from .samples import tiny_instance
 

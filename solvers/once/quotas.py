@@ -14,12 +14,12 @@ from itertools import count
 import numpy as np
 from scipy import sparse
 
-from ...models.arrays import expand_ranges, group_starts, totals
+from ...models.common.arrays import expand_ranges, group_starts, totals
 from ..assignment.oca import assign_in_turn
 from ..backends.growing_lp import GrowingLp
 from ..backends.highs import dual_bound
-from ..clock import OutOfTime
-from ..method import Run
+from ..running.clock import OutOfTime
+from ..running.method import Run
 from .flows import WHOLE, Flows
 
 _CLOSE = 1e-9

@@ -1,6 +1,7 @@
 """The least instance, on which the kernels are compiled."""
 
 from ...models.once.instance import OnceInstance
+from ...models.registry import BUILT_IN
 
 
 def tiny_instance() -> OnceInstance:
@@ -11,4 +12,4 @@ def tiny_instance() -> OnceInstance:
         "positions": [(1, "w", 0, 0)],
         "arrivals": [(0, "a", 0, 0, 1)],
     }
-    return OnceInstance(tables, {"slots": 2})
+    return OnceInstance(BUILT_IN["once"], tables, {"slots": 2})

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import find_rows, members, totals
+from ...models.common.arrays import find_rows, members, totals
+from ...models.common.workforce import queue_columns, queue_of
+from ...models.definition.validation import Columns
 from ...models.once.instance import OnceInstance
-from ...models.validation import Columns
-from ...models.workforce import queue_columns, queue_of
 from .controller import reach_in
 
 

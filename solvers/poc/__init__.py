@@ -4,8 +4,8 @@ from dataclasses import replace
 from math import prod
 
 from ...models.poc.instance import PocInstance
-from ..control_options import ASSIGNMENT, target, weight
-from ..method import MILP, Method, reference
+from ..control.control_options import ASSIGNMENT, target, weight
+from ..running.method import MILP, Method, reference
 
 _MOST_VARIABLES = 250_000
 _V = weight(100.0)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import totals
+from ...models.common.arrays import totals
 from ...models.poc.instance import ARRIVALS, OFFERS, PocInstance
 from ...models.poc.plan import Plan, Weights
-from ..clock import OutOfTime
-from ..method import Run
+from ..running.clock import OutOfTime
+from ..running.method import Run
 
 
 class Poc:

@@ -13,8 +13,8 @@ from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
 from ..backends.highs import Relaxation, solve_relaxation
 from ..backends.program import ProgramBuilder
-from ..best import Best
-from ..method import Answer, Run
+from ..running.best import Best
+from ..running.method import Answer, Run
 
 _BOUND_VARIABLES = 40_000
 

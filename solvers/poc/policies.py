@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...models import limits
+from ...models.common import limits
+from ...models.definition.validation import Columns
 from ...models.poc.instance import AMOUNTS, PocInstance
 from ...models.poc.plan import Plan
-from ...models.validation import Columns
+from ...models.registry import BUILT_IN
 from ..control.watch import Watch
-from ..method import Answer, Run, log
+from ..running.method import Answer, Run, log
 from .controller import Poc
 from .simulation import GREEDY, POC, RANDOM, Platform, Rows, simulate
 
@@ -118,4 +119,7 @@ def _room_for(count: int) -> Rows:
 
 def warm_up() -> None:
     tables = {"types": [("a", 1, 1, 1)], "phones": [("p",)], "arrivals": [], "offers": []}
-    run_poc(PocInstance(tables, {"slots": 1}), Run(options={"V": 1.0, "assignment": "rule"}))
+    run_poc(
+        PocInstance(BUILT_IN["poc"], tables, {"slots": 1}),
+        Run(options={"V": 1.0, "assignment": "rule"}),
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..control.watch import observe
-from ..jit import Array, inlined, lean_helper, lean_kernel
+from ..running.jit import Array, inlined, lean_helper, lean_kernel
 
 POC, GREEDY, RANDOM = 0, 1, 2
 _DISPATCH, _PURCHASE, _ALLOCATION = 0, 1, 2

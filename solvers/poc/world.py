@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...models.definition.validation import Columns
 from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
-from ...models.validation import Columns
 
 
 class World:

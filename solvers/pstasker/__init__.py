@@ -1,7 +1,7 @@
 """The methods for `pstasker`."""
 
-from ...models.options import Option
-from ..method import EFFORT, MILP, Method, reference
+from ...models.common.options import Option
+from ..running.method import EFFORT, MILP, Method, reference
 
 METHODS = (
     reference(

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arrays import group_starts, totals
+from ...models.common.arrays import group_starts, totals
 from ...models.pstasker.instance import Coverage, PstaskerInstance
-from ..jit import Array, lean_kernel
-from ..method import Answer, Run
+from ..running.jit import Array, lean_kernel
+from ..running.method import Answer, Run
 from .plans import effective, samples_of, tiny_instance, top_of_each, underloaded, utility_of
 
 # Temperatures, as shares of a typical move's effect.

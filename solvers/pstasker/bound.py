@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arrays import group_starts
+from ...models.common.arrays import group_starts
 from ...models.pstasker.instance import PstaskerInstance
-from ..jit import Array, lean_helper, lean_kernel
-from ..method import Answer, Run
+from ..running.jit import Array, lean_helper, lean_kernel
+from ..running.method import Answer, Run
 from .plans import tiny_instance
 
 ROUTE = "Lagrangian bound by cell"

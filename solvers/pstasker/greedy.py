@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arrays import frozen, group_starts
+from ...models.common.arrays import frozen, group_starts
 from ...models.pstasker.instance import Coverage
-from ..clock import Clock
-from ..jit import Array, lean_helper, lean_kernel, until_stopped
+from ..running.clock import Clock
+from ..running.jit import Array, lean_helper, lean_kernel, until_stopped
 from .plans import effective, samples_of
 
 # The best key of each block of pairs is cached, so a step rescans only the blocks that it touched.

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...models.arrays import group_starts
+from ...models.common.arrays import group_starts
 from ...models.pstasker.instance import Coverage, PstaskerInstance
-from ..jit import Array, inlined, lean_kernel
+from ...models.registry import BUILT_IN
+from ..running.jit import Array, inlined, lean_kernel
 
 
 @inlined
@@ -58,4 +59,4 @@ def tiny_instance() -> PstaskerInstance:
         "pairs": [("u", "a"), ("u", "b")],
         "visits": [("u", 0, 0, 1, 1, 1)],
     }
-    return PstaskerInstance(tables)
+    return PstaskerInstance(BUILT_IN["pstasker"], tables)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...models.pstasker.instance import Coverage, PstaskerInstance
-from ..method import Answer, Run
+from ..running.method import Answer, Run
 from .greedy import AHEAD, Greedy, without_minimum
 from .plans import tiny_instance, top_of_each, underloaded, utility_of
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...models.arrays import totals
+from ...models.common.arrays import totals
+from ...models.definition.validation import Columns
 from ...models.pstasker.instance import PstaskerInstance
-from ...models.validation import Columns
 from ..backends.confirmation import prove
 from ..backends.program import ProgramBuilder
-from ..method import Answer, Run
+from ..running.method import Answer, Run
 from .plans import underloaded
 
 

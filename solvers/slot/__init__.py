@@ -1,6 +1,6 @@
 """The methods for `slot`."""
 
-from ..method import MILP, Method, reference
+from ..running.method import MILP, Method, reference
 
 METHODS = (
     reference(

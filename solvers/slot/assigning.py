@@ -6,8 +6,8 @@ import numpy as np
 
 from ..backends.confirmation import prove
 from ..backends.program import Program, ProgramBuilder
-from ..clock import OutOfTime
-from ..method import Run
+from ..running.clock import OutOfTime
+from ..running.method import Run
 
 
 class Market(NamedTuple):

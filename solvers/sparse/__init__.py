@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ...models.options import Option
+from ...models.common.options import Option
 from ...models.sparse.instance import SparseInstance
-from ..method import MILP, Method, reference
+from ..running.method import MILP, Method, reference
 
 
 def _unless_neighbours(instance: SparseInstance) -> str | None:
@@ -61,4 +61,3 @@ METHODS = (
     _baseline("uns", "a random number of random cells"),
     _baseline("random", "a fixed number of random cells"),
 )
-MEASURES = "sparse.exact:allocation_error"

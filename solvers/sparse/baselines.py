@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from ...models.options import Option
+from ...models.common.options import Option
 from ...models.sparse.decimals import centred
 from ...models.sparse.instance import KINDS, SparseInstance
-from ..method import Answer, Run
+from ..running.method import Answer, Run
 from .estimators import estimator_for, warm_up
 from .field import Cycle, Ranking, cycles_of
 from .minima import true_error

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...models.registry import BUILT_IN
 from ...models.sparse.decimals import centred, deviation
 from ...models.sparse.inference import SVR_SETTINGS, infer
 from ...models.sparse.instance import SparseInstance
@@ -123,7 +124,9 @@ def estimator_for(instance: SparseInstance, kind: Any = None) -> Estimator:
 
 def warm_up() -> None:
     tiny = SparseInstance(
-        {"cells": {"cell": [0], "x": [0], "y": [0]}, "readings": []}, {"epsilon": 1}
+        BUILT_IN["sparse"],
+        {"cells": {"cell": [0], "x": [0], "y": [0]}, "readings": []},
+        {"epsilon": 1},
     )
     estimator_for(tiny).estimate(np.zeros(1, np.int64), np.zeros(1))
     _svr_fitter()

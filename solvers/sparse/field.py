@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.sparse.decimals import EXACTLY, written
 from ...models.sparse.instance import SparseInstance
-from ..method import Run
+from ..running.method import Run
 from .estimators import Estimator
 
 

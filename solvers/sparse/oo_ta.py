@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...models.sparse.instance import SparseInstance
-from ..method import Answer, Run
+from ..running.method import Answer, Run
 from .estimators import Estimator, estimator_for, warm_up
 from .field import Cycle, Ranking, cycles_of
 from .minima import true_error, without_each

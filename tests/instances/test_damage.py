@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crowdopt.instances import read, write
-from crowdopt.models import InputError, limits
+from crowdopt.models import InputError
+from crowdopt.models.common import limits
 from support.stored import STORED
 
 SCRAPS = [b"", b"-", b'"', b",", b"\n", b"\0", b"\xff", b"1e999", b"9" * 30, b"null", b"[]", b"-1"]

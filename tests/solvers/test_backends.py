@@ -16,8 +16,8 @@ from crowdopt.solvers import solve
 from crowdopt.solvers.backends import certify
 from crowdopt.solvers.backends.integer_form import to_integers
 from crowdopt.solvers.backends.program import Attempt, ProgramBuilder
-from crowdopt.solvers.clock import Clock
-from crowdopt.solvers.method import Run
+from crowdopt.solvers.running.clock import Clock
+from crowdopt.solvers.running.method import Run
 from support.assignment import brute_force, gap, knapsack
 from support.cases import BACKENDS, CASES, INSTALLED, OPTIMA, assert_proves, case
 

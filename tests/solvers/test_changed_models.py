@@ -14,8 +14,8 @@ from crowdopt.solvers import solve, solve_model
 from crowdopt.solvers.backends import certify
 from crowdopt.solvers.backends.matrix import MatrixForm
 from crowdopt.solvers.backends.program import Attempt
-from crowdopt.solvers.clock import Clock
-from crowdopt.solvers.method import Run
+from crowdopt.solvers.running.clock import Clock
+from crowdopt.solvers.running.method import Run
 from support.assignment import knapsack
 from support.cases import BACKENDS, assert_proves
 

@@ -21,7 +21,7 @@ from crowdopt.solvers.assignment.bundles import packing
 from crowdopt.solvers.assignment.lagrangian import proof
 from crowdopt.solvers.assignment.lagrangian.root import solve_root
 from crowdopt.solvers.assignment.pieces import Reduced
-from crowdopt.solvers.method import Run
+from crowdopt.solvers.running.method import Run
 from support.assignment import brute_force, gap, knapsack
 from support.cases import assert_proves
 

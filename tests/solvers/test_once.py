@@ -10,10 +10,10 @@ from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, build_model, evaluate
 from crowdopt.models.once.tangents import Term
 from crowdopt.solvers import controller, online, solve, solve_model, take_slot
-from crowdopt.solvers.method import Run
 from crowdopt.solvers.once import hindsight
 from crowdopt.solvers.once.controller import Focp, Ocp, reach_in
 from crowdopt.solvers.once.policies import run_controller
+from crowdopt.solvers.running.method import Run
 from crowdopt.solvers.slot.assigning import by_rule, optimally
 from support import online as plain
 from support import rational

@@ -19,8 +19,8 @@ from crowdopt.solvers.backends import load_backend, other, solver_behind
 from crowdopt.solvers.backends.matrix import MatrixForm
 from crowdopt.solvers.backends.other import cbc, command
 from crowdopt.solvers.backends.program import ProgramBuilder
-from crowdopt.solvers.clock import Clock, OutOfTime
-from crowdopt.solvers.method import Run
+from crowdopt.solvers.running.clock import Clock, OutOfTime
+from crowdopt.solvers.running.method import Run
 from support.assignment import brute_force, gap, knapsack
 from support.cases import OPTIMA, assert_proves, case
 

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, evaluate
 from crowdopt.solvers import solve
-from crowdopt.solvers.method import Run
+from crowdopt.solvers.running.method import Run
 from support import pstasker as plain
 from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
 

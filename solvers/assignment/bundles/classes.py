@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....models.arrays import find_rows, group_starts
+from ....models.common.arrays import find_rows, group_starts
 from ..lagrangian.core import Core
 
 

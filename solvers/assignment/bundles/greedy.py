@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...jit import Array, lean_kernel
+from ...running.jit import Array, lean_kernel
 from .listing import Bundles
 
 _BALANCING_STEPS = 30

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ....models.arrays import group_starts
-from ...jit import lean_kernel
+from ....models.common.arrays import group_starts
+from ...running.jit import lean_kernel
 from ..lagrangian.core import Core, nobody
 from .classes import Classes
 

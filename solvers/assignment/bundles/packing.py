@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ....models.arrays import expand_ranges
+from ....models.common.arrays import expand_ranges
 from ...backends.certify import solve_program
 from ...backends.confirmation import prove
 from ...backends.growing_lp import GrowingLp
 from ...backends.program import Program
-from ...method import Run
-from ...result import meets
+from ...running.method import Run
+from ...running.result import meets
 from ..lagrangian.core import is_packing, nobody
 from ..lagrangian.standing import Standing
 from .classes import Classes

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import group_starts
-from ...jit import Array
+from ....models.common.arrays import group_starts
+from ...running.jit import Array
 
 
 class Core(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import Array, as_index, lean_helper, lean_kernel
+from ...running.jit import Array, as_index, lean_helper, lean_kernel
 from .core import Core
 from .node import FREE, WORK, Node
 from .sack import Sack, pack, sort_items

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....models.arrays import expand_ranges, group_starts, totals
+from ....models.common.arrays import expand_ranges, group_starts, totals
 from .core import Core, nobody
 from .root import Root
 

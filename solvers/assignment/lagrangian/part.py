@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ....models.arrays import totals
+from ....models.common.arrays import totals
 from . import dual as relaxation
 from . import tree as trees
 from .core import Core, restrict

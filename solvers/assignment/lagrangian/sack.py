@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import Array, lean_helper
+from ...running.jit import Array, lean_helper
 
 _MOST_STATES = 2048
 # A state's last flips are its low bits; the high bits point to the earlier ones in the archive.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....models.arrays import totals
-from ...jit import lean_kernel
+from ....models.common.arrays import totals
+from ...running.jit import lean_kernel
 from .core import Core, cheapest, is_packing
 
 _JOINT_STEPS, _OWN_STEPS = 14, 26

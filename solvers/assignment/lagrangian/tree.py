@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import Array, as_index, lean_helper, lean_kernel
+from ...running.jit import Array, as_index, lean_helper, lean_kernel
 from .core import Core
 from .dual import Dual, Pace, ascend, penalise
 from .node import DROPS, FREE, WORK, Node, drop, fix, propagate, undo

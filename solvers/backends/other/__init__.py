@@ -10,8 +10,8 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from ....models.errors import InputError
-from ...method import Run
+from ....models.common.errors import InputError
+from ...running.method import Run
 from .. import highs
 from ..program import Attempt, Backend, Program
 from .command import find_command

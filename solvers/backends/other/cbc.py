@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...clock import Clock
-from ...method import Run
+from ...running.clock import Clock
+from ...running.method import Run
 from ..program import Attempt, Program
 from .command import MODEL, at_least, execute, failure, folder_with
 from .shared import finite_bound, small_seed

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from pyomo.common.fileutils import find_executable
 
-from ...clock import Clock
-from ...method import Run
+from ...running.clock import Clock
+from ...running.method import Run
 from ..program import Program
 from .shared import one_sided, plain_errors
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...method import Run
+from ...running.method import Run
 from ..program import Attempt, Program
 from .shared import finite_bound, is_bounded, one_sided, plain_errors, small_seed
 

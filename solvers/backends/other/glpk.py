@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ...method import Run
+from ...running.method import Run
 from ..program import Attempt, Program
 from .command import MODEL, at_least, execute, failure, folder_with
 

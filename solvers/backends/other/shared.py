@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....models.errors import InputError
-from ...method import Run
+from ....models.common.errors import InputError
+from ...running.method import Run
 from ..program import Program
 
 

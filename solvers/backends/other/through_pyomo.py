@@ -14,10 +14,10 @@ import pyomo.environ  # noqa: F401  Registers the solver interfaces.
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolverFactory
 
-from ....models import modelling as ml
-from ....models.errors import InputError
-from ....models.modelling import pyo
-from ...method import Run
+from ....models.common.errors import InputError
+from ....models.definition import modelling as ml
+from ....models.definition.modelling import pyo
+from ...running.method import Run
 from ..program import Attempt, Program
 from .shared import plain_errors, small_seed
 

@@ -1,0 +1,1 @@
+"""Small instances of any problem, drawn, changed and shrunk from its definition alone."""

@@ -1,0 +1,190 @@
+"""Holds a problem's model against its evaluator, and shrinks a case on which they differ."""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from ...models.common.errors import InputError
+from ...models.common.options import Option, require_known, resolve
+from ...models.common.user_code import DefinitionError
+from ...models.definition.instance import Instance
+from ...models.registry import ProblemLike, find_problem
+from ...solvers.running import through_model
+from ...solvers.running.clock import Clock
+from ...solvers.running.method import log, muted
+from ...solvers.running.solving import Settings
+from ...solvers.running.verdict import summarise_violations
+from ..drafts.draft import Draft
+from ..drafts.shrinking import shrink
+from ..drafts.space import Space
+from .instances import drafts
+from .outcome import Finding, SelfTest
+from .solutions import Rows, solutions
+
+_TRIALS = Option("trials", int, None, "the most instances to try", minimum=1)
+_DRAFTS_FOR_AN_INSTANCE = 50
+_SECONDS_TO_SHRINK = 10
+
+
+@dataclass(frozen=True)
+class _Difference:
+    finding: Finding
+    message: str
+    rows: Rows | None = None
+
+
+def selftest(
+    problem: ProblemLike,
+    *,
+    trials: int | None = 150,
+    time_limit: float | None = 20.0,
+    seed: int = 0,
+    **settings: Any,
+) -> SelfTest:
+    """Checks on small instances that the model and the evaluator admit and value solutions alike.
+
+    Parameters
+    ----------
+    trials, time_limit
+        The test ends after this many instances or seconds, whichever comes first.
+    settings
+        Parameters that are to stay fixed, and caps such as `users=3`.
+    """
+    definition, run = find_problem(problem), Settings(time_limit, seed)
+    if not definition.has_evaluator:
+        cause = f"{definition.name} has no evaluator of its own to hold the model against"
+        raise definition.mistake("model", f"{cause}; define evaluate(self, instance, solution)")
+    most = resolve([_TRIALS], {"trials": trials}, "option")["trials"]
+    if most is None and time_limit is None:
+        raise InputError("give a time limit or a number of trials")
+    known = (*definition.parameters, *Space.caps(definition).values())
+    require_known(settings, [option.name for option in known], "setting")
+    space, rng = Space(definition, settings), random.Random(run.seed)
+    tally, largest = Counter[str](), dict.fromkeys(space.most, 0)
+    log.info("testing the model of %s", definition.name)
+    with muted() as show:
+        clock, found, witness = Clock(run.time_limit), None, None
+        for draft, instance in islice(_instances(space, drafts(space, settings, rng)), most):
+            tally["instances"] += 1
+            largest = {kind: max(n, draft.size(kind)) for kind, n in largest.items()}
+            if found := _first_difference(instance, rng, tally):
+                show("shrinking")
+                witness, found = _shrunk(draft, space, found)
+            if found or clock.expired:
+                break
+            show(f"{tally['solutions']:,} solutions of {tally['instances']:,} instances agree")
+    if not found and not tally["valid"]:
+        fix = "give the numbers `ranges` in which instances have solutions"
+        raise InputError(f"nothing was tested: none of the solutions tried was valid; {fix}")
+    counts = tally["instances"], tally["solutions"], tally["valid"], largest
+    if not found or not witness:
+        return SelfTest(definition.name, None, None, *counts)
+    rows = None if found.rows is None else witness.frame(witness.decisions(found.rows))
+    return SelfTest(definition.name, found.finding, found.message, *counts, witness, rows)
+
+
+def _instances(space: Space, candidates: Iterator[Draft]) -> Iterator[tuple[Draft, Instance]]:
+    refused = 0
+    for draft in candidates:
+        try:
+            instance, refused = draft.instance(space), 0
+        except InputError as error:
+            if (
+                isinstance(error, DefinitionError)
+                or (refused := refused + 1) > _DRAFTS_FOR_AN_INSTANCE
+            ):
+                raise
+        else:
+            yield draft, instance
+
+
+def _first_difference(instance: Instance, rng: random.Random, tally: Counter[str]) -> Any:
+    def is_valid(rows: Rows) -> bool:
+        return instance.definition.score(instance, instance.decisions(rows)).feasible
+
+    try:
+        for rows in solutions(instance, through_model.model_of(instance), is_valid, rng):
+            tally["solutions"] += 1
+            if found := _difference(instance, rows, tally):
+                return found
+    except DefinitionError as error:
+        return _Difference("crash", str(error))
+    except InputError as error:
+        # A built-in model says which parameters it does not cover.
+        if not instance.definition.built_in:
+            return _Difference("crash", str(error))
+        tally["instances"] -= 1
+    return None
+
+
+def _difference(instance: Instance, rows: Rows, tally: Counter[str]) -> _Difference | None:
+    definition, decisions = instance.definition, instance.decisions(rows)
+    try:
+        score = definition.score(instance, decisions)
+    except DefinitionError as error:
+        return _Difference("crash", str(error), rows)
+    tally["valid"] += score.feasible
+    if score.feasible and (tidy := definition.tuning.tidy(instance, decisions)) is not decisions:
+        # The model need not admit waste, so long as doing without it is valid and no worse.
+        before, decisions, score = score, tidy, definition.score(instance, tidy)
+        gain = (score.objective - before.objective) * (1 if instance.sense == "max" else -1)
+        if not score.feasible or gain < -1e-9 * abs(before.objective) - before.rounding:
+            return _Difference(
+                "model too tight", "the model's form of this solution is worse", rows
+            )
+    modelled = through_model.score(instance, decisions)
+    if modelled.feasible and not score.feasible:
+        cause = f"the model admits this solution, but it breaks {summarise_violations(score)}"
+        return _Difference("model too loose", cause, rows)
+    if score.feasible and not modelled.feasible:
+        cause = f"this solution is valid, but in the model breaks {summarise_violations(modelled)}"
+        return _Difference("model too tight", cause, rows)
+    noise = score.rounding + modelled.rounding + 1e-9
+    if score.feasible and not math.isclose(
+        score.objective, modelled.objective, rel_tol=2e-6, abs_tol=noise
+    ):
+        values = f"{modelled.objective:.10g}, and the evaluator at {score.objective:.10g}"
+        cause = f"the model values this solution at {values}"
+        return _Difference("values differ", cause, rows)
+    return None
+
+
+def _shrunk(draft: Draft, space: Space, found: _Difference) -> tuple[Instance, _Difference]:
+    def still_differs(instance: Instance, rows: Rows | None) -> bool:
+        nonlocal found
+        try:
+            if rows is None:
+                again = _first_difference(instance, random.Random(0), Counter())
+            else:
+                again = _difference(instance, _known_rows(instance, rows), Counter())
+        except InputError:
+            return False
+        if again is None or again.finding != found.finding:
+            return False
+        found = replace(again, rows=None) if rows is None else again
+        return True
+
+    def shows(smaller: Draft) -> bool:
+        try:
+            return still_differs(smaller.instance(space), found.rows)
+        except InputError:
+            return False
+
+    clock = Clock(_SECONDS_TO_SHRINK)
+    for _ in range(2):
+        instance = draft.instance(space)
+        for row in list(found.rows or ()):
+            still_differs(instance, [other for other in found.rows or () if other != row])
+        draft = shrink(draft, space, shows, clock)
+    return draft.instance(space), found
+
+
+def _known_rows(instance: Instance, rows: Rows) -> Rows:
+    """The rows whose ids the instance still has."""
+    columns = instance.solution_schema.columns
+    known = {k: {None, *instance.ids(c.name)} for k, c in enumerate(columns) if c.kind == "id"}
+    return [row for row in rows if all(row[k] in ids for k, ids in known.items())]

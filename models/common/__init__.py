@@ -1,0 +1,1 @@
+"""Small tools that the problems and the higher layers share."""

@@ -1,0 +1,1 @@
+"""What a problem is made of: its definition, tables, instances and evaluations."""

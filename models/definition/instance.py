@@ -1,0 +1,252 @@
+"""What every instance is: named tables and parameters, validated once and then immutable."""
+
+from collections import namedtuple
+from collections.abc import Iterator, Mapping
+from functools import cache
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
+
+import numpy as np
+import pandas as pd
+
+from ..common.arrays import frozen
+from ..common.errors import InputError, unknown_name
+from ..common.options import Option, resolve
+from .labels import Labels
+from .near_misses import warn_of_twins, warn_of_unused
+from .raw_table import RawTable, as_raw_table
+from .schema import Table, header_key
+from .validation import Columns, defining_first, require_complete, validate
+
+if TYPE_CHECKING:
+    from .definition import Definition
+
+Sense = Literal["max", "min"]
+
+
+class Instance:
+    """One instance of a problem. Make one with `read`, `generate` or `from_tables`.
+
+    Attributes
+    ----------
+    name
+        The file's stem, or the name that it was given.
+    problem
+        The problem's name, such as "office".
+    """
+
+    definition: "Definition"
+    name: str
+    _parameters: dict[str, Any]
+    _columns: dict[str, Columns]
+    _domains: dict[str, Labels]
+    _labels: dict[str, np.ndarray]
+
+    def __init__(
+        self,
+        definition: "Definition",
+        tables: Mapping[str, Any],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        name: str | None = None,
+        source: str | None = None,
+    ) -> None:
+        vars(self)["definition"] = definition
+        prefix = f"{source}: " if source else ""
+        try:
+            values = resolve(self.options, parameters or {}, f"{self.problem} parameter")
+            given = self._by_table_name(tables)
+        except InputError as error:
+            raise InputError(f"{prefix}{error}") from None
+        raw = {
+            table.name: as_raw_table(given[table.name], table, f"{prefix}table {table.name}")
+            for table in self.schema
+            if table.name in given
+        }
+        domains: dict[str, Labels] = {}
+        present = [table for table in self.schema if table.name in raw]
+        checked = {t.name: validate(raw[t.name], t, domains) for t in defining_first(present)}
+        columns = {table.name: checked[table.name] for table in present}
+        for kind, domain in domains.items():
+            if domain.defined_in is None:
+                warn_of_twins(kind, domain.to_array(), prefix)
+            domain.defined_in = domain.defined_in or "the instance"
+        self.__setstate__((definition, name or self.problem, values, columns, domains))
+        for table in present:
+            own = raw[table.name]
+            warn_of_unused(self.problem, table, (*own.columns, *own.unused), own.where)
+            if table.complete:
+                require_complete(own.where, table, columns[table.name], self._labels)
+        self._check(raw)
+
+    def _by_table_name(self, tables: Mapping[str, Any]) -> dict[str, Any]:
+        given = {header_key(name): table for name, table in tables.items()}
+        names = [table.name for table in self.schema]
+        for name in given:
+            if name not in names:
+                raise unknown_name(f"{self.problem} table", name, names)
+        for table in self.schema:
+            if table.name not in given and not table.optional:
+                raise InputError(f"the table '{table.name}' is missing")
+        return given
+
+    def _check(self, raw: Mapping[str, RawTable]) -> None:
+        """Refuses what is wrong across columns or tables; `raw` can name the row."""
+
+    @property
+    def problem(self) -> str:
+        return self.definition.name
+
+    @property
+    def schema(self) -> tuple[Table, ...]:
+        return self.definition.tables
+
+    @property
+    def solution_schema(self) -> Table:
+        return self.definition.solution
+
+    @property
+    def options(self) -> tuple[Option, ...]:
+        return self.definition.parameters
+
+    @property
+    def sense(self) -> Sense:
+        """Whether the objective is maximised or minimised."""
+        return cast(Sense, self.definition.sense or self._parameters["sense"])
+
+    @property
+    def whole_objective(self) -> bool:
+        """Whether every solution's objective is a whole number, so that proofs are exact."""
+        return False
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The parameters, defaults included."""
+        return MappingProxyType(self._parameters)
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """The tables as DataFrames. Each look-up gives a copy."""
+        return _Frames(self)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The number of rows in each table."""
+        return {name: len(next(iter(table.values()))) for name, table in self._columns.items()}
+
+    def rows(self, table: str) -> list[Any]:
+        """A table's rows as named tuples. An optional table that was left out has none."""
+        names = [column.name for column in self._table(table).columns]
+        cells = {n: self._cells(table, n) for n in names if n in self._columns.get(table, ())}
+        return list(map(_row_type(tuple(cells))._make, zip(*cells.values(), strict=True)))
+
+    def lookup(self, table: str, column: str) -> dict[Any, Any]:
+        """One column by the table's key: `cost[user]`, or `minutes[worker, task]`."""
+        known = self._table(table)
+        if column not in (names := [c.name for c in known.columns]):
+            raise unknown_name(f"{table} column", column, names)
+        if not known.key:
+            raise InputError(f"the table '{table}' has no key to look up by; declare one")
+        if table not in self._columns:
+            return {}
+        keys = [self._cells(table, name) for name in known.key]
+        index = zip(*keys, strict=True) if keys[1:] else keys[0]
+        return dict(zip(index, self._cells(table, column), strict=True))
+
+    def ids(self, kind: str) -> list[Any]:
+        """The ids of one kind, such as "worker", in table order."""
+        if kind not in self._labels:
+            raise unknown_name("kind of id", kind, self._labels)
+        return self._labels[kind].tolist()
+
+    def _table(self, name: str) -> Table:
+        for table in self.schema:
+            if table.name == name:
+                return table
+        raise unknown_name(f"{self.problem} table", name, (table.name for table in self.schema))
+
+    def _cells(self, table: str, column: str) -> list[Any]:
+        return self.labelled(column, self._columns[table][column]).tolist()
+
+    def labelled(self, column: str, values: np.ndarray) -> np.ndarray:
+        """A copy of a column's values, with labels in place of positions if they are ids."""
+        if (labels := self._labels.get(column)) is None:
+            return np.array(values)
+        has_blanks = len(values) and values.min() < 0
+        return (np.append(labels.astype(object), np.array([None])) if has_blanks else labels)[
+            values
+        ]
+
+    def columns(self, table: str) -> Mapping[str, np.ndarray]:
+        """A table as read-only arrays, with each id as its position in `labels`."""
+        return MappingProxyType(self._columns[table])
+
+    def labels(self, column: str) -> np.ndarray:
+        """The ids that a column such as "worker" can hold, as typed, in table order."""
+        return self._labels[column]
+
+    def replace(self, **parameters: Any) -> Self:
+        """The same tables under other parameters."""
+        changed = {**self._parameters, **parameters}
+        return cast(Self, self.definition.instance(self.tables, changed, name=self.name))
+
+    def frame(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+        """The reverse of `columns`: a DataFrame with labels in place of positions."""
+        labelled = {name: self.labelled(name, values) for name, values in columns.items()}
+        return pd.DataFrame(labelled, copy=False)
+
+    def decisions(self, solution: Any) -> Columns:
+        """A solution's table as arrays, in the form of `columns`. Unknown ids are refused."""
+        return self.checked(solution, self.solution_schema)
+
+    def checked(self, data: Any, table: Table) -> Columns:
+        """Any table that uses this instance's ids, as arrays."""
+        return validate(as_raw_table(data, table, f"the {table.name}"), table, dict(self._domains))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.definition, self.name, self._parameters, self._columns, self._domains
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        definition, name, parameters, columns, domains = state
+        for table in columns.values():
+            for column in table.values():
+                frozen(column)
+        labels = {kind: frozen(domain.to_array()) for kind, domain in domains.items()}
+        for table in (*definition.tables, definition.solution):
+            labels |= {c.name: labels[c.of] for c in table.columns if c.of in labels}
+        vars(self).update(definition=definition, name=name, _parameters=parameters)
+        vars(self).update(_columns=columns, _domains=domains, _labels=labels)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("an instance is immutable; use replace() or from_tables()")
+
+    def __repr__(self) -> str:
+        sizes = (f"{rows:,} {table}" for table, rows in self.sizes.items())
+        return f"<{self.problem} instance {self.name!r}: {', '.join(sizes)}>"
+
+
+@cache
+def _row_type(columns: tuple[str, ...]) -> Any:
+    return namedtuple("Row", columns, rename=True)
+
+
+class _Frames(Mapping[str, pd.DataFrame]):
+    """Builds a DataFrame only when it is asked for, since tables can have millions of rows."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        return self._instance.frame(self._instance.columns(table))
+
+    def __contains__(self, table: object) -> bool:
+        return table in self._instance._columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._instance._columns)
+
+    def __len__(self) -> int:
+        return len(self._instance._columns)
+
+    def __repr__(self) -> str:
+        return f"<tables {', '.join(self)}>"

@@ -1,0 +1,36 @@
+"""Writes a model to a file, for any other solver to read."""
+
+from pathlib import Path
+from typing import Any
+
+from ...models.common.errors import InputError
+from ...models.common.output import PathLike, atomically
+from ...models.definition.calls import build_model
+from ...models.definition.instance import Instance
+from .method import log
+from .solving import require_instance
+
+
+def export(
+    instance: Instance, path: PathLike, *, model: Any = None, minimise: bool = False
+) -> None:
+    """Writes the instance's model, or the given one, as `.mps` or `.lp`.
+
+    With `minimise`, the file is one that every reader takes, CBC and GLPK included: a maximisation
+    has its objective negated, and a comment says so.
+    """
+    from ..backends.model_file import FORMATS, goal_of, write_model
+
+    require_instance(instance)
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"cannot write {path}: a model's name must end in .mps or .lp")
+    model = build_model(instance) if model is None else model
+    maximises = not goal_of(model).is_minimizing()
+    with atomically(path) as scratch:
+        write_model(model, scratch, minimise)
+    if maximises and suffix == ".mps" and not minimise:
+        log.warning(
+            f"{path} is a maximisation, which CBC would minimise and GLPK refuses; for them, "
+            "export with --minimise (in Python, minimise=True)"
+        )

@@ -1,0 +1,89 @@
+"""Compiles hot loops with Numba, once, into a cache."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching, event
+
+from .clock import Clock
+from .method import log
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+# Indexing a kernel's array gives a plain number, which NumPy's own annotations cannot say.
+Array: TypeAlias = Any
+# A kernel is compiled once for each type of integer that it is given, so callers agree on one.
+as_index: Any = np.int64
+
+_SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Cache(caching.FunctionCache):
+    """An earlier release's cache can name classes that have moved; Numba would fail on it."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (ImportError, AttributeError):
+            return self.flush()
+
+
+def kernel(function: F, **options: Any) -> F:
+    """A compiled function for Python to call. It releases the interpreter's lock."""
+    options |= _SHARED | {"nogil": True}
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # Neither the install nor the home folder can hold a cache.
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+def helper(function: F, **options: Any) -> F:
+    """A function that only kernels call. Without an entry from Python it compiles faster."""
+    options |= _SHARED | {"no_cpython_wrapper": True}
+    return cast(F, numba.njit(**options)(function))
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return kernel(function, _nrt=False)
+
+
+def lean_helper(function: F) -> F:
+    """A helper that allocates nothing."""
+    return helper(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A helper so small and so often called that passing its arguments would be the main cost."""
+    return helper(function, inline="always")
+
+
+def until_stopped(clock: Clock, work: Callable[[np.ndarray], T]) -> T:
+    """Calls `work(stop)`, and sets `stop[0]` when the clock runs out."""
+    stop = np.zeros(1, dtype=np.int64)
+    return clock.supervise(lambda: work(stop), lambda: stop.fill(1))
+
+
+class _CompilationNotice(event.Listener):
+    """Says once what the user is waiting for."""
+
+    def __init__(self) -> None:
+        self._said = threading.Event()
+
+    def on_start(self, event: Any) -> None:
+        ours = event.data["dispatcher"].py_func.__module__.startswith("crowdopt.")
+        if ours and not self._said.is_set():
+            self._said.set()
+            log.info("compiling the solvers' inner loops; this happens once", extra={"keep": True})
+            log.info("compiling")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())

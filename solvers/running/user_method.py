@@ -1,0 +1,78 @@
+"""A user's function as a method."""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ...models.common.errors import InputError
+from ...models.common.import_paths import allow_imports_from
+from ...models.common.user_code import (
+    MethodError,
+    arguments_of,
+    folder_of,
+    load_module,
+    options_of,
+    seeded,
+    users_code,
+)
+from ...models.definition.instance import Instance
+from .method import Answer, Method, Run
+
+
+class InvalidAnswer(InputError):
+    """Raised on a function's behalf, where part of its answer already cannot be read."""
+
+
+def from_function(
+    function: Callable[..., Any], name: str | None = None, folder: Path | None = None
+) -> Method:
+    """Wraps `function(instance)`. Its keyword arguments with defaults become options.
+
+    `folder` holds the modules that it may import while it runs.
+    """
+    name = name or _name_of(function)
+    options = options_of(function, after=1)
+    names = {option.name for option in arguments_of(function, after=1)}
+    options = tuple(option for option in options if option.name not in ("seed", "time_limit"))
+
+    def solver(instance: Instance, run: Run) -> Answer:
+        offered: dict[str, Any] = {"seed": run.seed}
+        if math.isfinite(run.clock.remaining):
+            offered["time_limit"] = run.clock.remaining
+        arguments = {**run.options, **{key: offered[key] for key in names & offered.keys()}}
+        if folder:
+            allow_imports_from(folder)
+        with users_code(name), seeded(run.seed):
+            try:
+                table = function(instance, **arguments)
+            except InvalidAnswer as error:
+                return Answer(invalid=True, message=str(error))
+            if isinstance(table, Iterator):
+                table = list(table)
+        if table is None:
+            raise MethodError(f"{name} returned nothing; it must return the solution's table")
+        return Answer(table=table)
+
+    return Method(name, "a user's function", solver, options=options, randomised="seed" in names)
+
+
+def _name_of(function: Any) -> str:
+    named = getattr(function, "func", function)
+    return getattr(named, "__name__", type(named).__name__)
+
+
+def load_function(spec: str) -> tuple[Callable[..., Any], ModuleType]:
+    """The function named by `file.py:function` or `package.module:function`, and its module."""
+    location, _, attribute = spec.rpartition(":")
+    module = load_module(location)
+    function = getattr(module, attribute, None)
+    if not callable(function):
+        raise InputError(f"{location} has no function '{attribute}'")
+    return function, module
+
+
+def from_spec(spec: str) -> Method:
+    function, module = load_function(spec)
+    return from_function(function, spec, folder_of(module))
