@@ -23,6 +23,7 @@ from .options import Option
 _ROOT = Path(__file__).parents[2]
 _NOT_THE_USERS = (
     *(f"{_ROOT / layer}/" for layer in ("models", "instances", "solvers", "benchmarks", "cli")),
+    f"{Path(importlib.__file__).parent}/",
     "<frozen",
 )
 

@@ -5,12 +5,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import caching, event
 
+from ...models.common.import_paths import importing_libraries
 from .clock import Clock
 from .method import log
+
+with importing_libraries():
+    import numba
+    from numba.core import caching, event
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
