@@ -20,6 +20,7 @@ def bench(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
+    problem: shared.Problem = None,
     json: shared.Json = False,
 ) -> None:
     """Run a sweep, or resume it."""
@@ -28,7 +29,7 @@ def bench(
         from .printing import say, say_json
         from .results import show_failure, show_summary
 
-        results = run(suite, out, jobs=jobs, scheduler=scheduler)
+        results = run(suite, out, jobs=jobs, scheduler=scheduler, problem=problem)
         if json:
             for record in results.to_dict("records"):
                 say_json({str(key): value for key, value in record.items()})

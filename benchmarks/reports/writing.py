@@ -94,10 +94,18 @@ def _section(
         "slug": slug,
         "name": name,
         "kinds": kinds,
+        "scored_by_model": _scored_by_model(runs),
         "figures": figures,
         "by_value": by_value,
         **tables,
     }
+
+
+def _scored_by_model(runs: Any) -> list[str]:
+    """The problems that have no evaluator. An earlier release's table lacks the column."""
+    if "scored_by" not in runs:
+        return []
+    return runs.loc[runs["scored_by"] == "model", "problem"].unique().tolist()
 
 
 def _figures(

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +17,7 @@ from itertools import islice
 from typing import Any
 
 from ...models.common.errors import InputError
-from .tasks import Task
+from .tasks import Recipe, Task
 
 Record = dict[str, Any]
 
@@ -119,8 +119,10 @@ def on_this_machine(tasks: Iterable[Task], jobs: int) -> Generator[tuple[Task, R
             _idle.get().kill()
 
 
-def on_dask(tasks: Iterable[Task], address: str) -> Generator[tuple[Task, Record], None, None]:
-    """Instances and users' functions travel with the tasks, so no file system is shared."""
+def on_dask(
+    tasks: Iterable[Task], address: str, pack: Callable[[Recipe], Recipe]
+) -> Generator[tuple[Task, Record], None, None]:
+    """Users' code travels with the tasks, as do instances by `pack`: no file system is shared."""
     try:
         import distributed
     except ImportError:
@@ -132,7 +134,7 @@ def on_dask(tasks: Iterable[Task], address: str) -> Generator[tuple[Task, Record
     with client:
         waiting, running = deque(tasks), {}
         finished = distributed.as_completed(loop=client.loop)
-        portable = lru_cache(maxsize=1)(lambda key: waiting[0].recipe.portable())
+        portable = lru_cache(maxsize=1)(lambda key: pack(waiting[0].recipe))
         while waiting or running:
             # Only a few tasks for each thread are sent ahead, since each carries its instance.
             room = 2 * sum(client.nthreads().values()) + 2

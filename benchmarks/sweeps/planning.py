@@ -16,12 +16,14 @@ from ...instances.reading import read_with
 from ...models.common import limits
 from ...models.common.errors import InputError
 from ...models.common.options import require_known, resolve, select
-from ...models.registry import find_problem
+from ...models.definition.definition import Definition
+from ...models.registry import ProblemLike, find_problem, find_problems
 from ...solvers.running.method import Method, log
 from ...solvers.running.registry import find_method, methods_of
 from ...solvers.running.solving import Settings
 from ...solvers.running.user_method import from_function, load_function
 from .published import published_values
+from .sent_problem import SentProblem
 from .suite import RUN_KEYS, Group, Suite
 from .tasks import REFERENCE, Algorithm, Recipe, Task, content_digest, digest
 
@@ -40,10 +42,16 @@ class Schedule:
     tasks: dict[str, Task] = field(default_factory=dict)
     rows: list[dict[str, Any]] = field(default_factory=list)
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
+    problems: dict[str, Definition] = field(default_factory=dict)
+
+    def portable(self, recipe: Recipe) -> Recipe:
+        """`problems` has each recipe's, by its key, so that this process imports no sent text."""
+        return recipe.portable(self.problems[recipe.key])
 
 
-def plan(suite: Suite) -> Schedule:
-    planner = _Planner(suite.path.parent)
+def plan(suite: Suite, problem: ProblemLike | None = None) -> Schedule:
+    """`problem` is for the groups that name none."""
+    planner = _Planner(suite.path.parent, [] if problem is None else find_problems(problem))
     for group in suite.groups:
         try:
             planner.add(group)
@@ -57,8 +65,9 @@ def plan(suite: Suite) -> Schedule:
 
 
 class _Planner:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self.schedule = folder, Schedule()
+    def __init__(self, folder: Path, by_default: list[Definition]) -> None:
+        self._folder, self._by_default, self.schedule = folder, by_default, Schedule()
+        self._sent = cache(SentProblem.of)
         self._digest, self._function = cache(content_digest), cache(self._load)
 
     def _path(self, text: str) -> Path:
@@ -68,18 +77,50 @@ class _Planner:
             return Path(os.environ["CROWDOPT_DATA"] + text.removeprefix(_DATA)).absolute()
         return (self._folder / Path(text).expanduser()).absolute()
 
+    def _located(self, spec: str) -> str:
+        """`FILE.py` and `FILE.py:name` are relative to the suite. Other names stay as they are."""
+        if spec.endswith(".py"):
+            return str(self._path(spec))
+        location, _, name = spec.rpartition(":")
+        return f"{self._path(location)}:{name}" if location.endswith(".py") else spec
+
+    def _offered(self, group: Group) -> list[Definition]:
+        return find_problems(self._located(group.problem)) if group.problem else self._by_default
+
+    def _generated(self, spec: str, offered: list[Definition]) -> Definition:
+        for problem in offered:
+            if spec.strip().lower() == problem.name:
+                return problem
+        try:
+            return find_problem(self._located(spec))
+        except InputError as error:
+            if not offered or spec.endswith(".py") or ":" in spec:
+                raise
+            names = ", ".join(problem.name for problem in offered)
+            raise InputError(f"{error} You have also given: {names}.") from None
+
+    def _recipe(
+        self, problem: Definition, parts: tuple[Any, ...], name: str, own: Any, **where: Any
+    ) -> Recipe:
+        sent = self._sent(problem)
+        key = digest(*parts, *sent.identity)
+        self.schedule.problems[key] = problem
+        return Recipe(key, name, sent, own, **where)
+
     def add(self, group: Group) -> None:
         size = prod(map(len, group.grid.values())) * len(group.instance_seeds) * len(group.seeds)
         limits.require_at_most(_MOST_RUNS, size, "grid points × seeds")
         known = published_values(self._path(group.published)) if group.published else {}
+        offered = self._offered(group)
         for values in product(*group.grid.values()):
             point = dict(zip(group.grid, values, strict=True))
             settings = group.fixed | point
-            for recipe, used, published in self._recipes(group, settings, point, known):
+            for recipe, used, published in self._recipes(group, offered, settings, point, known):
                 about = {
                     "group": group.name,
                     "instance": recipe.name,
                     "problem": recipe.problem.name,
+                    "scored_by": self.schedule.problems[recipe.key].scored_by,
                     "parameters": point,
                 }
                 used += self._add_runs(group, recipe, settings, about | published)
@@ -89,6 +130,7 @@ class _Planner:
     def _recipes(
         self,
         group: Group,
+        offered: list[Definition],
         settings: Mapping[str, Any],
         point: Mapping[str, Any],
         known: Mapping[Any, Any],
@@ -101,34 +143,37 @@ class _Planner:
             )
 
         if group.generate:
-            problem = find_problem(group.generate)
+            problem = self._generated(group.generate, offered)
             source = self._path(group.source) if group.source else None
             options = generator_options(problem, source is not None) + problem.parameters
-            own = select(options, settings)
+            own, synthetic = select(options, settings), generator_options(problem, False)
             for option in (option for option in options if option.name in own):
-                if option.kind is object and not option.choices:  # A second table of real data.
+                # A second table of real data. A user's generator may take any object.
+                if option.kind is object and not option.choices and option not in synthetic:
                     own[option.name] = self._path(str(own[option.name]))
                 own[option.name] = option.parse(own[option.name])
             files = [
                 self._digest(path) for path in (source, *own.values()) if isinstance(path, Path)
             ]
             for seed in group.instance_seeds:
-                key, name = (
-                    digest(problem.name, own, seed, files),
+                parts, name = (
+                    (problem.name, own, seed, files),
                     f"{named(problem.name, own)} #{seed}",
                 )
                 yield (
-                    Recipe(key, name, problem, own, seed=seed, source=source),
+                    self._recipe(problem, parts, name, own, seed=seed, source=source),
                     [o.name for o in options],
                     {},
                 )
         for path in (path for pattern in group.files for path in self._matches(pattern)):
-            instances = read_with(path, settings)
+            instances = read_with(path, settings, offered)
             for number, instance in enumerate(instances, start=1):
                 options = (*instance.options, *FILE_OPTIONS)
                 own = select(options, settings)
-                key, name = digest(self._digest(path), number, own), named(instance.name, own)
-                recipe = Recipe(key, name, instance.definition, own, file=f"{path}#{number}")
+                parts, name = (self._digest(path), number, own), named(instance.name, own)
+                recipe = self._recipe(
+                    instance.definition, parts, name, own, file=f"{path}#{number}"
+                )
                 yield (
                     recipe,
                     [o.name for o in options],
@@ -143,10 +188,7 @@ class _Planner:
         return found
 
     def _load(self, spec: str) -> tuple[Method, Algorithm]:
-        location, _, name = spec.rpartition(":")
-        function, module = load_function(
-            f"{self._path(location)}:{name}" if location.endswith(".py") else spec
-        )
+        function, module = load_function(self._located(spec))
         return from_function(function, spec), Algorithm.of_function(spec, module)
 
     def _add_runs(
@@ -154,13 +196,13 @@ class _Planner:
     ) -> list[str]:
         """Returns the settings that the methods can take."""
         used, mode = [], group.shared["reference"]
-        reference = None
+        problem, reference = self.schedule.problems[recipe.key], None
         if mode != "none":
             algorithm = Algorithm(REFERENCE if mode == "auto" else "bound")
             reference = self._task(group, recipe, algorithm, {}, {}, 0)
         defaults = [
             {"method": m.name, "label": m.name, "set": {}}
-            for m in methods_of(recipe.problem)
+            for m in methods_of(problem)
             if m.role == "heuristic"
         ]
         for entry in group.methods or defaults:
@@ -168,17 +210,19 @@ class _Planner:
             method, algorithm = (
                 self._function(name)
                 if ":" in name
-                else (find_method(recipe.problem, name), Algorithm(name))
+                else (find_method(problem, name), Algorithm(name))
             )
             used += [option.name for option in method.options]
-            presets = recipe.problem.tuning.view.options if algorithm.code is None else {}
+            _require_no_clash(recipe.problem, algorithm)
+            is_users = algorithm.code or (not problem.built_in and name in problem.methods)
+            presets = {} if is_users else problem.tuning.view.options
             given = select(method.options, {**presets, **settings}) | entry["set"]
             values = resolve(method.options, given, f"{name} option")
             options = {key: values[key] for key in given}
             if name == "exact" and mode == "auto" and not options and not select(RUN_KEYS, entry):
                 algorithm = Algorithm(REFERENCE)
             # A user's function may draw on the global generators, so it gets every seed.
-            seeds = group.seeds if method.randomised or algorithm.code else [0]
+            seeds = group.seeds if method.randomised or is_users else [0]
             for seed in seeds:
                 key = self._task(group, recipe, algorithm, options, entry, seed)
                 run = {
@@ -206,6 +250,13 @@ class _Planner:
         watchdog = group.shared["watchdog"] or 2 * (settings.time_limit or 0) + 30
         task = Task(recipe, algorithm, options, settings, watchdog, group.shared["solutions"])
         return self.schedule.tasks.setdefault(task.key, task).key
+
+
+def _require_no_clash(problem: SentProblem, algorithm: Algorithm) -> None:
+    """One process runs both, and has one module of each name."""
+    if problem.code and algorithm.code and (names := problem.code.clashes(algorithm.code)):
+        cause = f"import different modules called '{names[0]}'; rename one of the two"
+        raise InputError(f"the problem '{problem.name}' and {algorithm.name} {cause}")
 
 
 @cache

@@ -53,6 +53,7 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
             else Result("", row["problem"], "", "", message=record["error"])
         )
         result = replace(result, instance=row["instance"], method=row["method"], seed=row["seed"])
+        result = replace(result, scored_by=row.get("scored_by", result.scored_by))
         extras = {
             key: row[key]
             for key in ("instance_key", "group", "parameters", "published_value", "published_bound")

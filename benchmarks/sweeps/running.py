@@ -1,6 +1,6 @@
 """`bench`: runs what a suite still lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ...models.common.output import PathLike
+from ...models.registry import ProblemLike
 from ...solvers.running.clock import Clock
 from ...solvers.running.method import log
 from ...solvers.running.solving import available_cores
@@ -17,7 +18,7 @@ from .planning import plan
 from .results import write_results
 from .store import Store
 from .suite import read_suite
-from .tasks import Task
+from .tasks import Recipe, Task
 
 _ATTEMPTS = 2
 _SECONDS_BETWEEN_TABLES = 30
@@ -25,7 +26,12 @@ _JOBS = Option("jobs", int, None, "runs at a time", minimum=1, maximum=4096)
 
 
 def bench(
-    suite: PathLike, out: PathLike, *, jobs: int | None = None, scheduler: str | None = None
+    suite: PathLike,
+    out: PathLike,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    problem: ProblemLike | None = None,
 ) -> pd.DataFrame:
     """Runs a suite into a folder, or resumes it there, and returns `load_results(out)`.
 
@@ -37,11 +43,13 @@ def bench(
         Runs at a time. By default, the cores divided by each run's threads.
     scheduler
         The address of a Dask scheduler, to run on its workers instead.
+    problem
+        A `Problem` of your own, or the file that defines it, for groups without the key `problem`.
     """
     parsed, store = read_suite(suite), Store(out)
     jobs = None if jobs is None else int(_JOBS.parse(jobs))
     log.info("planning %s", parsed.name)
-    schedule = plan(parsed)
+    schedule = plan(parsed, problem)
     with store.locked():
         store.write_plan({"name": parsed.name, "groups": schedule.groups, "rows": schedule.rows})
         tasks = [
@@ -53,7 +61,7 @@ def bench(
         )
         try:
             for _ in range(_ATTEMPTS):
-                tasks = tasks and _run_all(tasks, store, jobs, scheduler)
+                tasks = tasks and _run_all(tasks, store, jobs, scheduler, schedule.portable)
         except BaseException:
             with suppress(InputError):
                 write_results(store)
@@ -64,7 +72,11 @@ def bench(
 
 
 def _run_all(
-    tasks: Sequence[Task], store: Store, jobs: int | None, scheduler: str | None
+    tasks: Sequence[Task],
+    store: Store,
+    jobs: int | None,
+    scheduler: str | None,
+    pack: Callable[[Recipe], Recipe],
 ) -> list[Task]:
     """Returns the tasks that failed."""
     threads, cores = max(task.settings.threads or 1 for task in tasks), available_cores()
@@ -76,7 +88,7 @@ def _run_all(
             cores,
         )
     runs = (
-        on_dask(tasks, scheduler)
+        on_dask(tasks, scheduler, pack)
         if scheduler
         else on_this_machine(tasks, jobs or max(cores // threads, 1))
     )

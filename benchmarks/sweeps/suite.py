@@ -28,6 +28,7 @@ _SHARED_KEYS = (
     Option("watchdog", float, None, "seconds after which a run counts as hung", positive=True),
     Option("solutions", bool, True, "whether solutions are stored"),
     Option("methods", object, None, "the methods"),
+    Option("problem", object, None, "the file that defines a problem of your own"),
 )
 _GROUP_KEYS = (
     "name",
@@ -47,6 +48,7 @@ class Group:
     """One experiment. `shared` holds the keys that it may inherit from the suite."""
 
     name: str
+    problem: str | None
     files: list[str]
     generate: str | None
     source: str | None
@@ -110,6 +112,7 @@ def _group(table: Mapping[str, Any], default_name: str) -> Group:
     methods = _typed(shared["methods"], list, "methods")
     return Group(
         name=str(table.get("name", default_name)),
+        problem=_typed(shared["problem"], str, "problem"),
         files=_texts(table.get("files", []), "files"),
         generate=_typed(table.get("generate"), str, "generate"),
         source=_typed(table.get("from"), str, "from"),

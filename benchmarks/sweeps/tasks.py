@@ -1,6 +1,7 @@
 """One run as something that can be named by its contents and sent to another machine."""
 
 import hashlib
+import io
 import json
 import pickle
 from collections.abc import Mapping
@@ -22,6 +23,7 @@ from ...solvers.running.method import Method
 from ...solvers.running.registry import find_method
 from ...solvers.running.solving import Settings
 from ...solvers.running.user_method import from_function
+from .sent_problem import SentProblem
 from .user_code import UserCode
 
 REFERENCE = "(reference)"
@@ -52,31 +54,47 @@ class Recipe:
 
     key: str
     name: str
-    problem: Definition
+    problem: SentProblem
     settings: Mapping[str, Any]
     file: str | None = None
     seed: int = 0
     source: Path | None = None
     packed: bytes | None = None
 
-    def build(self) -> Instance:
+    def build(self, problem: Definition) -> Instance:
         if self.packed is not None:
-            return pickle.loads(self.packed)
+            return _Unpacker(self.packed, problem).load()
         if self.file is not None:
-            return read_with(self.file, self.settings)[0]
-        return generate_with(self.problem, self.settings, self.seed, self.source, self.name)
+            return read_with(self.file, self.settings, [] if problem.built_in else [problem])[0]
+        return generate_with(problem, self.settings, self.seed, self.source, self.name)
 
-    def portable(self) -> Self:
+    def portable(self, problem: Definition) -> Self:
         """A recipe that needs no file."""
-        needs_files = self.file or self.source
-        return (
-            replace(self, packed=pickle.dumps(self.build()), source=None) if needs_files else self
-        )
+        if not (self.file or self.source):
+            return self
+        _Packer(packed := io.BytesIO()).dump(self.build(problem))
+        return replace(self, packed=packed.getvalue(), source=None)
+
+
+class _Packer(pickle.Pickler):
+    """Leaves out the instance's problem, which travels as source."""
+
+    def persistent_id(self, obj: Any) -> str | None:
+        return "problem" if isinstance(obj, Definition) else None
+
+
+class _Unpacker(pickle.Unpickler):
+    def __init__(self, packed: bytes, problem: Definition) -> None:
+        super().__init__(io.BytesIO(packed))
+        self._problem = problem
+
+    def persistent_load(self, pid: Any) -> Definition:
+        return self._problem
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A built-in method by name, or a user's function with its code and a digest of its source."""
+    """A problem's method by name, or a user's function with its code and its source's digest."""
 
     name: str
     source_digest: str = ""
@@ -85,8 +103,7 @@ class Algorithm:
     @classmethod
     def of_function(cls, name: str, module: ModuleType) -> Self:
         code = UserCode.of(module, name.rpartition(":")[2])
-        texts = sorted(hashlib.sha256(source.text).hexdigest() for source in code.sources.values())
-        return cls(name, digest(code.function, texts or name), code)
+        return cls(name, digest(code.attribute, code.fingerprints or name), code)
 
     def method(self, problem: Definition) -> Method:
         if self.code is None:

@@ -1,10 +1,10 @@
-"""A user's function as the text of its modules, so that what runs is what was named and sent."""
+"""A user's code as the text of its modules, so that what runs is what was named and sent."""
 
 import ast
+import hashlib
 import linecache
 import sys
-import sysconfig
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
@@ -15,9 +15,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from ...instances.files.text import read_bytes
-
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-_INSTALLED = {"site-packages", "dist-packages"}
+from ...models.common.import_paths import hide_from_libraries, is_installed, users_folders
 
 
 @dataclass(frozen=True)
@@ -37,15 +35,16 @@ class Source:
 
 @dataclass(frozen=True)
 class UserCode:
-    """`sources` holds the function's module, and all that it imports but installed libraries."""
+    """`sources` holds the attribute's module, and all that it imports but installed libraries."""
 
     module: str
-    function: str
+    attribute: str
     sources: Mapping[str, Source]
     search_path: tuple[str, ...]
+    users_folders: frozenset[str]
 
     @classmethod
-    def of(cls, module: ModuleType, function: str) -> Self:
+    def of(cls, module: ModuleType, attribute: str) -> Self:
         name, file = module.__name__, module.__file__
         spec = module.__spec__ or ModuleSpec(name, None, origin=file)
         sources: dict[str, Source] = {}
@@ -56,13 +55,29 @@ class UserCode:
                 sources[name] = source = Source.of(spec)
                 for imported in (name, *_imports(source.text, spec.parent)):
                     waiting += _own_specs(imported, beside, skip=module.__name__)
-        return cls(module.__name__, function, sources, tuple(sys.path))
+        return cls(module.__name__, attribute, sources, tuple(sys.path), frozenset(users_folders()))
 
-    def load(self) -> Callable[..., Any]:
+    @property
+    def fingerprints(self) -> list[str]:
+        """Of the texts alone, so that a project can be moved."""
+        return sorted(hashlib.sha256(source.text).hexdigest() for source in self.sources.values())
+
+    def clashes(self, other: Self) -> list[str]:
+        """The names under which the two import different modules."""
+        return [name for name, own in self.sources.items() if other.sources.get(name, own) != own]
+
+    def load(self) -> Any:
         """Imports from the text that was sent, whatever the files hold by now."""
         _importer.serve(self.sources)
+        hide_from_libraries(self.users_folders)
         sys.path += [folder for folder in self.search_path if folder not in sys.path]
-        return getattr(import_module(self.module), self.function)
+        return getattr(import_module(self.module), self.attribute)
+
+
+def serve_together(*codes: UserCode | None) -> None:
+    """Served one by one, the second could clear out the first with an earlier task's modules."""
+    if sources := {name: own for code in codes if code for name, own in code.sources.items()}:
+        _importer.serve(sources)
 
 
 def _imports(text: bytes, package: str | None) -> Iterator[str]:
@@ -103,8 +118,8 @@ def _own_specs(dotted: str, beside: str | None, skip: str) -> Iterator[tuple[str
 def _is_own(spec: ModuleSpec | None) -> bool:
     if spec is None or not (spec.origin or ".py").endswith(".py"):
         return False
-    places = map(Path, [spec.origin] if spec.origin else spec.submodule_search_locations or ())
-    return not any(p.is_relative_to(_STANDARD_LIBRARY) or _INSTALLED & {*p.parts} for p in places)
+    places = [spec.origin] if spec.origin else spec.submodule_search_locations or ()
+    return not any(map(is_installed, places))
 
 
 class _Importer:

@@ -21,6 +21,7 @@ from ...models.definition.instance import Instance
 from ...solvers.running.registry import find_method
 from ...solvers.running.solving import available_cores, run_method
 from .tasks import REFERENCE, Task
+from .user_code import serve_together
 
 STARTED = "started"
 _PACKAGES = (
@@ -38,9 +39,10 @@ _latest: dict[str, Instance] = {}
 
 def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
     """The run's record, with its solution as the bytes of a solution file."""
+    serve_together(task.recipe.problem.code, task.algorithm.code)
     if task.recipe.key not in _latest:
         _latest.clear()
-        _latest[task.recipe.key] = task.recipe.build()
+        _latest[task.recipe.key] = task.recipe.build(task.recipe.problem.load())
     instance = _latest[task.recipe.key]
     if task.algorithm.name == REFERENCE:
         exact = find_method(instance.definition, "exact")
