@@ -1,6 +1,7 @@
-"""Short forms for writing Pyomo models from arrays."""
+"""What the built-in formulations share, and what is remembered of a model as it was built."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,61 +15,71 @@ from .instance import Instance
 pyo: Any = _pyomo
 
 
+class Model(pyo.ConcreteModel):
+    """A `ConcreteModel` whose sets give up their names to whatever a user calls the same.
+
+    Pyomo would pour `model.pairs = [...]` into the set, and so lose the variables it indexes.
+    """
+
+    _set_names: frozenset[str] = frozenset()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._give_up(name)
+        super().__setattr__(name, value)
+
+    def add_component(self, name: str, val: Any) -> None:
+        self._give_up(name)
+        super().add_component(name, val)
+
+    def _give_up(self, name: str) -> None:
+        if name in self._set_names:
+            self._set_names -= {name}
+            self.del_component(name)
+
+
+def finished(model: Model) -> Any:
+    """Marks what a built-in model holds so far, to tell it from what a user adds."""
+    model._set_names = frozenset(model.component_map(pyo.Set))
+    for family in model.component_objects(pyo.Constraint):
+        # These rows share the evaluator's tolerance, which is too wide for a user's big constant.
+        # A list is left out, since anyone can add to it.
+        family.as_built = family.is_indexed() and not isinstance(family, pyo.ConstraintList)
+        # A rule is a local function, which would keep the model from being pickled.
+        family._rule = None
+    return model
+
+
 def require_buildable(variables: float) -> None:
     advice = "; the methods `exact` and `bound` do not build it"
     limits.require_at_most(limits.MODEL_VARIABLES, variables, "variables in the model", advice)
 
 
-def index(*columns: np.ndarray) -> list[Any]:
-    """Pyomo indices from columns of labels."""
-    if len(columns) == 1:
-        return columns[0].tolist()
-    return list(zip(*(column.tolist() for column in columns), strict=True))
-
-
 def keys(instance: Instance, columns: Mapping[str, np.ndarray]) -> list[Any]:
-    """Pyomo indices from columns in which ids are positions."""
-    return index(*(cells.to_numpy() for _, cells in instance.frame(columns).items()))
+    """Rows of labels, from an instance's arrays."""
+    labelled = (instance.labelled(name, column).tolist() for name, column in columns.items())
+    return list(zip(*labelled, strict=True))
 
 
-def variables(keys: Sequence[Any], upper: Any, domain: Any = pyo.NonNegativeReals) -> Any:
-    """Variables from 0 to `upper`. Every variable is bounded, for CP-SAT and for safe LP bounds."""
-    tops = np.broadcast_to(upper, len(keys)).tolist()
-    limit = {key: (0, top) for key, top in zip(keys, tops, strict=True)}
-    return pyo.Var(keys, domain=domain, bounds=limit)
+def grouped(pairs: Iterable[tuple[Any, Any]]) -> defaultdict[Any, list[Any]]:
+    """For each first item, the second items that it comes with."""
+    groups = defaultdict(list)
+    for first, second in pairs:
+        groups[first].append(second)
+    return groups
 
 
-def as_array(variable: Any) -> np.ndarray:
-    """An indexed variable's members, so that NumPy can select among them."""
-    return np.fromiter(variable.values(), dtype=object, count=len(variable))
+def up_to(highest: Mapping[Any, float]) -> dict[Any, tuple[float, float]]:
+    """Bounds from 0. Every variable is bounded, for CP-SAT and for safe LP bounds."""
+    return {key: (0, top) for key, top in highest.items()}
 
 
-def dot(coefficients: np.ndarray | float, variables: np.ndarray) -> Any:
-    """Σ coefficient × variable; still an expression when there are none."""
-    factors = np.broadcast_to(coefficients, len(variables)).tolist()
-    return LinearExpression(constant=0, linear_coefs=factors, linear_vars=list(variables))
+def total(terms: Iterable[Any]) -> Any:
+    """A sum of variables or their multiples that is an expression even when there are none."""
+    return LinearExpression(list(terms))
 
 
-def capped_sums(
-    variables: np.ndarray, groups: Iterable[np.ndarray], caps: np.ndarray, weights: Any = 1
-) -> Iterator[Any]:
-    """For each group of variables, that their weighted sum is at most its cap."""
-    weights = np.broadcast_to(weights, len(variables))
-    for group, cap in zip(groups, caps.tolist(), strict=True):
-        yield dot(weights[group], variables[group]) <= cap if len(group) else None
-
-
-def constraints(keys: Sequence[Any], relations: Iterable[Any]) -> Any:
-    """An indexed constraint. A relation of None leaves its key out."""
-    kept = {key: rel for key, rel in zip(keys, relations, strict=True) if rel is not None}
-    family = pyo.Constraint(list(kept), rule=kept) if kept else pyo.Constraint([])
-    # These rows share the evaluator's tolerance, which is too wide for a user's big constant.
-    family.as_built = True
-    return family
-
-
-def objective(expression: Any, sense: str) -> Any:
-    return pyo.Objective(expr=expression, sense=pyo.maximize if sense == "max" else pyo.minimize)
+def sense_of(instance: Instance) -> Any:
+    return pyo.maximize if instance.sense == "max" else pyo.minimize
 
 
 def note_objective(model: Any) -> None:

@@ -45,7 +45,7 @@ class Gap(Problem):
     )
 
     def model(self, instance: GapInstance) -> Any:
-        from ..assignment.formulation import build
+        from .formulation import build
 
         return build(instance)
 

@@ -51,7 +51,7 @@ class Office(Problem):
     )
 
     def model(self, instance: OfficeInstance) -> Any:
-        from ..assignment.formulation import build
+        from .formulation import build
 
         return build(instance)
 

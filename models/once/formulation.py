@@ -1,10 +1,14 @@
-"""The best plan in hindsight: Eq. 6 of Wang, Jia, Tian and Gan over a finite run."""
+"""The best plan in hindsight: Eq. 6 of Wang, Jia, Tian and Gan over a finite run.
 
+A queue q is (type, x, y). A chance (slot, worker, type, x, y) is a slot in which a worker has in
+range a queue that has had a task.
+"""
+
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ..common.arrays import members, totals
 from ..common.workforce import queue_columns
 from ..definition import modelling as ml
 from ..definition.modelling import pyo
@@ -20,81 +24,85 @@ _PLAIN, _STEEPEST = (1e-4, 1e4), 1e3
 def build(instance: OnceInstance) -> Any:
     """The model, with integers `serve[slot, worker, type, x, y]` and `left[slot, type, x, y]`."""
     ml.require_buildable(instance.chance_count + instance.arrivals.size)
-    chances, limit = instance.chances, instance.columns("workers")["tasks_per_slot"]
-    model = pyo.ConcreteModel("once")
-    who = {"slot": chances.slot, "worker": chances.worker}
-    keys = ml.keys(instance, who | queue_columns(instance, chances.queue))
-    model.serve = ml.variables(keys, limit[chances.worker], pyo.NonNegativeIntegers)
-    serve = ml.as_array(model.serve)
-    model.within_slot = _within_slot(instance, serve)
-    model.within_budget = _within_budget(instance, serve)
-    _add_queue_dynamics(instance, model, serve)
+    slots, found = instance.slots, instance.chances
+    who = {"slot": found.slot, "worker": found.worker}
+    chances = ml.keys(instance, who | queue_columns(instance, found.queue))
+    queues = list(instance.lookup("queues", "value"))
+    # One task's expertise × value, as a mean over the run, and its cost.
+    worth = dict(zip(chances, (found.worth / slots).tolist(), strict=True))
+    cost = dict(zip(chances, found.cost.tolist(), strict=True))
+    limit = instance.lookup("workers", "tasks_per_slot")
+    budget = instance.lookup("workers", "budget")
+    arrived = instance.lookup("arrivals", "count")
+    earlier = (instance.arrivals.cumsum(axis=0) - instance.arrivals).ravel().tolist()
+    available = dict(zip(((t, *q) for t, q in product(range(slots), queues)), earlier, strict=True))
+    of_worker = ml.grouped((chance[1], chance) for chance in chances)
+    of_worker_in = ml.grouped((chance[:2], chance) for chance in chances)
+    of_queue_in = ml.grouped(((chance[0], chance[2:]), chance) for chance in chances)
+
+    m: Any = ml.Model("once")
+    m.slots = pyo.Set(initialize=range(slots))
+    m.workers = pyo.Set(initialize=instance.ids("worker"))
+    m.queues = pyo.Set(initialize=queues, dimen=3)
+    m.chances = pyo.Set(initialize=chances, dimen=5)
+    most = {chance: limit[chance[1]] for chance in chances}
+    m.serve = pyo.Var(m.chances, domain=pyo.NonNegativeIntegers, bounds=ml.up_to(most))
+    m.left = pyo.Var(m.slots, m.queues, domain=pyo.NonNegativeIntegers, bounds=ml.up_to(available))
+
+    @m.Constraint(m.slots, m.workers)
+    def within_slot(m: Any, t: int, i: Any) -> Any:
+        """Eq. 6, second constraint: a worker does at most k tasks in a slot."""
+        if not of_worker_in[t, i]:
+            return pyo.Constraint.Skip
+        return ml.total(m.serve[chance] for chance in of_worker_in[t, i]) <= limit[i]
+
+    @m.Constraint(m.workers)
+    def within_budget(m: Any, i: Any) -> Any:
+        """Eq. 3 and 6, first constraint: a worker's mean cost a slot is within its budget."""
+        if not of_worker[i]:
+            return pyo.Constraint.Skip
+        spent = ml.total(cost[chance] * m.serve[chance] for chance in of_worker[i])
+        return spent <= slots * budget[i]
+
+    @m.Constraint(m.slots, m.queues)
+    def queue_dynamics(m: Any, t: int, *q: Any) -> Any:
+        """Eq. 11: what a slot leaves or serves is what the last one left, and its arrivals."""
+        if t == 0:
+            return pyo.Constraint.Skip
+        served = ml.total(m.serve[chance] for chance in of_queue_in[t, q])
+        return m.left[t, *q] + served == m.left[t - 1, *q] + arrived.get((t - 1, *q), 0)
+
     if instance.parameters["utility"] == "fairness":
-        _add_fairness(instance, model, serve)
+        _add_fairness(instance, m, worth)
+        utility = ml.total(m.term[q] for q in queues)
     else:
-        model.utility = ml.objective(ml.dot(chances.worth / instance.slots, serve), "max")
-    return model
+        utility = ml.total(worth[chance] * m.serve[chance] for chance in chances)
+    m.utility = pyo.Objective(expr=utility, sense=pyo.maximize)  # Eq. 5
+    return ml.finished(m)
 
 
-def _within_slot(instance: OnceInstance, serve: np.ndarray) -> Any:
-    """A worker does at most k tasks in a slot (Eq. 6, second constraint)."""
-    chances, limit = instance.chances, instance.columns("workers")["tasks_per_slot"]
-    slot, worker = np.indices((instance.slots, len(limit))).reshape(2, -1)
-    groups = members(chances.slot * len(limit) + chances.worker, len(slot))
-    keys = ml.keys(instance, {"slot": slot, "worker": worker})
-    return ml.constraints(keys, ml.capped_sums(serve, groups, limit[worker]))
+def _add_fairness(instance: OnceInstance, m: Any, worth: dict[Any, float]) -> None:
+    """Eq. 5: each queue's `term` stays under tangents of log(1 + β × its mean value)."""
+    terms = dict(zip(m.queues, terms_of(instance, _counted(instance)), strict=True))
+    highest = dict(zip(m.queues, highest_mean_values(instance).tolist(), strict=True))
+    of_queue = ml.grouped((chance[2:], chance) for chance in m.chances)
+    m.mean_value = pyo.Var(m.queues, domain=pyo.NonNegativeReals, bounds=ml.up_to(highest))
+    tops = {q: term.top for q, term in terms.items()}
+    m.term = pyo.Var(m.queues, domain=pyo.NonNegativeReals, bounds=ml.up_to(tops))
 
+    @m.Constraint(m.queues)
+    def yields(m: Any, *q: Any) -> Any:
+        """Eq. 4: a queue's mean value is at most what its served tasks are worth."""
+        return m.mean_value[q] <= ml.total(worth[c] * m.serve[c] for c in of_queue[q])
 
-def _within_budget(instance: OnceInstance, serve: np.ndarray) -> Any:
-    """A worker's mean cost a slot is within its budget (Eq. 6, first constraint)."""
-    chances, budget = instance.chances, instance.total_budget
-    sums = ml.capped_sums(serve, members(chances.worker, len(budget)), budget, chances.cost)
-    return ml.constraints(ml.index(instance.labels("worker")), sums)
-
-
-def _add_queue_dynamics(instance: OnceInstance, model: Any, serve: np.ndarray) -> None:
-    """What is left after a slot is what was left, plus the last arrivals, less service (Eq. 11)."""
-    chances, (slots, queues) = instance.chances, instance.arrivals.shape
-    slot, queue = np.indices((slots, queues)).reshape(2, -1)
-    keys = ml.keys(instance, {"slot": slot} | queue_columns(instance, queue))
-    model.left = ml.variables(keys, _available(instance).ravel(), pyo.NonNegativeIntegers)
-    left, arrived = ml.as_array(model.left), instance.arrivals.ravel().tolist()
-    model.queue_dynamics = ml.constraints(
-        keys,
-        (
-            left[k] + ml.dot(1, serve[own]) == left[k - queues] + arrived[k - queues]
-            if k >= queues
-            else None
-            for k, own in enumerate(members(chances.slot * queues + chances.queue, len(keys)))
-        ),
-    )
-
-
-def _available(instance: OnceInstance) -> np.ndarray:
-    return np.cumsum(instance.arrivals, axis=0) - instance.arrivals
-
-
-def _add_fairness(instance: OnceInstance, model: Any, serve: np.ndarray) -> None:
-    """Each queue's term stays under tangents of log(1 + β × its mean value) (Eq. 5)."""
-    chances, highest = instance.chances, highest_mean_values(instance)
-    keys = ml.keys(instance, queue_columns(instance, np.arange(len(highest))))
-    model._terms = terms_of(instance, _counted(instance))
-    model.mean_value = ml.variables(keys, highest)
-    model.term = ml.variables(keys, [term.top for term in model._terms])
-    means = ml.as_array(model.mean_value)
-    model.yields = ml.constraints(
-        keys,
-        (
-            mean <= ml.dot(chances.worth[own] / instance.slots, serve[own])
-            for mean, own in zip(means, members(chances.queue, len(keys)), strict=True)
-        ),
-    )
-    model.done, model.counts = pyo.VarList(domain=pyo.NonNegativeIntegers), pyo.ConstraintList()
-    model.under_tangents, model._touched, model._lots = pyo.ConstraintList(), set(), {}
-    for queue, (term, key) in enumerate(zip(model._terms, keys, strict=True)):
+    # Lists, because `tighten` adds to them.
+    m.done, m.counts = pyo.VarList(domain=pyo.NonNegativeIntegers), pyo.ConstraintList()
+    m.under_tangents = pyo.ConstraintList()
+    m._terms, m._touched, m._lots = terms, set(), {}
+    serve = list(m.serve.values())
+    for q, term in terms.items():
         for point in term.points(_TANGENT_SPACING).tolist():
-            _add_tangent(model, serve, queue, key, point)
-    model.utility = ml.objective(ml.dot(1, ml.as_array(model.term)), "max")
+            _add_tangent(m, serve, q, point)
 
 
 def _counted(instance: OnceInstance) -> np.ndarray:
@@ -104,39 +112,35 @@ def _counted(instance: OnceInstance) -> np.ndarray:
     return possible | (gain <= 10 * gain[possible].max(initial=0))
 
 
-def _add_tangent(model: Any, serve: np.ndarray, queue: int, key: Any, point: float) -> None:
+def _add_tangent(m: Any, serve: list[Any], q: Any, point: float) -> None:
     """On the queue's mean value, or on its whole tasks where that would be badly scaled."""
-    term: Term = model._terms[queue]
-    model._touched.add((queue, point))
+    term: Term = m._terms[q]
+    m._touched.add((q, point))
     slope, intercept = (float(part[0]) for part in tangent(np.array([point]), term.beta))
-    mean = model.mean_value[key]
-    reach = mean.ub or np.inf
+    reach = m.mean_value[q].ub or np.inf
     if _PLAIN[0] < reach < _PLAIN[1] and slope * reach <= _STEEPEST * min(term.top, 1):
-        model.under_tangents.add(model.term[key] <= intercept + slope * mean)
+        m.under_tangents.add(m.term[q] <= intercept + slope * m.mean_value[q])
         return
-    if queue not in model._lots:
-        model._lots[queue] = np.array([model.done.add() for _ in term.lots], dtype=object)
-        for done, lot, most in zip(model._lots[queue], term.lots, term.most.tolist(), strict=True):
+    if q not in m._lots:
+        m._lots[q] = [m.done.add() for _ in term.lots]
+        for done, lot, most in zip(m._lots[q], term.lots, term.most.tolist(), strict=True):
             done.setub(most)
-            model.counts.add(done == ml.dot(1, serve[lot]))
+            m.counts.add(done == ml.total(serve[chance] for chance in lot))
     gains, intercept = term.cut(point)
-    model.under_tangents.add(model.term[key] <= intercept + ml.dot(gains, model._lots[queue]))
-
-
-def _mean_values(instance: OnceInstance, counts: np.ndarray) -> np.ndarray:
-    chances = instance.chances
-    return totals(chances.queue, counts * chances.worth, instance.sizes["queues"]) / instance.slots
+    gained = ml.total(gain * done for gain, done in zip(gains.tolist(), m._lots[q], strict=True))
+    m.under_tangents.add(m.term[q] <= intercept + gained)
 
 
 def tighten(instance: OnceInstance, model: Any) -> bool:
+    """Adds a tangent wherever the solution's term is above the logarithm."""
     if instance.parameters["utility"] != "fairness":
         return False
-    beta, counts = instance.parameters["beta"], ml.values_of(model.serve)
-    means = np.array([term.mean_value(counts) for term in model._terms])
-    loose = np.flatnonzero(ml.values_of(model.term) > np.log1p(beta * means) * (1 + 2e-7))
-    # A term can also be loose by the solver's tolerance, which no further tangent mends.
-    new = {(int(queue), float(means[queue])) for queue in loose} - model._touched
-    serve, keys = ml.as_array(model.serve), list(model.term)
-    for queue, mean in sorted(new):
-        _add_tangent(model, serve, queue, keys[queue], mean)
-    return bool(new)
+    counts, serve = ml.values_of(model.serve), list(model.serve.values())
+    touched = len(model._touched)
+    for q, term in model._terms.items():
+        mean = term.mean_value(counts)
+        loose = (model.term[q].value or 0.0) > np.log1p(term.beta * mean) * (1 + 2e-7)
+        # A term can also be loose by the solver's tolerance, which no further tangent mends.
+        if loose and (q, mean) not in model._touched:
+            _add_tangent(model, serve, q, mean)
+    return len(model._touched) > touched

@@ -4,10 +4,8 @@ Equation numbers are those of Han and Zhu, "Profit-Maximizing Stochastic Control
 Sensing Platforms". Time is never allocated to an empty queue, so what is allocated is served.
 """
 
-from collections.abc import Iterator
+from itertools import product
 from typing import Any
-
-import numpy as np
 
 from ..definition import modelling as ml
 from ..definition.modelling import pyo
@@ -16,65 +14,63 @@ from .instance import PocInstance
 
 def build(instance: PocInstance) -> Any:
     """The model, with `dispatch` and `allocate[slot, phone, type]`, and `purchase[slot, phone]`."""
-    shape = slots, phones, kinds = instance.shape
-    ml.require_buildable(slots * phones * (3 * kinds + 2))
-    types, arrivals = instance.columns("types"), instance.arrivals
-    offered = np.array([instance.offered_in(slot) for slot in range(slots)])
-    by_queue = _keys(instance, slot=slots, phone=phones, type=kinds)
-    by_phone = _keys(instance, slot=slots, phone=phones)
+    slots, phones, types = range(instance.slots), instance.ids("phone"), instance.ids("type")
+    ml.require_buildable(len(slots) * len(phones) * (3 * len(types) + 2))
+    utility, rate = instance.lookup("types", "utility"), instance.lookup("types", "rate")
+    price, p_max = instance.parameters["price"], instance.parameters["p_max"]
+    arrived = dict.fromkeys(product(slots, types), 0.0) | instance.lookup("arrivals", "count")
+    offered = dict.fromkeys(product(slots, phones), 0.0) | instance.lookup("offers", "seconds")
+    arrived_before, offered_before = _before(arrived), _before(offered)
+    queues = list(product(slots, phones, types))
 
-    def every_phone(by_type: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(by_type[:, None, :], shape).ravel()
+    m: Any = ml.Model("poc")
+    m.slots = pyo.Set(initialize=slots)
+    m.phones = pyo.Set(initialize=phones)
+    m.types = pyo.Set(initialize=types)
 
-    model = pyo.ConcreteModel("poc")
-    model.dispatch = ml.variables(by_queue, every_phone(arrivals))
-    model.purchase = ml.variables(by_phone, offered.ravel())
-    model.allocate = ml.variables(by_queue, instance.parameters["p_max"])
-    model.requests_left = ml.variables(by_queue, every_phone(arrivals.cumsum(axis=0) - arrivals))
-    model.seconds_left = ml.variables(by_phone, (offered.cumsum(axis=0) - offered).ravel())
-    dispatch, allocate, requests = (
-        ml.as_array(v).reshape(shape) for v in (model.dispatch, model.allocate, model.requests_left)
+    def amounts(*sets: Any, most: dict[Any, Any]) -> Any:
+        return pyo.Var(*sets, domain=pyo.NonNegativeReals, bounds=ml.up_to(most))
+
+    by_queue = m.slots, m.phones, m.types
+    m.dispatch = amounts(*by_queue, most={(t, j, i): arrived[t, i] for t, j, i in queues})
+    m.purchase = amounts(m.slots, m.phones, most=offered)
+    m.allocate = amounts(*by_queue, most=dict.fromkeys(queues, p_max))
+    m.requests_left = amounts(
+        *by_queue, most={(t, j, i): arrived_before[t, i] for t, j, i in queues}
     )
-    purchase, seconds = (
-        ml.as_array(v).reshape(slots, phones) for v in (model.purchase, model.seconds_left)
+    m.seconds_left = amounts(m.slots, m.phones, most=offered_before)
+
+    @m.Constraint(m.slots, m.types)
+    def admission(m: Any, t: int, i: Any) -> Any:
+        """The constraints of Eq. 16: no more requests are dispatched than arrive in the slot."""
+        if not phones:
+            return pyo.Constraint.Skip
+        return ml.total(m.dispatch[t, j, i] for j in phones) <= arrived[t, i]
+
+    @m.Constraint(m.slots, m.phones, m.types)
+    def request_queues(m: Any, t: int, j: Any, i: Any) -> Any:
+        """Eq. 2 and 3: a phone serves only the requests that reached it in earlier slots."""
+        waiting = m.requests_left[t - 1, j, i] + m.dispatch[t - 1, j, i] if t else 0
+        return m.requests_left[t, j, i] + rate[i] * m.allocate[t, j, i] == waiting
+
+    @m.Constraint(m.slots, m.phones)
+    def time_queues(m: Any, t: int, j: Any) -> Any:
+        """Eq. 1 and 5: a phone spends only the seconds that were bought in earlier slots."""
+        held = m.seconds_left[t - 1, j] + m.purchase[t - 1, j] if t else 0
+        return m.seconds_left[t, j] + ml.total(m.allocate[t, j, i] for i in types) == held
+
+    # Eq. 6 to 8, as means a slot, with a request credited when it is served.
+    revenue = ml.total(
+        utility[i] * rate[i] / len(slots) * m.allocate[t, j, i] for t, j, i in queues
     )
-
-    by_type = _keys(instance, slot=slots, type=kinds)
-    model.admission = ml.constraints(by_type, _admission(arrivals, dispatch))
-    model.request_queues = ml.constraints(
-        by_queue, _request_queues(types["rate"], dispatch, allocate, requests)
-    )
-    model.time_queues = ml.constraints(by_phone, _time_queues(purchase, allocate, seconds))
-    revenue = ml.dot(
-        np.tile(types["utility"] * types["rate"], slots * phones) / slots, allocate.ravel()
-    )
-    cost = ml.dot(instance.parameters["price"] / slots, purchase.ravel())
-    model.profit = ml.objective(revenue - cost, "max")
-    return model
+    cost = ml.total(price / len(slots) * m.purchase[t, j] for t, j in offered)
+    m.profit = pyo.Objective(expr=revenue - cost, sense=pyo.maximize)
+    return ml.finished(m)
 
 
-def _keys(instance: PocInstance, **sizes: int) -> list[Any]:
-    grid = np.indices(tuple(sizes.values())).reshape(len(sizes), -1)
-    return ml.keys(instance, dict(zip(sizes, grid, strict=True)))
-
-
-def _admission(arrivals: np.ndarray, dispatch: np.ndarray) -> Iterator[Any]:
-    """No more requests are dispatched than arrive in that slot (section II-A)."""
-    for (t, i), arrived in np.ndenumerate(arrivals):
-        yield ml.dot(1, dispatch[t, :, i]) <= float(arrived) if dispatch.size else None
-
-
-def _request_queues(
-    rate: np.ndarray, dispatch: np.ndarray, allocate: np.ndarray, left: np.ndarray
-) -> Iterator[Any]:
-    """A phone serves only the requests that reached it in earlier slots (Eq. 2 and 3)."""
-    for t, j, i in np.ndindex(left.shape):
-        waiting = left[t - 1, j, i] + dispatch[t - 1, j, i] if t else 0
-        yield left[t, j, i] + float(rate[i]) * allocate[t, j, i] == waiting
-
-
-def _time_queues(purchase: np.ndarray, allocate: np.ndarray, left: np.ndarray) -> Iterator[Any]:
-    """A phone spends only the seconds that were bought in earlier slots (Eq. 1 and 5)."""
-    for t, j in np.ndindex(left.shape):
-        held = left[t - 1, j] + purchase[t - 1, j] if t else 0
-        yield left[t, j] + ml.dot(1, allocate[t, j]) == held
+def _before(amount: dict[Any, float]) -> dict[Any, float]:
+    """The totals over earlier slots, of amounts by slot and id that are in the order of slots."""
+    earlier: dict[Any, float] = {}
+    for t, k in amount:
+        earlier[t, k] = earlier[t - 1, k] + amount[t - 1, k] if t else 0.0
+    return earlier

@@ -1,10 +1,10 @@
-"""Eq. 18 and 32 of Wang, Jia, Tian and Gan, with the queues' backlogs as limits."""
+"""Eq. 18 and 32 of Wang, Jia, Tian and Gan, with the queues' backlogs as limits.
+
+A queue q is (type, x, y). The paper minimises the negative of the regulated value.
+"""
 
 from typing import Any
 
-import numpy as np
-
-from ..common.arrays import members
 from ..common.workforce import queue_columns
 from ..definition import modelling as ml
 from ..definition.modelling import pyo
@@ -13,28 +13,40 @@ from .instance import SlotInstance
 
 def build(instance: SlotInstance) -> Any:
     """The model, with the integer `serve[worker, type, x, y]` for each pair in reach."""
-    reach, limit = instance.reach, instance.columns("workers")["tasks_per_slot"]
+    reach = instance.reach
     ml.require_buildable(len(reach.queue))
-    model = pyo.ConcreteModel("slot")
-    keys = ml.keys(instance, {"worker": reach.worker, **queue_columns(instance, reach.queue)})
-    model.serve = ml.variables(keys, limit[reach.worker], pyo.NonNegativeIntegers)
-    serve = ml.as_array(model.serve)
-    model.regulated_value = ml.objective(ml.dot(instance.gain, serve), "max")
-    model.within_slot = _within_slot(instance, serve)
-    model.within_backlog = _within_backlog(instance, serve)
-    return model
+    pairs = ml.keys(instance, {"worker": reach.worker, **queue_columns(instance, reach.queue)})
+    queues = list(instance.lookup("queues", "backlog"))
+    # A task's gain is backlog - target + weight × expertise × value - cost_queue × cost.
+    gain = dict(zip(pairs, instance.gain.tolist(), strict=True))
+    waiting = dict(zip(queues, instance.supply.tolist(), strict=True))
+    limit = instance.lookup("workers", "tasks_per_slot")
+    of_worker = ml.grouped((pair[0], pair) for pair in pairs)
+    of_queue = ml.grouped((pair[1:], pair) for pair in pairs)
 
+    m: Any = ml.Model("slot")
+    m.workers = pyo.Set(initialize=instance.ids("worker"))
+    m.queues = pyo.Set(initialize=queues, dimen=3)
+    m.pairs = pyo.Set(initialize=pairs, dimen=4)
+    most = {pair: limit[pair[0]] for pair in pairs}
+    m.serve = pyo.Var(m.pairs, domain=pyo.NonNegativeIntegers, bounds=ml.up_to(most))
 
-def _within_slot(instance: SlotInstance, serve: np.ndarray) -> Any:
-    """A worker does at most k tasks in a slot (Eq. 18, first constraint)."""
-    limit = instance.columns("workers")["tasks_per_slot"]
-    groups = members(instance.reach.worker, len(limit))
-    return ml.constraints(ml.index(instance.labels("worker")), ml.capped_sums(serve, groups, limit))
+    m.regulated_value = pyo.Objective(  # Eq. 18 and 32
+        expr=ml.total(gain[pair] * m.serve[pair] for pair in pairs), sense=pyo.maximize
+    )
 
+    @m.Constraint(m.workers)
+    def within_slot(m: Any, i: Any) -> Any:
+        """Eq. 18, first constraint: a worker does at most k tasks in the slot."""
+        if not of_worker[i]:
+            return pyo.Constraint.Skip
+        return ml.total(m.serve[pair] for pair in of_worker[i]) <= limit[i]
 
-def _within_backlog(instance: SlotInstance, serve: np.ndarray) -> Any:
-    """A queue gives no more than it holds: the coupling that the paper assumes away."""
-    supply = instance.supply
-    keys = ml.keys(instance, queue_columns(instance, np.arange(len(supply))))
-    groups = members(instance.reach.queue, len(supply))
-    return ml.constraints(keys, ml.capped_sums(serve, groups, supply))
+    @m.Constraint(m.queues)
+    def within_backlog(m: Any, *q: Any) -> Any:
+        """No underflow, which Eq. 18 assumes: a queue gives no more tasks than it holds."""
+        if not of_queue[q]:
+            return pyo.Constraint.Skip
+        return ml.total(m.serve[pair] for pair in of_queue[q]) <= waiting[q]
+
+    return ml.finished(m)

@@ -34,46 +34,74 @@ def build(instance: SparseInstance) -> Any:
         sum(n * comb(n - 1, k) for n in counts for k in range(1, min(most + 1, n, 30)))
     )
     cycle, cell = np.nonzero(known)
-    model = pyo.ConcreteModel("sparse")
-    model.sense = pyo.Var(ml.keys(instance, {"cycle": cycle, "cell": cell}), domain=pyo.Binary)
-    model.good = pyo.Var(ml.index(instance.labels("cycle")), domain=pyo.Binary)
-    model.group = pyo.VarList(domain=pyo.Binary)
-    model.inference, model.error_below_epsilon = pyo.ConstraintList(), pyo.ConstraintList()
-    model.not_good = pyo.ConstraintList()
-    sense, good = np.full(known.shape, None), ml.as_array(model.good)
-    sense[known] = ml.as_array(model.sense)
+    readings = ml.keys(instance, {"cycle": cycle, "cell": cell})
+    cells_of = ml.grouped(readings)
+    # What a good cycle's errors may add up to, in units of ε.
+    allowed = {t: len(cells) * (1 - TOLERANCE + _ROOM) for t, cells in cells_of.items()}
+    others, error = _neighbourhoods(instance, allowed)
+
+    m: Any = ml.Model("sparse")
+    m.cycles = pyo.Set(initialize=instance.ids("cycle"))
+    m.readings = pyo.Set(initialize=readings, dimen=2)
+    m.sense = pyo.Var(m.readings, domain=pyo.Binary)
+    m.good = pyo.Var(m.cycles, domain=pyo.Binary)
+    m.group = pyo.VarList(domain=pyo.Binary)
+    chosen = {reading: {group: m.group.add() for group in error[reading]} for reading in readings}
+    for t in m.cycles:
+        if t not in cells_of:
+            m.good[t].setub(0)
+
+    @m.ConstraintList()
+    def inference(m: Any) -> Iterator[Any]:
+        """For SE in Eq. 1: a good cycle's cell is sensed, or chooses its nearest sensed cells."""
+        for t, c in readings:
+            choice, rank = chosen[t, c], {other: k for k, other in enumerate(others[t, c])}
+            for other in others[t, c]:
+                holding = sum(u for group, u in choice.items() if other in group)
+                nearer = sum(
+                    u for g, u in choice.items() if len(g) == most and rank[g[-1]] < rank[other]
+                )
+                # A group holds only sensed cells, and skips one only if it is full of nearer ones.
+                yield holding <= m.sense[t, other]
+                yield m.sense[t, other] <= m.sense[t, c] + holding + nearer
+            yield m.sense[t, c] + sum(choice.values()) == m.good[t]
+
+    @m.ConstraintList()
+    def error_below_epsilon(m: Any) -> Iterator[Any]:
+        """Eq. 1, SE < ε: in a good cycle, the errors of the chosen groups have a mean below ε."""
+        for t, cells in cells_of.items():
+            errors = (error[t, c][group] * u for c in cells for group, u in chosen[t, c].items())
+            yield ml.total(errors) <= allowed[t] * m.good[t]
+
+    m.not_good = pyo.ConstraintList()  # Filled by `tighten`.
+
+    @m.Constraint()
+    def enough_good_cycles(m: Any) -> Any:
+        """Eq. 1: at least a share p of the cycles are good."""
+        return ml.total(m.good[t] for t in m.cycles) >= instance.required_cycles
+
+    m.tasks = pyo.Objective(expr=ml.total(m.sense.values()), sense=pyo.minimize)  # Eq. 1
+    return ml.finished(m)
+
+
+def _neighbourhoods(
+    instance: SparseInstance, allowed: dict[Any, float]
+) -> tuple[dict[Any, list[Any]], dict[Any, dict[Any, float]]]:
+    """By cycle and cell: the other cells, nearest first, and each allowed group's error."""
+    label, others, error = instance.ids("cell"), {}, {}
     with localcontext(instance.decimal_context):
-        for t in range(len(known)):
-            _add_cycle(instance, model, t, sense[t], good[t])
-    model.enough_good_cycles = pyo.Constraint(expr=ml.dot(1, good) >= instance.required_cycles)
-    model.tasks = ml.objective(ml.dot(1, sense[known]), "min")
-    return model
-
-
-def _add_cycle(instance: SparseInstance, model: Any, t: int, sense: np.ndarray, good: Any) -> None:
-    """In a good cycle, the errors of the chosen groups have a mean below ε (Eq. 1)."""
-    cells = np.flatnonzero(~np.isnan(instance.readings[t]))
-    if not len(cells):
-        good.setub(0)
-        return
-    allowed, errors, chosen = len(cells) * (1 - TOLERANCE + _ROOM), [], []
-    for cell in cells.tolist():
-        others = [
-            c
-            for c in cells[np.argsort(instance.distances[cell, cells], kind="stable")]
-            if c != cell
-        ]
-        groups = {g: error for g, error in _groups(instance, t, cell, others) if error <= allowed}
-        choice = {group: model.group.add() for group in groups}
-        _choose_nearest_sensed(
-            model, choice, sense[cell], sense[others], others, instance.parameters["neighbours"]
-        )
-        model.inference.add(sense[cell] + sum(choice.values()) == good)
-        errors += groups.values()
-        chosen += choice.values()
-    model.error_below_epsilon.add(
-        sum(e * u for e, u in zip(errors, chosen, strict=True)) <= allowed * good
-    )
+        for t, cycle in enumerate(instance.ids("cycle")):
+            cells = np.flatnonzero(~np.isnan(instance.readings[t]))
+            for cell in cells.tolist():
+                ranked = cells[np.argsort(instance.distances[cell, cells], kind="stable")]
+                near = [c for c in ranked.tolist() if c != cell]
+                others[cycle, label[cell]] = [label[c] for c in near]
+                error[cycle, label[cell]] = {
+                    tuple(label[c] for c in group): miss
+                    for group, miss in _groups(instance, t, cell, near)
+                    if miss <= allowed[cycle]
+                }
+    return others, error
 
 
 def _groups(
@@ -95,35 +123,18 @@ def _groups(
             yield group, abs(float(total / sum(weights)))
 
 
-def _choose_nearest_sensed(
-    model: Any,
-    choice: dict[tuple[int, ...], Any],
-    own: Any,
-    sense: np.ndarray,
-    others: list[int],
-    full: int,
-) -> None:
-    """A group holds only sensed cells, and skips one only if it is full of nearer ones."""
-    rank = {cell: k for k, cell in enumerate(others)}
-    for other, sensed in zip(others, sense, strict=True):
-        holding = sum(u for group, u in choice.items() if other in group)
-        nearer = sum(
-            u for group, u in choice.items() if len(group) == full and rank[group[-1]] < rank[other]
-        )
-        model.inference.add(holding <= sensed)
-        model.inference.add(sensed <= own + holding + nearer)
-
-
 def tighten(instance: SparseInstance, model: Any) -> bool:
     """Rules out each sensed set that passes as good only by the room left for rounding."""
     cycle, cell = np.nonzero(~np.isnan(instance.readings))
     sensed = ml.values_of(model.sense) > 0.5
     decisions = {"cycle": cycle[sensed], "cell": cell[sensed]}
     missed = cycle_errors(instance, decisions) >= instance.threshold
-    cycles = np.unique(decisions["cycle"][missed[decisions["cycle"]]])
-    cycle, sense = np.nonzero(~np.isnan(instance.readings))[0], ml.as_array(model.sense)
-    signs = np.where(ml.values_of(model.sense) > 0.5, 1, -1)
-    for t in cycles:
-        own = cycle == t
-        model.not_good.add(ml.dot(signs[own], sense[own]) <= int((signs[own] > 0).sum()) - 1)
-    return bool(len(cycles))
+    failed = instance.labels("cycle")[np.unique(cycle[sensed & missed[cycle]])].tolist()
+    of_cycle = ml.grouped(
+        (t, (sense, on))
+        for ((t, _), sense), on in zip(model.sense.items(), sensed.tolist(), strict=True)
+    )
+    for t in failed:
+        agreeing = ml.total(sense if on else -sense for sense, on in of_cycle[t])
+        model.not_good.add(agreeing <= sum(on for _, on in of_cycle[t]) - 1)
+    return bool(failed)

@@ -98,10 +98,12 @@ def _model(program: Program) -> Any:
         domain=lambda _, k: pyo.Integers if program.integer[k] else pyo.Reals,
         bounds=lambda _, k: (float(program.lower[k]), float(program.upper[k])),
     )
-    x, matrix = ml.as_array(model.x), program.matrix
-    model.cost = ml.objective(ml.dot(program.cost, x), "min")
+    x, matrix = list(model.x.values()), program.matrix
+    costs = zip(program.cost.tolist(), x, strict=True)
+    model.cost = pyo.Objective(expr=ml.total(cost * variable for cost, variable in costs))
     model.rows = pyo.ConstraintList()
     for row, (first, end) in enumerate(pairwise(matrix.indptr)):
-        body = ml.dot(matrix.data[first:end], x[matrix.indices[first:end]])
+        terms = zip(matrix.data[first:end].tolist(), matrix.indices[first:end], strict=True)
+        body = ml.total(entry * x[column] for entry, column in terms)
         model.rows.add((float(program.row_lower[row]), body, float(program.row_upper[row])))
     return model
