@@ -6,7 +6,7 @@ SOLVES = 50000
 SEED = 0
 PROCESSES = 2
 
-.PHONY: demo test differential lint notebooks benchmark
+.PHONY: ratios demo test differential lint notebooks benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
@@ -30,6 +30,9 @@ notebooks: .venv/installed-dev
 benchmark: .venv/installed-dev
 	$(BIN)/crowdopt bench speed --out results/speed --jobs 1
 	$(BIN)/crowdopt report results/speed
+
+ratios: .venv/installed-dev
+	cd tests && ../$(BIN)/python -m ratios
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

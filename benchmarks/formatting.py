@@ -1,10 +1,24 @@
 """Figures as people read them, the same on the screen and in reports."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 MISSING = "-"
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "∞": r"$\infty$",
+}
 
 
 def _absent(value: Any) -> bool:
@@ -36,6 +50,14 @@ def fixed(value: Any, decimals: int = 3) -> str:
     if _absent(value):
         return MISSING
     return "∞" if math.isinf(value) else f"{value:.{decimals}f}"
+
+
+def latex_text(text: str) -> str:
+    return " ".join(text.split()).translate(str.maketrans(_LATEX))
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split()))
 
 
 def counted(count: int, noun: str) -> str:

@@ -20,6 +20,10 @@ def stress(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the worst instance.")
     ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write it with both solutions, as .md or .tex."),
+    ] = None,
     start: Annotated[
         str | None, typer.Option("--from", metavar="FILE", help="An instance to start from.")
     ] = None,
@@ -34,14 +38,22 @@ def stress(
     ] = None,
     seed: shared.Seed = 0,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of a randomised method.")] = 8,
+    patience: Annotated[
+        float, typer.Option(metavar="SECONDS", help="After this, a call counts as a hang.")
+    ] = 4.0,
+    processes: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes at a time. [default: the cores]")
+    ] = None,
     backend: shared.Backend = "highs",
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
-    """Search for the instance on which a method does worst."""
+    """Search for the instance on which a method does worst. Ctrl-C returns it so far."""
     with session():
         from ..benchmarks.worst_case import stress as search
         from ..instances.writing import require_instance_name, write
+        from ..models.common.errors import InputError
+        from ..models.common.output import write_file
         from ..models.registry import find_problem
         from .printing import say, say_json
 
@@ -54,12 +66,16 @@ def stress(
         if output:
             require_instance_name(output, kind)
             shared.require_not_input(output, [start] if start else [], kind)
+        if table and table.suffix.lower() not in (".md", ".tex"):
+            raise InputError(f"cannot write {table}: a table's name must end in .md or .tex")
         limits = {
             "ratio": ratio,
             "time_limit": time_limit,
             "trials": trials,
             "seed": seed,
             "seeds": seeds,
+            "patience": patience,
+            "processes": processes,
         }
         arguments: dict[str, Any] = limits | {
             "start": first,
@@ -72,6 +88,9 @@ def stress(
         try:
             if output:
                 write(found.instance, output)
+            if table:
+                text = found.to_latex() if table.suffix.lower() == ".tex" else found.to_markdown()
+                write_file(table, text.encode())
         finally:
             say_json(found.to_dict()) if json else say(str(found))
         raise typer.Exit(int(found.violated))

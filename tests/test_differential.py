@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
+from crowdopt.solvers import solve
 from differential import assignment, online, pstasker, runner
 from differential.__main__ import main
 from differential.case import Solve
 from differential.families import FAMILIES, draw, schedule
 from differential.judge import fault, is_complete
 from differential.report import describe
-
-from crowdopt.solvers import solve
 from support import assignment as plain_assignment
 from support import pstasker as plain_pstasker
 from support.cases import OPTIMA, case, cases_of

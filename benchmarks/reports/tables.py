@@ -1,6 +1,5 @@
 """The tables of a report, and their forms as CSV, Markdown and LaTeX."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,23 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...instances.files.delimited import to_csv
-from ..formatting import fixed, number, percent
+from ..formatting import fixed, latex_text, markdown_text, number, percent
 from ..intervals import Interval, interval
 from ..sweeps.published import against_published
 
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "∞": r"$\infty$",
-}
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "mean gap": percent,
     "± 95%": percent,
@@ -71,25 +57,14 @@ class Table:
 
     def _markdown(self) -> str:
         def line(cells: Sequence[str]) -> str:
-            return (
-                "| "
-                + " | ".join(
-                    re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(c.split())) for c in cells
-                )
-                + " |\n"
-            )
+            return f"| {' | '.join(map(markdown_text, cells))} |\n"
 
         rule = "|" + "|".join("--:" if right else "---" for right in self.numeric) + "|\n"
         return line(self.headings) + rule + "".join(map(line, self.rows))
 
     def _latex(self) -> str:
         def line(cells: Sequence[str]) -> str:
-            return (
-                " & ".join(
-                    " ".join(cell.split()).translate(str.maketrans(_LATEX)) for cell in cells
-                )
-                + " \\\\\n"
-            )
+            return " & ".join(map(latex_text, cells)) + " \\\\\n"
 
         columns = "".join("r" if right else "l" for right in self.numeric)
         body = f"{line(self.headings)}\\hline\n{''.join(map(line, self.rows))}"

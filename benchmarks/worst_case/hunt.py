@@ -1,8 +1,7 @@
-"""`stress`: restarted hill climbing on the ratio, then shrinking and confirmation."""
+"""`stress`: the search, the witness and the verdict."""
 
 import math
-import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,23 +12,29 @@ from ...models.registry import ProblemLike, find_problem
 from ...solvers.running.clock import Clock
 from ...solvers.running.method import log, muted
 from ...solvers.running.registry import MethodLike, find_method
-from ...solvers.running.solving import Settings
-from .drafts import Draft, Drafter, draft_of
-from .judge import Judge, Trial
+from ...solvers.running.solving import Settings, available_cores
+from ..drafts.draft import Draft
+from ..drafts.space import Space
+from . import growth
+from .judge import Judge, Trial, ratio_of
 from .outcome import WorstCase
-from .polishing import polish
-from .shrinking import shrink
-from .spaces import SPACES, Space, Span
+from .search import Findings, Search
+from .witness import Examiner, proved_optimum
+from .workers import Workers
 
-TIME_LIMIT = 14.0
-_PATIENCE = 80
+TIME_LIMIT, PATIENCE = 14.0, 4.0
+_SHARE_OF_THE_SEARCH = 0.85
+# With so few ids of each kind, even trying everything takes no time.
+_NEVER_SLOW = 3
+# The same on every machine, so that a seed and a number of trials give one result.
+_CLIMBS_FOR_A_COUNT = 8
 _FRESH_SEEDS = range(1000, 1200)
-# The share of its ratio that a witness may lose by becoming small and round.
-_SHRINKAGE = 0.002
 _LIMITS = (
     Option("ratio", float, None, "the claimed ratio", minimum=1),
     Option("trials", int, None, "the most instances to try", minimum=1),
     Option("seeds", int, 8, "runs of a randomised method", minimum=1, maximum=10_000),
+    Option("patience", float, PATIENCE, "seconds for one call", positive=True, infinite=True),
+    Option("processes", int, None, "processes at a time", minimum=1, maximum=1024),
 )
 
 
@@ -45,6 +50,8 @@ def stress(
     start: Instance | None = None,
     paper_ranges: bool = False,
     backend: str = "highs",
+    patience: float = PATIENCE,
+    processes: int | None = None,
     **settings: Any,
 ) -> WorstCase:
     """Searches small instances for the worst optimum-to-method ratio.
@@ -54,157 +61,160 @@ def stress(
     ratio
         The claim. The search ends soon after it is broken.
     time_limit, trials
-        The search ends at whichever comes first. With `trials` alone, a seed gives one result.
+        The search ends at whichever comes first. Where `trials` ends it, a seed gives one result.
     seeds
         A randomised method is judged on its mean over these; the witness, on 200 fresh ones.
     start
         An instance to start from, in place of random ones.
     paper_ranges
         Whether to keep to the paper's parameter ranges.
+    patience
+        The seconds after which one call of the method counts as a hang.
+    processes
+        How many run the method. By default, one for each core.
     settings
         The instance's parameters, the method's options, and caps such as `agents=1`.
     """
-    kind = find_problem(problem)
-    if kind.name not in SPACES:
-        raise InputError(f"stress does not cover {kind.name}; it covers {', '.join(SPACES)}")
-    if start is not None and start.problem != kind.name:
-        raise InputError(f"{start.name} is an instance of {start.problem}, not of {kind.name}")
-    limits = resolve(_LIMITS, {"ratio": ratio, "trials": trials, "seeds": seeds}, "option")
+    definition = find_problem(problem)
+    if start is not None and start.problem != definition.name:
+        raise InputError(
+            f"{start.name} is an instance of {start.problem}, not of {definition.name}"
+        )
+    given = (ratio, trials, seeds, patience, processes)
+    limits = resolve(_LIMITS, {o.name: v for o, v in zip(_LIMITS, given, strict=True)}, "option")
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")
-    space, chosen = SPACES[kind.name], find_method(kind, method)
-    caps = [
-        Option(f"{name}s", int, most, "", minimum=1, maximum=100)
-        for name, most in space.most.items()
-    ]
-    require_known(settings, [o.name for o in (*kind.parameters, *chosen.options, *caps)], "setting")
-    most = dict(
-        zip(space.most, resolve(caps, select(caps, settings), "setting").values(), strict=True)
-    )
-    parameters = {**(start.parameters if start else {}), **select(kind.parameters, settings)}
-    parameters = resolve(kind.parameters, parameters, "parameter")
+    chosen, run = find_method(definition, method), Settings(time_limit, seed, backend)
+    known = (*definition.parameters, *chosen.options, *Space.caps(definition).values())
+    require_known(settings, [option.name for option in known], "setting")
+    space = Space(definition, settings, paper_ranges, start)
+    judge = Judge(space, chosen, select(chosen.options, settings), run.backend)
+    cores, claimed = limits["processes"] or available_cores(), limits["ratio"]
 
-    # Only the witness's optimum is confirmed.
-    run = Settings(time_limit, seed, backend, 1, confirm="never")
-    judge = Judge(kind, parameters, chosen, select(chosen.options, settings), run, limits["seeds"])
-    drafter = Drafter(
-        kind.tables, most, _spans(space, paper_ranges, start), random.Random(run.seed)
-    )
-    for needed in (chosen, find_method(kind, "exact")):
-        needed.load()
-    log.info("stressing %s on %s", chosen.name, kind.name)
-    with muted() as show:
-        clock = Clock(run.time_limit)
-        claimed, climbing = limits["ratio"], clock.within(0.7 * clock.remaining)
-        worst = _search(judge, drafter, start and draft_of(start), limits, climbing, show)
-        searched = judge.trials
+    def breaks(found: float) -> bool:
+        """By more than the tolerance within which optima are proved."""
+        return claimed is not None and found > claimed * (1 + 2e-6)
 
-        def shrunk(trial: Trial) -> Trial:
+    log.info("stressing %s on %s", chosen.name, definition.name)
+    found, stop = Findings(chosen.randomised), Clock()
+    clock = Clock(run.time_limit, stop)
+    with muted() as show, Workers(judge, cores) as workers, stop.stopping_on_ctrl_c():
+        climbs = _CLIMBS_FOR_A_COUNT if trials else 2 * max(cores, 2)
+        first = start and Draft.of(start, space)
+        search = Search(
+            space, workers, climbs, run.seed, limits["seeds"], limits["patience"], first, breaks
+        )
+        examiner = Examiner(space, workers, range(limits["seeds"]), limits["patience"], stop)
+        allowed, too_slow = _SHARE_OF_THE_SEARCH * clock.remaining, []
+        while True:
+            searching = stop.within(allowed / 2 if too_slow else allowed)
+            search.run(found, limits["trials"] or math.inf, searching, show)
+            seconds = clock.elapsed
             show("shrinking")
-            allowed = Clock(max(clock.remaining, 4))
-            return shrink(trial, _shows_as_much(trial, claimed), judge, drafter, allowed)
-
-        worst = shrunk(worst)
-        if 1 < worst.ratio < math.inf and not _breaks(worst, claimed):
-            better = polish(worst, judge, drafter, clock.within())
-            worst = shrunk(better) if better.ratio > worst.ratio * (1 + _SHRINKAGE) else worst
-        return _conclude(judge, worst, claimed, searched)
-
-
-def _spans(space: Space, paper_ranges: bool, start: Instance | None) -> dict[str, Span]:
-    """A user's instance widens the spans to hold its own numbers."""
-    spans = {**space.spans, **(space.paper if paper_ranges else {})}
-    for name, span in spans.items() if start else ():
-        table, column = name.split(".")
-        if start and table in start.sizes and len(values := start.columns(table).get(column, ())):
-            whole = span.whole and all(value == int(value) for value in values)
-            spans[name] = Span(
-                min(span.low, float(min(values))), max(span.high, float(max(values))), whole
-            )
-    return spans
-
-
-def _search(
-    judge: Judge,
-    drafter: Drafter,
-    start: Draft | None,
-    limits: Mapping[str, Any],
-    clock: Clock,
-    show: Callable[[str], None],
-) -> Trial:
-    worst, current, stalled, attempts, climbs = None, None, 0, 0, 0
-    last_trial = limits["trials"] or math.inf
-    while not (worst and (clock.expired or judge.trials >= last_trial or worst.ratio == math.inf)):
-        if (attempts := attempts + 1) > (1 if start else 2000) and not worst:
-            raise InputError("no instance with a proved optimum was found under these settings")
-        trial = judge.trial(drafter.mutated(current.draft) if current else start or drafter.fresh())
-        if trial is None:
-            continue
-        if trial.kind != "ratio":
-            return trial
-        stalled = 0 if current and trial.ratio > current.ratio * 1.004 else stalled + 1
-        current = trial if not current or trial.ratio >= current.ratio else current
-        if not worst or trial.ratio > worst.ratio:
-            worst = trial
-            if _breaks(worst, limits["ratio"]):
-                last_trial = min(last_trial, judge.trials + 100)
-        show(f"worst ratio {worst.ratio:.4f} in {judge.trials:,} trials")
-        # A climb that has not left the plain at ratio 1 is given up sooner.
-        if stalled > (_PATIENCE if current.ratio > 1 else _PATIENCE / 10):
-            climbs += current.ratio > 1
-            current, stalled = worst if current.ratio > 1 and climbs % 4 == 0 else None, 0
-    return worst
-
-
-def _breaks(trial: Trial, claimed: float | None) -> bool:
-    """By more than the tolerance within which optima are proved."""
-    return claimed is not None and trial.ratio > claimed * (1 + 2e-6)
-
-
-def _shows_as_much(worst: Trial, claimed: float | None) -> Callable[[Trial], bool]:
-    def cause(trial: Trial) -> tuple[str, str]:
-        return trial.kind, (trial.message or "").split(":")[0]
-
-    def shows(trial: Trial) -> bool:
-        if worst.kind != "ratio" or trial.kind != "ratio":
-            return cause(trial) == cause(worst)
-        return trial.ratio >= worst.ratio * (1 - _SHRINKAGE) and _breaks(trial, claimed) >= _breaks(
-            worst, claimed
-        )
-
-    return shows
-
-
-def _conclude(judge: Judge, worst: Trial, claimed: float | None, trials: int) -> WorstCase:
-    seeds, unlucky = 1, False
-    if judge.randomised and worst.kind == "ratio":
-        # The search has fitted its own seeds, so others decide.
-        worst, seeds = judge.trial(worst.draft, _FRESH_SEEDS) or worst, len(_FRESH_SEEDS)
-        # A mean is an estimate: the claim is broken only beyond three standard errors.
-        unlucky = not _breaks(
-            replace(worst, ratio=worst.ratio / (1 + 3 * worst.relative_error)), claimed
-        )
+            if not (kind := _cap_if_only_slow(found, examiner, clock)):
+                break
+            too_slow.append(f"{kind}s")
+        if not found.randomised and not found.failure:
+            examiner.seeds = range(1)
+        verdict = _conclude(found, examiner, breaks, clock, run.backend)
     return WorstCase(
-        problem=worst.instance.problem,
-        method=judge.method.name,
-        finding=worst.kind,
-        ratio=worst.ratio if worst.kind == "ratio" else None,
+        problem=definition.name,
+        method=chosen.name,
         claimed=claimed,
-        violated=worst.kind != "ratio" or (_breaks(worst, claimed) and not unlucky),
-        optimum=worst.best.objective,
-        objective=worst.objective,
-        seeds=seeds,
-        trials=trials,
-        confirmed_by=judge.confirm(worst),
-        message=worst.message,
-        instance=worst.instance,
-        solution=worst.answer.solution if worst.answer else None,
-        optimal_solution=worst.best.solution,
+        trials=found.trials,
+        trials_without_optimum=found.incomplete,
+        seconds=seconds,
+        interrupted=stop.stopped,
+        too_slow_beyond={name: space.most[name.removesuffix("s")] for name in too_slow},
+        ranges=space.describe(),
+        **_sizes(space, found),
+        **verdict,
     )
+
+
+def _cap_if_only_slow(found: Findings, examiner: Examiner, clock: Clock) -> str | None:
+    """Shrinks a hang. If the method then returns after all, it is slow, and gets a lower cap."""
+    if not found.failure or found.failure.kind != "hang":
+        return None
+    least = examiner.shrunk(found.failure, lambda _: False, examiner.last_steps(clock))
+    kind = max(examiner.space.most, key=least.draft.size)
+    if least.kind != "ratio" or least.draft.size(kind) <= _NEVER_SLOW:
+        found.failure = found.failure if least.kind == "ratio" else least
+        return None
+    examiner.space.most[kind] = min(least.draft.size(kind), examiner.space.most[kind]) * 2 // 3
+    found.failure = None
+    return kind
+
+
+def _conclude(
+    found: Findings, examiner: Examiner, breaks: Callable[[float], bool], clock: Clock, backend: str
+) -> dict[str, Any]:
+    worst: Any = found.failure or found.worst
+
+    unbounded, allowed = None, examiner.last_steps(clock)
+    if worst.kind == "ratio" and math.isfinite(worst.ratio):
+        unbounded = growth.with_size(examiner.space, found.by_size)
+        if worst.ratio > 10:
+            shrinking = growth.as_a_number_shrinks(
+                worst, examiner.space, examiner.judged, allowed.within(1.5)
+            )
+            unbounded = shrinking or unbounded
+    if worst.kind != "hang":
+        worst = examiner.shrunk(worst, breaks, allowed)
+    if worst.kind == "ratio":
+        # The search has fitted its own seeds, so others decide.
+        worst = examiner.judged(worst.draft, _FRESH_SEEDS if found.randomised else None) or worst
+        if examiner.failures:
+            worst = examiner.shrunk(examiner.failures[0], breaks, examiner.last_steps(clock))
+    if worst.kind == "invalid" and worst.solution is None:
+        worst = examiner.judged(worst.draft) or worst
+    seeds = len(_FRESH_SEEDS) if found.randomised and worst.kind == "ratio" else 1
+    return _verdict(worst, examiner.space, breaks, backend) | {
+        "seeds": seeds,
+        "unbounded": unbounded,
+    }
+
+
+def _verdict(
+    worst: Trial, space: Space, breaks: Callable[[float], bool], backend: str
+) -> dict[str, Any]:
+    instance = worst.draft.instance(space)
+    best, confirmed_by = proved_optimum(instance, backend)
+    if worst.objective is not None and best.objective is not None:
+        worst = replace(worst, ratio=ratio_of(instance.sense, best.objective, worst.objective))
+    # A mean is an estimate: the claim is broken only beyond three standard errors.
+    beyond_doubt = breaks(worst.ratio / (1 + 3 * worst.relative_error))
+    return {
+        "finding": worst.kind,
+        "ratio": worst.ratio if worst.kind == "ratio" else None,
+        "violated": worst.kind != "ratio" or beyond_doubt,
+        "optimum": best.objective,
+        "optimum_proved": best.status == "optimal",
+        "objective": worst.objective,
+        "confirmed_by": confirmed_by,
+        "message": worst.message,
+        "instance": instance,
+        "solution": worst.solution,
+        "optimal_solution": best.solution,
+    }
+
+
+def _sizes(space: Space, found: Findings) -> dict[str, Any]:
+    names = [f"{kind}s" for kind in space.most]
+    by_size = [
+        dict(zip(names, sizes, strict=True))
+        | {"trials": count, "ratio": found.by_size[sizes].ratio if sizes in found.by_size else None}
+        for sizes, count in sorted(found.counts.items())
+    ]
+    largest = {name: max((row[name] for row in by_size), default=0) for name in names}
+    return {"largest": largest, "by_size": by_size}
 
 
 def assert_ratio(problem: ProblemLike, method: MethodLike, ratio: float, **settings: Any) -> None:
     """For a test suite: fails, showing the witness, if `stress` breaks the ratio or the method."""
     __tracebackhide__ = True
-    if (found := stress(problem, method, ratio=ratio, **settings)).violated:
+    found = stress(problem, method, ratio=ratio, **settings)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    if found.violated:
         raise AssertionError(str(found))

@@ -1,111 +1,134 @@
-"""Holds a method against the proved optimum on one instance."""
+"""Holds a method against the optimum on one draft."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from statistics import fmean, pstdev
 from typing import Any, Literal
 
+import pandas as pd
+
 from ...models.common.errors import InputError
-from ...models.common.user_code import MethodError
-from ...models.definition.definition import Definition
+from ...models.common.lazy import load
+from ...models.common.options import resolve
+from ...models.common.user_code import DefinitionError
 from ...models.definition.instance import Instance
-from ...solvers.running.method import Method
-from ...solvers.running.registry import find_method
-from ...solvers.running.result import Result, shortfall
-from ...solvers.running.solving import Settings, run_method
-from .drafts import Draft
+from ...models.definition.tuning import Tuning
+from ...solvers.running.method import Method, Run
+from ...solvers.running.verdict import summarise_violations
+from ..drafts.draft import Draft
+from ..drafts.space import Space
 
-Kind = Literal["ratio", "crash", "invalid"]
-
-_SECONDS_A_PROOF = 5
-_PROBES_FOR_RANDOMNESS = 30
+Kind = Literal["ratio", "crash", "invalid", "hang"]
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`objective` is the method's mean over seeds, and `answer` its first or its failing run."""
+    """`objective` is the method's mean over seeds, and `solution` its first or its failing one.
+
+    `best` is the value of a valid solution, and the optimum if `complete`.
+    """
 
     draft: Draft
-    instance: Instance
-    best: Result
     kind: Kind = "ratio"
     ratio: float = 1.0
+    best: float | None = None
+    complete: bool = True
     objective: float | None = None
-    answer: Result | None = None
     message: str | None = None
     relative_error: float = 0.0
+    sizes: tuple[int, ...] = ()
+    solution: pd.DataFrame | None = None
 
 
 class Judge:
-    def __init__(
-        self,
-        kind: Definition,
-        parameters: Mapping[str, Any],
-        method: Method,
-        options: Mapping[str, Any],
-        settings: Settings,
-        seeds: int,
-    ) -> None:
-        self._kind, self._parameters, self._options = kind, parameters, options
-        self.method, self.seeds, self._settings = method, seeds, settings
-        self._exact = find_method(kind, "exact")
-        self.randomised = method.randomised
-        self.trials = 0
+    """`on_call` is told the draft before each call of the method, and None after it."""
 
-    def trial(self, draft: Draft, seeds: range | None = None) -> Trial | None:
-        """None where the draft is no instance, or has no proved optimum to compare with."""
-        if not all(draft.values()):
+    def __init__(
+        self, space: Space, method: Method, options: Mapping[str, Any], backend: str
+    ) -> None:
+        self.space, self.method, self._solver = space, method, method.load()
+        self._rival = load(
+            (space.problem.tuning if space.problem.has_built_in_model else Tuning()).rival
+        )
+        self._options = resolve(method.options, options, f"{method.name} option")
+        self._backend, self.may_be_random = backend, callable(method.solver)
+        self.on_call: Callable[[Draft | None], None] = lambda _: None
+
+    def trial(self, draft: Draft, seeds: Sequence[int], carefully: bool = False) -> Trial | None:
+        """None where the draft is no instance, or has no solution to compare with.
+
+        With `carefully`, the draft is validated, and the method's solution is kept.
+        """
+        instance = self._instance(draft, carefully)
+        if instance is None or not all(instance.sizes.values()):
             return None
+        if reason := self.method.refusal(instance):
+            raise InputError(f"{self.method.name} does not apply under these settings: {reason}")
+        best, complete = self._rival(instance)
+        if best is None:
+            return None
+        sizes = tuple(
+            len(instance._labels[kind]) if kind in instance._labels else draft.size(kind)
+            for kind in self.space.most
+        )
+        objectives, solution = [], None
+        for seed in seeds:
+            objective, decisions, failure = self._run(instance, draft, seed)
+            if carefully and decisions is not None and (solution is None or failure):
+                solution = instance.frame(decisions)
+            if failure:
+                return Trial(
+                    draft,
+                    failure[0],
+                    math.nan,
+                    best,
+                    complete,
+                    None,
+                    failure[1],
+                    0,
+                    sizes,
+                    solution,
+                )
+            objectives.append(objective)
+        mean, error = objectives[0], 0.0
+        if min(objectives) < max(objectives):
+            mean = fmean(objectives)
+            error = pstdev(objectives) / math.sqrt(len(objectives)) / abs(mean or 1)
+        ratio = ratio_of(instance.sense, best, mean)
+        return Trial(draft, "ratio", ratio, best, complete, mean, None, error, sizes, solution)
+
+    def _instance(self, draft: Draft, carefully: bool) -> Instance | None:
         try:
-            instance = self._kind.instance(draft, self._parameters, name="witness")
+            return draft.instance(self.space) if carefully else draft.quick_instance(self.space)
+        except DefinitionError:
+            raise
         except InputError:
             return None
-        best = run_method(
-            instance, self._exact, replace(self._settings, time_limit=_SECONDS_A_PROOF), {}
-        )
-        if best.status != "optimal":
-            return None
-        self.trials += 1
-        # A function may draw on the global generators without saying so.
-        probing = not isinstance(self.method.solver, str) and self.trials <= _PROBES_FOR_RANDOMNESS
-        seeds = seeds or range(self.seeds if self.randomised else 1 + 2 * probing)
-        trial, objectives = Trial(draft, instance, best), []
-        for seed in seeds:
-            try:
-                answer = run_method(
-                    instance, self.method, replace(self._settings, seed=seed), self._options
-                )
-            except MethodError as error:
-                return replace(trial, kind="crash", ratio=math.nan, message=str(error))
-            if answer.objective is None:
-                cause = answer.message or "it gave no solution"
-                return replace(trial, kind="invalid", ratio=math.nan, answer=answer, message=cause)
-            trial = replace(trial, answer=trial.answer or answer)
-            objectives.append(answer.objective)
-        self.randomised |= len(set(objectives)) > 1
-        mean = fmean(objectives)
-        error = pstdev(objectives) / math.sqrt(len(objectives)) / abs(mean or 1)
-        return replace(trial, objective=mean, ratio=_ratio(best, mean), relative_error=error)
 
-    def confirm(self, trial: Trial) -> str:
-        """Has the plain model, on a solver that the search did not use, prove the optimum again."""
-        backend = "highs" if self._settings.backend == "cpsat" else "cpsat"
-        milp = find_method(trial.instance.definition, "milp")
-        again = run_method(trial.instance, milp, Settings(60, backend=backend, threads=1), {})
-        values = again.objective or 0.0, trial.best.objective or 0.0
-        if again.status != "optimal" or not math.isclose(*values, rel_tol=2e-6, abs_tol=1e-12):
-            found = (
-                f"{trial.best.objective!r}, and milp on {backend} {again.objective!r} "
-                f"({again.status})"
-            )
-            raise InputError(
-                f"the optimum of the worst instance is not confirmed: exact gives {found}"
-            )
-        return f"milp on {backend}"
+    def _run(self, instance: Instance, draft: Draft, seed: int) -> tuple[Any, Any, Any]:
+        """The objective, the decisions, and the kind and cause of a failure."""
+        self.on_call(draft)
+        try:
+            answer = self._solver(instance, Run(seed, self._backend, options=self._options))
+        except Exception as error:
+            ours = f"{self.method.name} raised {error!r}"
+            return None, None, ("crash", str(error) if isinstance(error, InputError) else ours)
+        finally:
+            self.on_call(None)
+        if answer.decisions is None and answer.table is None:
+            return None, None, ("invalid", answer.message or "it gave no solution")
+        try:
+            decisions = answer.decisions or instance.decisions(answer.table)
+        except InputError as error:
+            return None, None, ("invalid", str(error))
+        score = instance.definition.score(instance, decisions)
+        failure = None if score.feasible else ("invalid", summarise_violations(score))
+        return score.objective, decisions, failure
 
 
-def _ratio(best: Result, objective: float) -> float:
-    if shortfall(best.sense, objective, best.objective or 0.0) <= 1e-12 * abs(objective):
+def ratio_of(sense: str, optimum: float, objective: float) -> float:
+    """1 or more; infinite where one of the two is 0, or their signs differ."""
+    if (optimum - objective) * (1 if sense == "max" else -1) <= 1e-12 * abs(objective):
         return 1.0
-    return replace(best, objective=objective, bound=best.objective).ratio or math.inf
+    return max(optimum / objective, objective / optimum) if optimum * objective > 0 else math.inf

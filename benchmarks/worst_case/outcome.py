@@ -1,13 +1,19 @@
 """What a worst-case search found, and how it reads."""
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
-from ...instances.files.json_file import FORMAT
+from ...instances.writing import as_document
 from ...models.definition.instance import Instance
+from ..formatting import counted, tables_as_text
 from .judge import Kind
+from .typesetting import as_latex, as_markdown
+
+_HANG = "If it is only slow, allow more with --patience, or lower the caps with --set."
+_SIZES_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +23,7 @@ class WorstCase:
     Attributes
     ----------
     finding
-        "ratio", or "crash" or "invalid" if the method failed; `message` then says how.
+        "ratio", or "crash", "hang" or "invalid" if the method failed; `message` then says how.
     ratio
         The optimum-to-method ratio on `instance`: infinite if the method earns nothing, and None
         if it failed.
@@ -25,8 +31,19 @@ class WorstCase:
         Whether the claimed ratio is broken, or the method failed.
     objective, solution
         The method's mean over `seeds` runs, and its first solution.
-    trials
-        How many instances were judged during the search.
+    trials, trials_without_optimum
+        How many instances were judged during the search, and how many of them against a valid
+        solution that was not proved optimal, which can only understate a ratio.
+    largest, ranges, by_size
+        The most ids of each kind that were tried; each number's range; and for each size, its
+        `trials` and worst `ratio`.
+    unbounded
+        If the ratio keeps growing: the `series` of (x, ratio), and what x is, under
+        `grows_with` for a size or `grows_as_it_shrinks` for a number.
+    too_slow_beyond
+        The caps that were lowered because the method took too long.
+    seconds
+        The time of the search alone.
     """
 
     problem: str
@@ -39,57 +56,104 @@ class WorstCase:
     objective: float | None
     seeds: int
     trials: int
-    confirmed_by: str
+    confirmed_by: str | None
     message: str | None
     instance: Instance = field(repr=False)
     solution: pd.DataFrame | None = field(repr=False)
     optimal_solution: pd.DataFrame | None = field(repr=False)
+    optimum_proved: bool = True
+    trials_without_optimum: int = 0
+    largest: dict[str, int] = field(default_factory=dict)
+    ranges: dict[str, list[float]] = field(default_factory=dict)
+    by_size: list[dict[str, Any]] = field(default_factory=list)
+    unbounded: dict[str, Any] | None = None
+    too_slow_beyond: dict[str, int] = field(default_factory=dict)
+    seconds: float = 0.0
+    interrupted: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints, with the witness as an instance document."""
         record = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
-        tables = {name: table.to_dict("records") for name, table in self.instance.tables.items()}
-        witness = {
-            "format": FORMAT,
-            "problem": self.problem,
-            "parameters": dict(self.instance.parameters),
-        }
-        return record | {"witness": witness | {"tables": tables}}
+        return record | {"verdict": self.verdict, "witness": as_document(self.instance)}
 
-    def _verdict(self) -> str:
-        found = f"worst ratio {self.ratio:.6g} in {self.trials:,} trials".replace("inf", "∞")
+    def to_markdown(self) -> str:
+        """The witness and both solutions as Markdown tables."""
+        return as_markdown(self)
+
+    def to_latex(self) -> str:
+        """The same as a LaTeX table, which needs the package booktabs."""
+        return as_latex(self)
+
+    @property
+    def verdict(self) -> str:
+        """The finding in one line."""
+        if self.ratio is None:
+            return f"{self.message}. {_HANG}" if self.finding == "hang" else str(self.message)
+        found = f"worst ratio {_ratio(self.ratio)} in {self.trials:,} trials"
         if self.claimed is None:
             return found
-        close = self.seeds > 1 and (self.ratio or 0) > self.claimed
-        held = "is exceeded, but within three standard errors" if close else "held"
-        return f"{found}; the claimed {self.claimed:g} {'is broken' if self.violated else held}"
+        if self.violated:
+            return f"{found}; the claimed {self.claimed:g} is broken"
+        close = ", beyond three standard errors" * (self.seeds > 1 and self.ratio > self.claimed)
+        unbroken = f"no counterexample up to {self._sizes}{close}"
+        return f"{found}; for the claimed {self.claimed:g}, {unbroken}"
+
+    @property
+    def _sizes(self) -> str:
+        return ", ".join(counted(n, name.removesuffix("s")) for name, n in self.largest.items())
+
+    def _coverage(self) -> list[str]:
+        ranges = ", ".join(
+            f"{name} {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
+        )
+        lines = [f"Tried: up to {self._sizes}; {ranges}."] * bool(self.trials)
+        lines += [
+            f"The method is slow, so the search went on with up to {n} {name}."
+            for name, n in self.too_slow_beyond.items()
+        ]
+        if self.interrupted:
+            lines.append("Ctrl-C ended the search early.")
+        if self.trials_without_optimum:
+            lines.append(
+                f"In {self.trials_without_optimum:,} trials the optimum was not proved, "
+                "so their ratios may be understated."
+            )
+        for name, largest in self.largest.items() if self.finding == "ratio" else ():
+            worst: dict[int, float] = {}
+            width = math.ceil(largest / _SIZES_SHOWN)
+            for row in (row for row in self.by_size if row["ratio"]):
+                size = min(math.ceil(row[name] / width) * width, largest)
+                worst[size] = max(worst.get(size, 1), row["ratio"])
+            if len(worst) > 1:
+                by = f"{name}, in steps of {width}" if width > 1 else name
+                lines.append(f"Worst ratio by {by}: {_series(sorted(worst.items()))}")
+        if self.unbounded:
+            size, number = map(self.unbounded.get, ("grows_with", "grows_as_it_shrinks"))
+            how = f"with the number of {size}" if size else f"as {number} shrinks"
+            series = _series(self.unbounded["series"])
+            lines.append(f"The ratio looks unbounded. It keeps growing {how}: {series}")
+        return lines
 
     def __str__(self) -> str:
-        outcome = self.message or self._verdict()
-        parts = [f"{self.method} on {self.problem}: {outcome}"]
-        parts += [
-            f"{name} = {value}"
-            for name, value in self.instance.parameters.items()
-            if value is not None
-        ]
         mean = f", the mean over {self.seeds} seeds; the first gives" if self.seeds > 1 else ""
         scored = (
             "the method's answer"
             if self.objective is None
             else f"{self.method}: {self.objective:.10g}{mean}"
         )
-        optimum = f"optimum: {self.optimum:.10g}, confirmed by {self.confirmed_by}"
-        tables = {
-            **self.instance.tables,
-            optimum: self.optimal_solution,
-            scored: self.solution,
-        }
-        for title, table in tables.items():
-            if table is not None:
-                text = (
-                    table.to_string(index=False, float_format="{:.15g}".format)
-                    if len(table)
-                    else "(nothing)"
-                )
-                parts.append(f"\n{title}\n{text}")
-        return "\n".join(parts)
+        best = "optimum" if self.optimum_proved else "best solution found"
+        confirmed = f", confirmed by {self.confirmed_by}" if self.confirmed_by else ""
+        optimum = f"{best}: {self.optimum or 0:.10g}{confirmed}"
+        witness = tables_as_text(
+            self.instance, {optimum: self.optimal_solution, scored: self.solution}
+        )
+        heading = f"{self.method} on {self.problem}: {self.verdict}"
+        return "\n".join((heading, *self._coverage(), "", witness.lstrip("\n")))
+
+
+def _ratio(ratio: float, digits: int = 6) -> str:
+    return f"{ratio:.{digits}g}".replace("inf", "∞")
+
+
+def _series(points: Any) -> str:
+    return ", ".join(f"{x:.3g} → {_ratio(ratio, 4)}" for x, ratio in points)

@@ -39,7 +39,7 @@ def score_rows(
     )
     metrics = {
         f"{job}s_assigned": int(np.count_nonzero(times)),
-        f"{agent}s_used": len(np.unique(decisions[agent])),
+        f"{agent}s_used": int(np.count_nonzero(np.bincount(decisions[agent]))),
         f"{limit_name}_used": float(load.sum() / limit.sum()) if limit.any() else 0.0,
     }
     return Evaluation(math.fsum(value), found, metrics, rounding_of(value))

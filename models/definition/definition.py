@@ -36,6 +36,7 @@ class Definition(Declaration):
             self.problem = kind()
         # A parent's evaluator knows nothing of what a variant has changed in the model.
         self.has_evaluator = self.depth("evaluate") <= self.depth("model")
+        self.has_built_in_model = "_tuning" in vars(kind.__mro__[int(self.depth("model"))])
         self.scored_by: Any = "evaluator" if self.has_evaluator else "model"
         self._on_arrays: Any = self.has_evaluator and getattr(kind.evaluate, "on_arrays", None)
 

@@ -82,6 +82,8 @@ def violations(
     constraint: str, broken: np.ndarray, describe: Callable[[int], str]
 ) -> tuple[Violation, ...]:
     """One violation for each position where `broken` is true; a long list is cut short."""
+    if not broken.any():
+        return ()
     positions = np.flatnonzero(broken)
     messages = [describe(int(position)) for position in positions[:_LISTED_PER_CONSTRAINT]]
     if len(positions) > len(messages):

@@ -21,6 +21,8 @@ from .validation import Columns, defining_first, require_complete, validate
 if TYPE_CHECKING:
     from .definition import Definition
 
+_FEW_ROWS = 100
+
 Sense = Literal["max", "min"]
 
 
@@ -197,7 +199,24 @@ class Instance:
 
     def decisions(self, solution: Any) -> Columns:
         """A solution's table as arrays, in the form of `columns`. Unknown ids are refused."""
-        return self.checked(solution, self.solution_schema)
+        return self._plain_ids(solution) or self.checked(solution, self.solution_schema)
+
+    def _plain_ids(self, solution: Any) -> Columns | None:
+        """A short cut for a few rows of ids, spelt as the instance spells them."""
+        columns = self.solution_schema.columns
+        names = [column.name for column in columns]
+        if type(solution) is list and len(solution) < _FEW_ROWS:
+            if any(type(row) is not tuple or len(row) != len(names) for row in solution):
+                return None
+            solution = {name: [row[k] for row in solution] for k, name in enumerate(names)}
+        if type(solution) is not dict or list(solution) != names:
+            return None
+        if any(type(c) is not list or len(c) != len(solution[names[0]]) for c in solution.values()):
+            return None
+        try:
+            return {c.name: self._domains[c.domain].known(solution[c.name]) for c in columns}
+        except (KeyError, TypeError):
+            return None
 
     def checked(self, data: Any, table: Table) -> Columns:
         """Any table that uses this instance's ids, as arrays."""

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,11 @@ class Labels:
     def number(self, labels: Iterable[Label]) -> np.ndarray:
         """Each label's number. Once a table has defined the labels, an unknown one gets -1."""
         return np.array([self._number(label) for label in labels], dtype=np.int64)
+
+    def known(self, labels: Iterable[Any]) -> np.ndarray:
+        """The numbers of labels that are exactly as typed. Raises `KeyError` for any other."""
+        keys = [str(label) if type(label) in (int, np.int64) else label for label in labels]
+        return np.array([self._numbers[key] for key in keys], dtype=np.int64)
 
     def _number(self, label: Label) -> int:
         key = label_key(label)

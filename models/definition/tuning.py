@@ -60,6 +60,8 @@ class Tuning:
         Takes an instance out of a run of another problem, for `generate --from`.
     world, controllers
         What an online policy sees; the papers' policies that can be stepped from outside.
+    rival
+        Finds a small instance's optimum quickly, for the worst-case search.
     sizes
         How many ids of each kind a search tries, where that is not 6.
     paper_ranges
@@ -77,6 +79,7 @@ class Tuning:
     from_run: str | None = None
     world: str | None = None
     controllers: Mapping[str, str] = field(default_factory=dict)
+    rival: str = "solvers.running.rival:by_model"
     sizes: Mapping[str, int] = field(default_factory=dict)
     paper_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 

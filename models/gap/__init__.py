@@ -36,6 +36,7 @@ class Gap(Problem):
         generator="instances.gap:GENERATOR",
         view=View({"jobs_assigned": "jobs"}),
         text_reader="instances.files.orlib:parse_orlib",
+        rival="solvers.assignment.quick:quick_optimum",
         sizes={"job": 24},
         paper_ranges={
             "agents.capacity": (10, 60),

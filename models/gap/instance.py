@@ -13,7 +13,7 @@ class GapInstance(AssignmentInstance):
         jobs = len(self.labels("job"))
         order = np.argsort(pairs["agent"] * jobs + pairs["job"], kind="stable")
         return Pairs(
-            **{name: column[order] for name, column in pairs.items()},
+            **{name: pairs[name][order] for name in ("agent", "job", "value", "weight")},
             capacity=self.columns("agents")["capacity"],
             jobs=jobs,
             maximise=self.sense == "max",

@@ -37,13 +37,7 @@ class _Session:
             self.solver.cbIpmInterrupt += self._obey
             if program.matrix.nnz > 20_000:  # Below that, a callback an iteration is the main cost.
                 self.solver.cbSimplexInterrupt += self._obey
-        matrix = program.matrix
-        self.solver.passModel(
-            *(len(program.cost), matrix.shape[0], matrix.nnz),
-            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
-            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
-            *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
-        )
+        pass_program(self.solver, program)
 
     def _keep(self, event: Any) -> None:
         self.found = [np.array(event.data_out.mip_solution), *self.found[: _KEPT_SOLUTIONS - 1]]
@@ -78,6 +72,17 @@ class _Session:
     def solution(self) -> np.ndarray | None:
         feasible = self.solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         return np.array(self.solver.getSolution().col_value) if feasible else None
+
+
+def pass_program(solver: Any, program: Program) -> None:
+    """As a minimisation, without its offset."""
+    matrix = program.matrix
+    solver.passModel(
+        *(len(program.cost), matrix.shape[0], matrix.nnz),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+        *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
+    )
 
 
 def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:

@@ -2,15 +2,28 @@
 
 import json
 import math
+import os
 import random
+import signal
+import time
+from itertools import count
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from crowdopt.benchmarks import assert_ratio, stress
+from crowdopt.benchmarks.drafts.changes import changed
+from crowdopt.benchmarks.drafts.drawing import fresh
+from crowdopt.benchmarks.drafts.space import Space
 from crowdopt.instances import generate, read
 from crowdopt.models import InputError
+from crowdopt.models.gap import ASSIGN
+from crowdopt.models.registry import find_problem
 from crowdopt.solvers import solve
-from support.assignment import brute_force
+from crowdopt.solvers.assignment.quick import quick_optimum
+from ratios import KNOWN
+from support.assignment import brute_force, gap, knapsack
 from support.cases import ROOT
 from support.faulty import oca_without_subtraction
 
@@ -18,7 +31,7 @@ BY_DENSITY = f"{ROOT / 'examples' / 'my_method.py'}:by_density"
 
 
 def test_oca_comes_close_to_2_and_never_beyond():
-    found = stress("office", "oca", ratio=2, trials=1500, time_limit=None)
+    found = stress("office", "oca", ratio=2, trials=5000, time_limit=None)
     assert 1.95 <= found.ratio <= 2 + 1e-9 and not found.violated
     assert found.instance.sizes["workers"] <= 3 and found.instance.sizes["tasks"] <= 4
     assert brute_force(found.instance) / solve(found.instance, "oca").objective == pytest.approx(
@@ -38,7 +51,7 @@ def test_density_greedy_is_refuted_from_the_command_line(crowdopt):
 
 def test_oca_without_equation_9_is_caught():
     with pytest.raises(AssertionError, match="the claimed 2 is broken"):
-        assert_ratio("office", oca_without_subtraction, 2, trials=1500, time_limit=None)
+        assert_ratio("office", oca_without_subtraction, 2, trials=1500, time_limit=None, tasks=6)
 
 
 def test_a_crash_is_shrunk_to_its_cause():
@@ -96,12 +109,114 @@ def test_it_can_start_from_a_users_instance():
 
 
 def test_a_seed_gives_one_result():
-    first, again = (
-        str(stress("gap", "greedy", trials=60, time_limit=None, seed=3)) for _ in range(2)
-    )
+    first, again = (str(stress("gap", "greedy", trials=900, seed=3, processes=n)) for n in (1, 3))
     assert first == again
 
 
 def test_a_method_that_does_not_apply_is_an_error_and_no_finding():
     with pytest.raises(InputError, match="does not apply"):
         stress("gap", "oca", sense="min")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["by_value", "three_agents_only", "divides_by_weight", "loose_capacity", "matching", "max-cut"],
+)
+def test_known_worst_cases_are_found(name):
+    known = KNOWN[name]
+    settings = {"ratio": known.claim, "trials": 600 if name == "max-cut" else 4000}
+    found = stress(known.problem, known.method, time_limit=None, **settings, **known.settings)
+    assert known.is_found_by(found)
+    assert bool(found.unbounded) == (name == "by_value")
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["max", "min"]), st.sampled_from(ASSIGN.choices))
+def test_the_quick_instance_and_its_optimum_are_the_true_ones(seed, sense, assign):
+    space = Space(find_problem("gap"), {"agents": 3, "jobs": 6, "sense": sense, "assign": assign})
+    rng = random.Random(seed)
+    draft = fresh(space, space.most, rng)
+    for _ in range(8):
+        quick, checked = draft.quick_instance(space), draft.instance(space)
+        assert all(
+            quick.tables[name].equals(checked.tables[name])
+            for name in quick.sizes
+            if quick.sizes[name]
+        )
+        assert quick_optimum(quick) == (brute_force(checked), True)
+        draft = changed(draft, space, space.most, rng)
+
+
+def test_a_hang_is_stopped_and_shrunk():
+    found = stress("gap", KNOWN["never_returns"].method, patience=0.3)
+    assert (found.finding, found.violated, found.instance.sizes["pairs"]) == ("hang", True, 2)
+
+
+def test_a_method_that_is_only_slow_gets_lower_caps():
+    def exponential(instance):
+        time.sleep(0.4 * 1.5 ** (len(instance.ids("job")) - 16) * (len(instance.ids("job")) > 9))
+        return solve(instance, "oca").solution
+
+    found = stress("gap", exponential, trials=1200, patience=1, agents=1)
+    assert found.finding == "ratio" and found.too_slow_beyond["jobs"] < 12
+
+
+def test_a_method_that_ends_its_process_is_a_finding():
+    found = stress("gap", lambda instance: os._exit(1), trials=50)
+    assert found.finding == "crash" and found.instance.sizes == {"agents": 1, "pairs": 1}
+
+
+def test_a_crash_that_only_shrinking_meets_is_reported():
+    start = knapsack([2, 3, 3], [1, 2, 2], 4)
+
+    def needs_three(instance):
+        assert instance.sizes["pairs"] == 3
+        return solve(instance, "greedy").solution
+
+    assert stress("gap", needs_three, start=start, trials=1).finding == "crash"
+
+
+def test_ctrl_c_hands_back_the_worst_case_so_far():
+    search = os.getpid()
+
+    def interrupts(instance, calls=count()):  # noqa: B008
+        if next(calls) == 300:
+            os.kill(search, signal.SIGINT)
+        return solve(instance, "greedy").solution
+
+    found = stress("gap", interrupts, processes=1, time_limit=600)
+    assert found.interrupted and found.ratio > 1 and "Ctrl-C" in str(found)
+
+
+def test_the_verdict_says_what_was_tried_and_never_that_a_claim_held():
+    found = stress("gap", "oca", ratio=2, trials=1500, time_limit=None, agents=2, jobs=30)
+    assert "no counterexample up to 2 agents, 30 jobs" in str(found) and "held" not in str(found)
+    record = found.to_dict()
+    assert sum(row["trials"] for row in record["by_size"]) == found.trials == 1500
+    assert record["ranges"]["pairs.weight"] == [0, 100] and record["unbounded"] is None
+
+
+def test_a_ratio_that_follows_a_number_looks_unbounded():
+    found = stress("gap", BY_DENSITY, trials=1500, time_limit=None, agents=1, jobs=2)
+    (_, first), *_, (_, last) = found.unbounded["series"]
+    assert last > 100 * first and "looks unbounded" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("problem", "method"), [("once", "greedy"), ("poc", "greedy"), ("sparse", "gpr")]
+)
+def test_an_online_policy_is_held_against_hindsight(problem, method):
+    found = stress(problem, method, ratio=1.2, trials=120, time_limit=None)
+    assert found.violated and found.optimum == pytest.approx(solve(found.instance).objective)
+    assert found.objective == solve(found.instance, method).objective
+
+
+def test_the_witness_is_in_whole_numbers_and_ready_for_print(crowdopt, tmp_path):
+    arguments = ("stress", "gap", "-m", "oca-greedy", "--set", "agents=1", "--trials", 1500)
+    crowdopt(*arguments, "--table", "w.md", "-o", "w.json")
+    numbers = read("w.json").tables["pairs"][["value", "weight"]].to_numpy()
+    assert (numbers % 1 == 0).all() and numbers.max() <= 1200
+    assert (
+        "| agent | job | value | weight | optimum | oca-greedy |" in (tmp_path / "w.md").read_text()
+    )
+    odd = gap([1], [(0, "50%_&", 1, 1)])
+    assert r"50\%\_\&" in stress("gap", "oca", start=odd, trials=1).to_latex()

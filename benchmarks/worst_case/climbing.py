@@ -1,0 +1,117 @@
+"""One stretch of one climb: the unit of work that a process is given."""
+
+import math
+import random
+import time
+from dataclasses import dataclass, field, replace
+
+from ..drafts.changes import changed, further
+from ..drafts.draft import Draft
+from ..drafts.drawing import fresh
+from .judge import Judge, Trial
+
+# A climb starts from the best of this many fresh drafts, and gives up after this many changes
+# without a gain worth the name. On the plateau at ratio 1 it gives up sooner.
+_FRESH_DRAFTS, _PATIENCE, _PATIENCE_ON_THE_PLATEAU = 25, 250, 10
+_GAIN = 1.01
+# Slightly worse drafts are taken too, so that a climb can drift along a ridge.
+_DRIFT = 0.002
+# Rows that add nothing dilute the changes, so they are seldom let in and gladly let go.
+_IDLE_ROWS_LET_IN, _WORTH_OF_FEWER_ROWS = 0.15, 0.02
+_ATTEMPTS_FOR_A_TRIAL = 40
+# Seeds that show whether a method is random; more where the trial would end the search.
+_PROBES, _PROBES_OF_THE_LAST = 3, 12
+
+
+@dataclass(frozen=True)
+class Climb:
+    """It keeps to a `share` of the caps. `start` is tried first; `peak` is its last real gain."""
+
+    share: float
+    start: Draft | None = None
+    current: Trial | None = None
+    fresh_left: int = _FRESH_DRAFTS
+    peak: float = 0.0
+    stalled: int = 0
+
+    @property
+    def is_over(self) -> bool:
+        on_plateau = self.current is None or self.current.ratio <= 1
+        return self.stalled >= (_PATIENCE_ON_THE_PLATEAU if on_plateau else _PATIENCE)
+
+
+@dataclass
+class Stretch:
+    """`worst` and `counts` are by size. `failure` is a crash, a hang or an invalid answer."""
+
+    climb: Climb
+    worst: dict[tuple[int, ...], Trial] = field(default_factory=dict)
+    counts: dict[tuple[int, ...], int] = field(default_factory=dict)
+    incomplete: int = 0
+    failure: Trial | None = None
+    is_random: bool = False
+
+
+def climb_on(
+    judge: Judge,
+    climb: Climb,
+    most: dict[str, int],
+    seed: str,
+    trials: int,
+    seeds: range,
+    deadline: float,
+) -> Stretch:
+    """Judges up to `trials` drafts. The result depends on the arguments alone."""
+    rng, space, stretch = random.Random(seed), judge.space, Stretch(climb)
+    _, waiting, current, fresh_left, peak, stalled = vars(climb).values()
+    probed = False
+    for _ in range(trials * _ATTEMPTS_FOR_A_TRIAL):
+        if sum(stretch.counts.values()) >= trials or (
+            stretch.counts and time.monotonic() > deadline
+        ):
+            break
+        if current and current.ratio <= 1 and stalled >= _PATIENCE_ON_THE_PLATEAU:
+            current, fresh_left, stalled = None, _FRESH_DRAFTS, 0
+        drawing = not waiting and (current is None or fresh_left > 0)
+        draft = waiting or (
+            fresh(space, most, rng) if drawing else changed(current.draft, space, most, rng)
+        )
+        trial, waiting = judge.trial(draft, seeds), None
+        if trial is None:
+            continue
+        # A function may draw on the global generators without saying so.
+        is_gain = (
+            trial.kind == "ratio" and trial.best and (trial.ratio > peak * _GAIN or not probed)
+        )
+        if is_gain and len(seeds) == 1 and judge.may_be_random:
+            probes = _PROBES_OF_THE_LAST if trial.ratio == math.inf else _PROBES
+            trial, probed = judge.trial(draft, range(probes)) or trial, True
+            if trial.relative_error:
+                return Stretch(climb, is_random=True)
+        stretch.counts[trial.sizes] = stretch.counts.get(trial.sizes, 0) + 1
+        stretch.incomplete += not trial.complete
+        if trial.kind != "ratio":
+            stretch.failure = trial
+            return stretch
+        if trial.sizes not in stretch.worst or trial.ratio > stretch.worst[trial.sizes].ratio:
+            stretch.worst[trial.sizes] = trial
+        fresh_left, stalled = fresh_left - drawing, stalled + (not drawing)
+        if trial.ratio > peak * _GAIN:
+            peak, stalled = trial.ratio, 0
+        if current and not drawing and trial.ratio > current.ratio * (1 + 1e-4):
+            waiting = further(current.draft, draft, space)
+        if current is None or _is_taken(trial, current, peak, rng):
+            current = trial
+    stretch.climb = replace(
+        climb, start=waiting, current=current, fresh_left=fresh_left, peak=peak, stalled=stalled
+    )
+    return stretch
+
+
+def _is_taken(trial: Trial, current: Trial, peak: float, rng: random.Random) -> bool:
+    rows, before = (sum(map(len, one.draft.tables.values())) for one in (trial, current))
+    if rows > before and trial.ratio < current.ratio * _GAIN and current.ratio > 1:
+        return trial.ratio >= current.ratio and rng.random() < _IDLE_ROWS_LET_IN
+    if rows < before and trial.ratio > 1 + (peak - 1) * (1 - _WORTH_OF_FEWER_ROWS):
+        return True
+    return trial.ratio >= max(current.ratio, peak) * (1 - _DRIFT)

@@ -1,0 +1,115 @@
+"""From the worst trial to a witness: small, in whole numbers, and with its optimum proved twice."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from ...models.common.errors import InputError
+from ...models.definition.instance import Instance
+from ...solvers.running.clock import Clock
+from ...solvers.running.registry import find_method
+from ...solvers.running.result import Result
+from ...solvers.running.solving import Settings, run_method
+from ..drafts.draft import Draft
+from ..drafts.shrinking import fewer_ids, fewer_rows, shrink
+from ..drafts.space import Space
+from ..drafts.whole_numbers import in_whole_numbers
+from .judge import Judge, Trial
+from .workers import Workers
+
+# The share of its ratio that a witness may lose by becoming small and round.
+_LOSS = 0.004
+# While a hang is shrunk, every step that keeps it costs this long.
+_BRIEF_PATIENCE = 0.1
+_SECONDS_A_PROOF, _LEAST_SECONDS = 10, 4
+
+
+@dataclass
+class Examiner:
+    """Judges single drafts. A failure that is met on the way is kept in `failures`."""
+
+    space: Space
+    workers: Workers
+    seeds: range
+    patience: float
+    stop: Clock
+    failures: list[Trial] = field(default_factory=list)
+
+    def last_steps(self, clock: Clock) -> Clock:
+        """The time to shrink in: what is left of `clock` but at least some, unless after Ctrl-C."""
+        return (
+            Clock(0.5)
+            if self.stop.stopped
+            else self.stop.within(max(clock.remaining, _LEAST_SECONDS))
+        )
+
+    def judged(
+        self, draft: Draft, seeds: range | None = None, hurried: bool = False
+    ) -> Trial | None:
+        patience = min(self.patience, _BRIEF_PATIENCE) if hurried else self.patience
+        job = self.workers.submit(Judge.trial, draft, seeds or self.seeds, True, patience=patience)
+        trial = self.workers.finish(job).result or job.lost
+        if trial and trial.kind != "ratio" and not hurried:
+            self.failures.append(trial)
+        return trial
+
+    def shrunk(self, worst: Trial, breaks: Callable[[float], bool], clock: Clock) -> Trial:
+        kept = [worst]
+
+        def shows(draft: Draft) -> bool:
+            if worst.kind == "ratio" and self.failures:
+                return False
+            trial = self.judged(draft, hurried=worst.kind == "hang")
+            if trial is None or not _shows_as_much(trial, worst, self.space, breaks):
+                return False
+            kept.append(replace(trial, draft=draft))
+            return True
+
+        draft = shrink(worst.draft, self.space, shows, clock, (fewer_ids, fewer_rows))
+        draft = in_whole_numbers(draft, self.space, shows, clock)
+        draft = shrink(draft, self.space, shows, clock)
+        # Only now is it seen whether the method still hangs, and was not merely slow.
+        last = (
+            self.judged(draft)
+            if worst.kind == "hang"
+            else next(t for t in kept[::-1] if t.draft is draft)
+        )
+        return last or worst
+
+
+def _shows_as_much(
+    trial: Trial, worst: Trial, space: Space, breaks: Callable[[float], bool]
+) -> bool:
+    if worst.kind != "ratio" or trial.kind != "ratio":
+        return _cause(trial) == _cause(worst)
+    # Decimals round as they add up, and a higher ratio that comes of that is not the method's.
+    exact = all(trial.draft[cell] * 2**40 % 1 == 0 for cell in trial.draft.cells(space))
+    return (
+        trial.ratio >= worst.ratio * (1 - _LOSS)
+        and bool(trial.best) >= bool(worst.best)
+        and breaks(trial.ratio) >= breaks(worst.ratio)
+        and (exact or trial.ratio <= worst.ratio)
+    )
+
+
+def _cause(trial: Trial) -> tuple[str, str]:
+    return trial.kind, "" if trial.kind == "hang" else (trial.message or "").split(":")[0]
+
+
+def proved_optimum(instance: Instance, backend: str) -> tuple[Result, str | None]:
+    """`exact`'s result, and what confirmed it: the plain model on another solver, if it can."""
+    exact, milp = (find_method(instance.definition, name) for name in ("exact", "milp"))
+    best = run_method(instance, exact, Settings(_SECONDS_A_PROOF, 0, backend, 1), {})
+    other = "highs" if backend == "cpsat" else "cpsat"
+    try:
+        again = run_method(
+            instance, milp, Settings(_SECONDS_A_PROOF / 2, 0, other, 1, confirm="never"), {}
+        )
+    except InputError:
+        return best, best.confirmed_by
+    if best.status != "optimal" or again.status != "optimal":
+        return (again, None) if again.status == "optimal" else (best, best.confirmed_by)
+    if not math.isclose(best.objective or 0, again.objective or 0, rel_tol=2e-6, abs_tol=1e-12):
+        found = f"exact gives {best.objective!r}, and milp on {other} {again.objective!r}"
+        raise InputError(f"the optimum of the worst instance is not confirmed: {found}")
+    return best, f"milp on {'highs' if 'no pure LP' in str(again.message) else other}"

@@ -1,0 +1,73 @@
+"""What the worst-case search holds a method against: a valid solution's value, found quickly.
+
+A ratio against any valid solution is one that the method really has, so no proof is needed here.
+"""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...models.definition.instance import Instance
+from .clock import Clock
+from .method import Run
+
+# A count and not a time, so that a seed gives one result.
+_MOST_NODES = 60
+
+
+class Rival(NamedTuple):
+    """`objective` is None if no solution was found. `complete` says that none is better."""
+
+    objective: float | None
+    complete: bool
+
+
+def by_model(instance: Instance) -> Rival:
+    """The problem's model on HiGHS as it is. The evaluator has the last word on its solution."""
+    from ..backends.certify import solve_program
+    from .through_model import Linked
+
+    definition = instance.definition
+    linked = Linked(instance, definition.model(instance), Clock())
+    x, complete = _plainly(linked.form.program)
+    score = None if x is None else definition.score(instance, linked.read(x))
+    if score is not None and not score.feasible:  # It has leant on the solver's tolerance.
+        x, complete = solve_program(linked.form.program, Run(clock=Clock(5))).x, True
+        score = None if x is None else definition.score(instance, linked.read(x))
+    return Rival(score.objective if score and score.feasible else None, complete)
+
+
+def _plainly(program: Any) -> tuple[np.ndarray | None, bool]:
+    from ..backends.highs import pass_program
+
+    if not len(program.cost):
+        return program.cost, True
+    solver, size = _solver(), np.abs(program.cost).max() or 1.0
+    pass_program(
+        solver, replace(program, cost=program.cost * (-1e3 if program.maximise else 1e3) / size)
+    )
+    solver.run()
+    if solver.getInfo().primal_solution_status != 2:
+        return None, True
+    x = np.array(solver.getSolution().col_value)
+    complete = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
+    return np.clip(np.where(program.integer, np.rint(x), x), program.lower, program.upper), complete
+
+
+@cache
+def _solver() -> Any:
+    import highspy
+
+    solver: Any = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "threads": 1,
+        "mip_max_nodes": _MOST_NODES,
+        "mip_rel_gap": 1e-5,
+    }
+    options |= {"mip_feasibility_tolerance": 1e-9, "mip_heuristic_run_feasibility_jump": False}
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    return solver
