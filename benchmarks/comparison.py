@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..models.common.errors import InputError
 from ..models.common.options import Option, require_known, select
+from ..models.common.user_code import DefinitionError
 from ..models.definition.instance import Instance
 from ..solvers.running.method import Method, log
 from ..solvers.running.registry import MethodLike, find_method, methods_of
@@ -182,6 +183,8 @@ def attempt(
     """Runs a method; its failure becomes a result, so that the others' are not lost."""
     try:
         return run_method(instance, method, settings, options)
+    except DefinitionError:
+        raise
     except Exception as error:
         log.debug("%s failed", method.name, exc_info=True)
         message = str(error) if isinstance(error, InputError) else f"failed with {error!r}"

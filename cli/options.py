@@ -74,13 +74,15 @@ def read_instances(
 
 
 def require_all_used(
-    settings: Mapping[str, Any], instances: Iterable["Instance"], others: Iterable[str] = ()
+    settings: Mapping[str, Any], instances: Sequence["Instance"], others: Iterable[str] = ()
 ) -> None:
     """Refuses a `--set` key that no instance, file or method takes."""
     from ..instances.files.dialect import OPTIONS
     from ..models.common.options import require_known
 
     parameters = [option.name for instance in instances for option in instance.options]
+    fixed = {"sense"} if all(instance.definition.sense for instance in instances) else set()
+    parameters = [name for name in parameters if name not in fixed]
     require_known(settings, [*parameters, *others, *(o.name for o in OPTIONS)], "--set key")
 
 

@@ -121,7 +121,7 @@ def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
     measured = [r for r in results if r.objective is not None and r.bound is not None]
     statuses = [result.status for result in results]
     status = statuses[0]
-    if results[0].method == "bound" and status == "unknown":
+    if results[0].method == "bound" and status == "unknown" and not results[0].message:
         status = "bound only"
     elif len(set(statuses)) > 1:
         status = f"{sum(r.objective is not None for r in results)}/{len(results)} valid"

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from crowdopt.models import Evaluation, Problem, Table, amount, exceeds, ids
+from crowdopt.models import Evaluation, Problem, Table, amount, exceeds, ids, total
 
 
 def covered_value(instance, users):
@@ -57,8 +57,8 @@ class Coverage(Problem):
         m.recruit = pyo.Var(list(cost), domain=pyo.Binary)
         m.covered = pyo.Var(list(value), domain=pyo.Binary)
         m.worth = pyo.Objective(expr=sum(value[p] * m.covered[p] for p in value), sense="maximize")
-        spent = sum(cost[u] * m.recruit[u] for u in cost)
-        m.within_budget = pyo.Constraint(expr=(None, spent, instance.parameters["budget"]))
+        spent = total(cost[u] * m.recruit[u] for u in cost)
+        m.within_budget = pyo.Constraint(expr=spent <= instance.parameters["budget"])
 
         @m.Constraint(list(value))
         def needs_a_user(m, p):

@@ -1,7 +1,7 @@
 """What each problem is: its definition, its instances, its evaluator and its Pyomo model."""
 
 from .common.errors import InputError
-from .definition.calls import build_model, evaluate
+from .definition.calls import build_model, evaluate, total
 from .definition.evaluation import Evaluation, Violation, exceeds
 from .definition.instance import Instance
 from .definition.problem import Problem
@@ -28,4 +28,5 @@ __all__ = [
     "evaluate",
     "exceeds",
     "ids",
+    "total",
 ]

@@ -18,18 +18,31 @@ _UNIT = 60.0
 # How many kinds there are of each id: mostly very few, sometimes several, and now and then so
 # many that every id is a kind of its own, as in real data.
 _KINDS = {(1, 2, 2, 2, 2, 3, 3, 4): 62, (3, 3, 4, 4, 5, 6): 35, (6, 12, 24, 1000): 3}
+# A draft with more rows than this in a table is slow to judge, so it is drawn less often.
+_CHEAP_ROWS = 30
 _PATTERNS = {"unit": 3, "fractions": 4, "steps": 2, "beside": 2, "series": 1, "free": 1}
 
 
 def fresh(space: Space, most: Mapping[str, int], rng: random.Random) -> Draft:
-    kinds = rng.choices(list(_KINDS), list(_KINDS.values()))[0]
-    copies = {
-        kind: _copies(kind, min(rng.choice(kinds), cap), cap, rng) for kind, cap in most.items()
-    }
+    copies = _ids(most, rng)
+    while rng.random() > (_CHEAP_ROWS / _most_rows(space, copies)) ** 1.2:
+        copies = _ids(most, rng)
     # A table without numbers says nothing if it has every row.
     bare = any(not space.spans[name] and not is_full(table) for name, table in space.tables.items())
     density = rng.choice((0.3, 0.4, 0.5, 0.65, 0.85) if bare else (1, 1, 0.8, 0.6, 0.45))
     return skeleton(space, copies, density, rng, _Numbers(space, copies, rng))
+
+
+def _ids(most: Mapping[str, int], rng: random.Random) -> dict[str, dict[Any, int]]:
+    kinds = rng.choices(list(_KINDS), list(_KINDS.values()))[0]
+    return {
+        kind: _copies(kind, min(rng.choice(kinds), cap), cap, rng) for kind, cap in most.items()
+    }
+
+
+def _most_rows(space: Space, copies: Mapping[str, Mapping[Any, int]]) -> int:
+    sizes = {kind: sum(labels.values()) for kind, labels in copies.items()}
+    return max(math.prod(sizes[kind] for kind in ids.values()) for ids in space.id_columns.values())
 
 
 def _copies(kind: str, kinds: int, most: int, rng: random.Random) -> dict[Any, int]:

@@ -69,5 +69,8 @@ class SelfTest:
                 f"{counted(self.instances, 'instance')} with up to {sizes}. "
                 "Larger instances were not tried."
             )
-        heading = f"{self.problem}: {self.finding}: {self.message}\n{_ADVICE[self.finding]}"
+        advice = _ADVICE[self.finding]
+        if self.finding == "crash" and self.solution is not None:
+            advice = "The evaluator must take any rows of known ids, and name what they break."
+        heading = f"{self.problem}: {self.finding}: {self.message}\n{advice}"
         return f"{heading}\n{tables_as_text(self.instance, {'solution': self.solution})}"

@@ -74,7 +74,9 @@ def climb_on(
             current, fresh_left, stalled = None, _FRESH_DRAFTS, 0
         drawing = not waiting and (current is None or fresh_left > 0)
         draft = waiting or (
-            fresh(space, most, rng) if drawing else changed(current.draft, space, most, rng)
+            changed(current.draft, space, most, rng)
+            if current and not drawing
+            else fresh(space, most, rng)
         )
         trial, waiting = judge.trial(draft, seeds), None
         if trial is None:

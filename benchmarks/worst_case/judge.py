@@ -65,7 +65,10 @@ class Judge:
             return None
         if reason := self.method.refusal(instance):
             raise InputError(f"{self.method.name} does not apply under these settings: {reason}")
-        best, complete = self._rival(instance)
+        try:
+            best, complete = self._rival(instance)
+        except DefinitionError as error:
+            raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
         if best is None:
             return None
         sizes = tuple(

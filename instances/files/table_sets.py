@@ -60,7 +60,13 @@ def read_table_set(
     else:
         kind = _infer_problem(path, set(sources), offered or list(BUILT_IN.values()))
     present = [table for table in kind.tables if table.name in sources]
-    tables = {table.name: read(table) for table in present}
+    try:
+        tables = {table.name: read(table) for table in present}
+    except InputError as error:
+        if offered or row is not None or all(t.optional or t in present for t in kind.tables):
+            raise
+        fix = "for a problem of your own, add --problem FILE.py"
+        raise InputError(f"{error}. The tables were taken for {kind.name}'s; {fix}") from None
     if dialect.decimal is None and any(raw.decimal_commas for raw in tables.values()):
         dialect = replace(dialect, points_in_doubt=True)
         tables |= {t.name: read(t, dialect) for t in present if not tables[t.name].decimal_commas}

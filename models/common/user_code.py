@@ -57,7 +57,10 @@ def _describe(error: BaseException) -> str:
     # The deepest line of the user's own file says more than one inside a library.
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error}{place}"
+    if "trivial Boolean" in str(error):
+        fix = "write crowdopt.models.total(...) for a sum that may be empty"
+        return f"an error{place}: a constraint has no variables; {fix}"
+    return f"{type(error).__name__}: {' '.join(str(error).split())}{place}"
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """The public calls that work on an instance of any problem."""
 
+from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 from .evaluation import Evaluation
@@ -20,6 +22,15 @@ def evaluate(instance: Instance, solution: Any) -> Evaluation:
         If the table lacks a column or names an id that the instance does not have.
     """
     return instance.definition.score(instance, instance.decisions(solution))
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """`sum` for a model's constraints. Pyomo refuses `0 <= 5`, which an empty `sum` would give."""
+    from pyomo.core import quicksum
+    from pyomo.core.expr import LinearExpression
+
+    found = quicksum(terms)
+    return LinearExpression([found]) if isinstance(found, Real) else found
 
 
 def build_model(instance: Instance) -> Any:

@@ -60,6 +60,8 @@ class Instance:
             given = self._by_table_name(tables)
         except InputError as error:
             raise InputError(f"{prefix}{error}") from None
+        if "sense" in values and definition.sense:
+            values["sense"] = definition.sense
         raw = {
             table.name: as_raw_table(given[table.name], table, f"{prefix}table {table.name}")
             for table in self.schema
@@ -89,8 +91,15 @@ class Instance:
                 raise unknown_name(f"{self.problem} table", name, names)
         for table in self.schema:
             if table.name not in given and not table.optional:
-                raise InputError(f"the table '{table.name}' is missing")
+                raise InputError(f"the table '{table.name}' is missing{self._declared(table)}")
         return given
+
+    def _declared(self, table: Table) -> str:
+        """The slip may be in a user's definition and not in the file."""
+        if self.definition.built_in:
+            return ""
+        names = ", ".join(known.name for known in self.schema)
+        return f" ({self.definition.mistake('tables', f'{self.problem} has {names}')})"
 
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         """Refuses what is wrong across columns or tables; `raw` can name the row."""

@@ -153,11 +153,11 @@ def test_a_hang_is_stopped_and_shrunk():
 
 def test_a_method_that_is_only_slow_gets_lower_caps():
     def exponential(instance):
-        time.sleep(0.4 * 1.5 ** (len(instance.ids("job")) - 16) * (len(instance.ids("job")) > 9))
+        time.sleep({7: 0.12}.get(jobs := len(instance.ids("job")), 60 * (jobs > 7)))
         return solve(instance, "oca").solution
 
-    found = stress("gap", exponential, trials=1200, patience=1, agents=1)
-    assert found.finding == "ratio" and found.too_slow_beyond["jobs"] < 12
+    found = stress("gap", exponential, trials=700, patience=0.5, agents=1)
+    assert found.finding == "ratio" and found.too_slow_beyond["jobs"] < 7
 
 
 def test_a_method_that_ends_its_process_is_a_finding():

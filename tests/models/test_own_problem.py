@@ -197,10 +197,10 @@ def changed(tmp_path, old, new):
     return file
 
 
-BUDGET = '(None, spent, instance.parameters["budget"])'
+BUDGET = 'spent <= instance.parameters["budget"]'
 FAULTS = [
-    (BUDGET, "(None, spent, 1e6)", "model too loose"),
-    (BUDGET, '(None, spent, instance.parameters["budget"] - 1)', "model too tight"),
+    (BUDGET, "spent <= 1e6", "model too loose"),
+    (BUDGET, BUDGET + " - 1", "model too tight"),
     ("value[p] * m.covered[p]", "max(value[p], 1) * m.covered[p]", "values differ"),
     ("cost[u] * m.recruit[u]", "1.1 * cost[u] * m.recruit[u]", "model too tight"),
     ("m.recruit[u] for u in users_at[p]", "m.recruit[u] for u in users_at[p][:2]", "values differ"),
@@ -251,6 +251,7 @@ def test_a_model_that_its_evaluator_contradicts_proves_nothing(tmp_path, old, ne
         ("return model.recruit", "return [1]", "def decisions", "an indexed variable"),
         ("return Evaluation(", "return (", "def evaluate", "must return Evaluation"),
         ('"places", "value")\n        u', '"places", "valu")\n        u', '"valu"', "mean 'value'"),
+        ("=spent <=", "=sum([]) <=", "=sum([])", "total(...) for a sum"),
         ("users_at[p])", "users_at[0])", "users_at[0]", "KeyError"),
         ('"budget": 1.5', '"budgets": 1.5', "def generate", "Did you mean 'budget'"),
         ('{"by-density"', '{"exact"', "methods = {", "rename 'exact'"),
@@ -260,7 +261,7 @@ def test_a_mistake_names_its_file_and_line(crowdopt, tmp_path, old, new, at, say
     file = changed(tmp_path, old, new)
     line = next(k for k, text in enumerate(file.read_text().splitlines(), 1) if at in text)
     ran = crowdopt("generate", file, "-o", "x.json")
-    ran = ran if ran.code else crowdopt("solve", "x.json", "--problem", file)
+    ran = ran if ran.code else crowdopt("compare", "x.json", "--problem", file)
     assert ran.code == 2 and f"mine.py, line {line}" in ran.err and says in ran.err
     assert len(ran.err.splitlines()) == 1
 
