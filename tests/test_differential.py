@@ -9,7 +9,7 @@ from crowdopt.solvers import solve
 from differential import assignment, online, pstasker, runner
 from differential.__main__ import main
 from differential.case import Solve
-from differential.families import FAMILIES, draw, schedule
+from differential.families import FAMILIES, draw, schedule, solves_of
 from differential.judge import fault, is_complete
 from differential.report import describe
 from support import assignment as plain_assignment
@@ -153,3 +153,8 @@ def test_a_right_run_exits_0_and_counts_its_solves(capsys):
     assert main(["--family", "sparse-ridge", "--solves=1", "--seed=1"]) == 0
     total = capsys.readouterr().out.splitlines()[-1].split()
     assert total[:4] == ["all", str(len(next(schedule(1, 1, ["sparse-ridge"]))[2])), "0", "0"]
+
+
+def test_highs_loses_no_solution_that_is_better_by_a_hair():
+    cases = (("rows", 544), ("pstasker-scaled", 1040))
+    assert_none_wrong((family, seed, solves_of(family, seed, ["highs"])) for family, seed in cases)

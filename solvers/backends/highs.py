@@ -87,8 +87,11 @@ def pass_program(solver: Any, program: Program) -> None:
 
 def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
     options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    # Unless all is whole, the usual tolerance loses solutions that are better by 1e-7 relative.
+    if strict or not program.integer.all() or (program.cost % 1).any():
+        options["mip_feasibility_tolerance"] = 1e-9
     if strict:
-        options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+        options["primal_feasibility_tolerance"] = 1e-9
     if not program.integer.any():
         lp = solve_relaxation(program, run, **options)
         return Attempt([] if lp.x is None else [lp.x], lp.bound, lp.infeasible, lp.message)

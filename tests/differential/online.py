@@ -79,7 +79,9 @@ def poc_case(rng):
     p_max = pick(rng, 1, 1e12, float(seconds.mean()), float(seconds.max()) / 3)
     instance = from_tables("poc", tables, slots=int(slots), price=price, p_max=p_max)
     revenue, cost = best_trade(instance)
-    return Case(instance, float(revenue - cost), noise=1e-12 * float(revenue + cost))
+    # Where a second earns just its price, an optimal plan may trade any amount for nothing.
+    idle = 2 * price * seconds.sum() / slots * (utility * rate == price).any()
+    return Case(instance, float(revenue - cost), noise=1e-12 * (float(revenue + cost) + idle))
 
 
 def best_trade(instance):
