@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self
@@ -34,6 +34,7 @@ class Sheet:
     head: list[Row]
     rows: Callable[[], Iterable[Row]]
     name: str = ""
+    text: str | None = field(default=None, repr=False)
 
     @classmethod
     def of_workbook(cls, path: Path, book: Workbook, name: str) -> Self:
@@ -41,15 +42,14 @@ class Sheet:
         return cls(f"{path}, sheet {name}", None, rows[:_HEADER_WITHIN], lambda: rows, name)
 
     @classmethod
-    def of_text(cls, path: Path, text: str, delimiter: str) -> Self:
-        where = str(path)
+    def of_text(cls, where: str, text: str, delimiter: str) -> Self:
         head: list[Row] = []
         # A fault is reported when the rows are read, if this turns out to be the delimiter.
         with suppress(InputError):
             head.extend(
                 islice(split_rows(text[:_HEAD_CHARACTERS], delimiter, where), _HEADER_WITHIN)
             )
-        return cls(where, delimiter, head, lambda: split_rows(text, delimiter, where))
+        return cls(where, delimiter, head, lambda: split_rows(text, delimiter, where), text=text)
 
 
 def readings_of(path: Path, encoding: str | None) -> list[Sheet]:
@@ -57,10 +57,15 @@ def readings_of(path: Path, encoding: str | None) -> list[Sheet]:
     if is_workbook(path):
         book = Workbook(path)
         return [Sheet.of_workbook(path, book, name) for name in book.sheets]
-    text = read_text(path, encoding)
-    lines = max(text.count("\n"), text.count("\r"))
-    limits.require_at_most(limits.TABLE_ROWS, lines - 1, f"{path}: rows")
-    return [Sheet.of_text(path, text, delimiter) for delimiter in DELIMITERS]
+    return text_sheets(str(path), read_text(path, encoding))
+
+
+def text_sheets(where: str, text: str, delimiter: str | None = None) -> list[Sheet]:
+    """The text as rows under the given delimiter, or under each that is usual."""
+    if len(text) > limits.TABLE_ROWS:
+        lines = max(text.count("\n"), text.count("\r"))
+        limits.require_at_most(limits.TABLE_ROWS, lines - 1, f"{where}: rows")
+    return [Sheet.of_text(where, text, mark) for mark in ([delimiter] if delimiter else DELIMITERS)]
 
 
 def find_header(sheets: Sequence[Sheet], score: Callable[[Row], int]) -> tuple[Sheet, int] | None:

@@ -10,6 +10,8 @@ import pandas as pd
 from ...models.common.errors import InputError
 
 DELIMITERS = (",", ";", "\t", "|", " ")
+# A run of spaces is one delimiter. Under this one, two spaces enclose an empty cell.
+ONE_SPACE = "one space"
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe stands before it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -31,10 +33,11 @@ def split_rows(text: str, delimiter: str, where: str) -> Iterator[list[str]]:
         yield from spaced if delimiter == " " else lines
         ended = True
 
-    reader, line = csv.reader(source(), delimiter=delimiter, skipinitialspace=True), 0
+    mark, line = " " if delimiter == ONE_SPACE else delimiter, 0
+    reader = csv.reader(source(), delimiter=mark, skipinitialspace=delimiter != ONE_SPACE)
     try:
         for row in reader:
-            if ended or (reader.line_num > line + 1 and _holds_rows(row, delimiter)):
+            if ended or (reader.line_num > line + 1 and _holds_rows(row, mark)):
                 raise csv.Error("a cell runs on over the rows after it")
             line = reader.line_num
             yield row

@@ -10,6 +10,7 @@ from ...models.common.errors import InputError, quoted
 
 log = logging.getLogger("crowdopt")
 
+_OPENING_BYTES = 4096
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -47,11 +48,15 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text. A byte-order mark overrules `encoding`; a guess is announced."""
-    data = read_bytes(path)
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(data)
+def read_text(
+    path: Path, encoding: str | None = None, where: str | None = None, legacy: str | None = None
+) -> str:
+    """The file's text. A byte-order mark overrules `encoding`; a guess is announced.
+
+    `where` is its name in messages, and `legacy` the code page that it has if it is not Unicode.
+    """
+    data, where = read_bytes(path), where or str(path)
+    encoding = _marked(data) or encoding or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -59,11 +64,28 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding:
-            raise InputError(f"{path}, row {row}: this is not {encoding} text") from None
-        text = _decode_legacy(path, data, row)
+            raise InputError(f"{where}, row {row}: this is not {encoding} text") from None
+        text = data.decode(legacy, "replace") if legacy else _decode_legacy(where, data, row)
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError(f"{where}: this is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def opening_text(path: Path) -> str:
+    """Enough of a file to recognise it by. A pipe gives nothing, since it can be read only once."""
+    if not path.is_file():
+        return ""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_OPENING_BYTES)
+    except OSError as error:
+        raise InputError(f"{path}: {_cause(error)}") from None
+    text = data.decode(_marked(data) or _unmarked_utf16(data) or "utf-8", "replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -74,22 +96,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(path: Path, data: bytes, row: int) -> str:
+def _decode_legacy(where: str, data: bytes, row: int) -> str:
     if b"\0" in data:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError(f"{where}: this is not a text file")
     if _is_mostly_utf8(data):
-        raise InputError(f"{path}, row {row}: this row is not UTF-8, though others are; mend it")
+        raise InputError(f"{where}, row {row}: this row is not UTF-8, though others are; mend it")
     encoding = "cp1252" if not _NOT_WESTERN.search(data) else _detect(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError:
         cause = "this is not UTF-8; name its encoding, as in --set encoding=cp1250"
-        raise InputError(f"{path}, row {row}: {cause}") from None
+        raise InputError(f"{where}, row {row}: {cause}") from None
     sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
     log.warning(
         "%s is not UTF-8 and was read as %s, which gives %s in row %d. "
         "If that is wrong, use --set encoding=NAME",
-        *(path, encoding, quoted(sample[0] if sample else ""), row),
+        *(where, encoding, quoted(sample[0] if sample else ""), row),
     )
     return text
 

@@ -4,12 +4,12 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...models.common.errors import quoted
+from ...models.common.errors import InputError, quoted
 from ...models.definition.raw_table import RawTable
 
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -26,6 +26,9 @@ _CLOCK = re.compile(
 )
 # Such as 201204031400. A workbook gives it as a float.
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?(?:\.0|(Z))?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d(?::?\d\d)?)?)?")
+_ZEROED = bytes.maketrans(b"123456789", b"000000000")
+_CELLS_AT_ONCE = 100_000
 
 
 class _Spelled(NamedTuple):
@@ -51,6 +54,8 @@ def holds_clocks(cells: np.ndarray) -> bool:
 
 def parse_times(raw: RawTable, name: str, order: str | None) -> pd.DatetimeIndex:
     """The column's times: in UTC if they name a zone or offset, and naive otherwise."""
+    if (plain := _iso_times(raw.columns[name])) is not None:
+        return plain
     codes, cells = pd.factorize(raw.columns[name], use_na_sentinel=False)
 
     def error(k: int, cause: str) -> Exception:
@@ -79,6 +84,49 @@ def parse_times(raw: RawTable, name: str, order: str | None) -> pd.DatetimeIndex
     since_1970 = (days - dt.date(1970, 1, 1).toordinal()) * 86_400 + seconds
     times = pd.DatetimeIndex(np.rint(since_1970 * 1000).astype("datetime64[ms]")[codes])
     return times.tz_localize("UTC") if spelled and spelled[0].utc_offset is not None else times
+
+
+def parse_formatted(raw: RawTable, name: str, form: str) -> pd.DatetimeIndex:
+    """As `parse_times`, for times written in a `strptime` format."""
+    codes, cells = pd.factorize(raw.columns[name], use_na_sentinel=False)
+    # A workbook gives dates ready made, and 20120403 as a float.
+    given = [c if isinstance(c, dt.date) else str(c).strip() for c in cells]
+    if "%f" not in form:
+        given = [c.removesuffix(".0") if isinstance(c, str) else c for c in given]
+    try:
+        times = pd.to_datetime(given, format=form, errors="coerce", utc="%z" in form.lower())
+    except (ValueError, re.error) as error:
+        raise InputError(f"time_format {quoted(form)} is no format of times: {error}") from None
+    if (unread := np.asarray(times.isna())).any():
+        row = int(unread[codes].argmax())
+        cause = f"does not fit the time_format {quoted(form)}"
+        raise raw.error(row, f"{name} {quoted(cells[codes[row]])} {cause}")
+    return _in_milliseconds(times)[codes]  # pyright: ignore[reportReturnType]
+
+
+def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:
+    """The fast path, for a column of ISO times that all name a zone or all name none."""
+    if not len(cells) or pd.api.types.infer_dtype(cells, skipna=False) != "string":
+        return None
+    if not (first := _ISO.fullmatch(cells[0])):
+        return None
+    # Cells differ in little but their digits, so it is enough to look at each shape once.
+    shapes: set[bytes] = set()
+    for start in range(0, len(cells), _CELLS_AT_ONCE):
+        text = "\0".join(cells[start : start + _CELLS_AT_ONCE]).encode("ascii", "replace")
+        shapes.update(text.translate(_ZEROED).split(b"\0"))
+    matches = [_ISO.fullmatch(shape.decode()) for shape in shapes]
+    if not all(match and bool(match[1]) == bool(first[1]) for match in matches):
+        return None
+    try:
+        times = pd.to_datetime(cells, format="ISO8601", utc=bool(first[1]), cache=False)
+    except ValueError:
+        return None
+    return _in_milliseconds(pd.DatetimeIndex(times))
+
+
+def _in_milliseconds(times: Any) -> pd.DatetimeIndex:
+    return times.round("ms").as_unit("ms")
 
 
 def _settle(readings: dict[str, np.ndarray]) -> np.ndarray | None:
