@@ -61,7 +61,7 @@ class Campus:
 def draw_campus(request: Request) -> Campus:
     count, type_count = request["workers"], request["types"]
     limits.require_at_most(limits.TABLE_ROWS, count * type_count, "workers × types")
-    traces = None if request.source is None else load_traces(request)
+    traces = None if request.source is None else load_traces(request, count, growth(request))
     if traces is None:
         regions = _square_area(request["regions"] or round(_PAPER_REGIONS * growth(request)))
         # These draws have the quartiles of the entropies of the KAIST traces.
@@ -109,7 +109,8 @@ def _pick_traces(traces: Traces, request: Request) -> tuple[np.ndarray, np.ndarr
     if request["regions"] is not None:
         raise InputError("the traces decide the regions; set cell_size or radius instead")
     if count > available:
-        raise InputError(f"{count} workers need as many traces, and {available} were kept")
+        fix = "lower workers, or widen the area or period"
+        raise InputError(f"{count} workers need as many traces, and {available} were kept; {fix}")
     trace = request.rng("traces").permutation(available)[:count]
     first = np.searchsorted(traces.user, trace)
     length = np.searchsorted(traces.user, trace, side="right") - first

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..models.common import limits
 from ..models.common.options import Option
-from . import campus, traces
+from . import campus, degenerate, traces
 from .generator import Generator, Request, numbered
 
 
@@ -14,6 +14,9 @@ def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     area = campus.draw_campus(request)
     kind = _task_types(request)
     region = request.rng("task regions").integers(len(area.regions), size=len(kind))
+    degenerate.check_campus(
+        request, area, area.home, np.bincount(region, minlength=len(area.regions))
+    )
     tables = {
         "workers": {
             "worker": area.workers,

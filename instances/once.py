@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..models.common import limits
-from ..models.common.arrays import find_rows
+from ..models.common.arrays import find_rows, totals
 from ..models.common.errors import InputError
 from ..models.common.options import Option
-from . import campus, traces
+from . import campus, degenerate, traces
 from .campus import Campus
 from .generator import Generator, Request
 
@@ -24,6 +24,8 @@ def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     counts = request.rng("arrivals").integers(0, most + 1, (slots, len(most)))
     when, queue = np.nonzero(counts)
     path = _paths(request, area)
+    arrived = totals(region, counts.sum(axis=0), len(area.regions))
+    degenerate.check_campus(request, area, path.ravel(), arrived)
     slot, worker = np.indices(path.shape).reshape(2, -1)
     tables = {
         "workers": {

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..models.common import limits
 from ..models.common.options import Option
-from . import campus
+from . import campus, degenerate, traces
 from .generator import Generator, Request
 
 
@@ -14,6 +14,7 @@ def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     area, weight, rng = campus.draw_campus(request), request["V"], request.rng("queues")
     limits.require_at_most(limits.TABLE_ROWS, len(area.types) * len(area.regions), "queues")
     kind, region = np.indices((len(area.types), len(area.regions))).reshape(2, -1)
+    degenerate.check_campus(request, area, area.home, np.bincount(region), "queues")
     tables = {
         "workers": {
             "worker": area.workers,
@@ -42,4 +43,5 @@ GENERATOR = Generator(
         Option("V", float, 30.0, "the weight on value", positive=True),
         Option("backlog", int, 10, "the largest backlog, and the target", minimum=0, maximum=10**9),
     ),
+    source_options=traces.OPTIONS,
 )

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from ...instances.data.records import load_records
 from ...instances.files.dialect import Dialect
-from ...instances.sources import load_records
 from ...models.definition.schema import Column, Table, count, ids
 
 _TABLE = Table(

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 
-from ...instances.files.table_sets import list_folder
+from ...instances.data.opening import walk
 from ...instances.files.text import read_bytes
 from ...instances.generating import generate_with
 from ...instances.reading import read_with
@@ -34,10 +34,13 @@ def digest(*parts: Any) -> str:
 
 
 def content_digest(path: Path) -> str:
-    files = list_folder(path) if path.is_dir() else [path]
+    files = walk(path) if path.is_dir() else [path]
     return digest(
         [
-            (path.is_dir() and file.name, hashlib.sha256(read_bytes(file)).hexdigest())
+            (
+                path.is_dir() and file.relative_to(path).as_posix(),
+                hashlib.sha256(read_bytes(file)).hexdigest(),
+            )
             for file in files
         ]
     )

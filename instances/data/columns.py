@@ -49,21 +49,25 @@ def read_columns(
     }
     raw = plain_cells(split, wanted, numeric, marks, dialect) or split.cells(wanted)
     columns = {
-        name: _blanked(
-            _joined([raw.columns[f"{name} {k}"] for k in range(len(places[name]))]), marks
-        )
+        name: _joined([raw.columns[f"{name} {k}"] for k in range(len(places[name]))])
         for name in kinds
     }
-    times = {name: columns.pop(name) for name, kind in kinds.items() if kind == "time"}
-    ready = {name: cells for name, cells in columns.items() if cells.dtype != object}
-    spelled = {name: cells for name, cells in columns.items() if name not in ready}
-    raw = typed(replace(raw, columns=spelled), table, dialect, split.sheet.delimiter)
-    columns = {**raw.columns, **ready}
-    for name, cells in times.items():
-        columns[name] = _times(
-            replace(raw, columns={name: cells}), table, split, description, dialect
-        )
-    return replace(raw, columns=columns)
+    raw = replace(raw, columns=columns)
+    return typed_columns(raw, table, split.sheet.delimiter, description, dialect)
+
+
+def typed_columns(
+    raw: RawTable, table: Table, delimiter: str | None, description: Description, dialect: Dialect
+) -> RawTable:
+    """The second half of `read_columns`, for cells that are already at hand."""
+    columns = {name: _blanked(c, description.missing_values) for name, c in raw.columns.items()}
+    timed = [c.name for c in table.columns if c.kind == "time" and c.name in columns]
+    spelled = {n: cells for n, cells in columns.items() if cells.dtype == object and n not in timed}
+    raw = typed(replace(raw, columns=spelled), table, dialect, delimiter)
+    for name in timed:
+        alone = replace(raw, columns={name: columns[name]})
+        columns[name] = _times(alone, table, delimiter, description, dialect)
+    return replace(raw, columns={**columns, **raw.columns})
 
 
 def _counts_time(split: Split, place: int, description: Description) -> bool:
@@ -108,20 +112,22 @@ def _blanked(cells: np.ndarray, marks: Collection[str]) -> np.ndarray:
 
 
 def _times(
-    raw: RawTable, table: Table, split: Split, description: Description, dialect: Dialect
+    raw: RawTable, table: Table, delimiter: str | None, description: Description, dialect: Dialect
 ) -> np.ndarray | pd.DatetimeIndex:
     ((name, times),) = raw.columns.items()
     form = description.time_format
     if times.dtype == object:
         filled = ~pd.Series(times, dtype=object).isin((*_NO_TIME, " ")).to_numpy()
         rows = np.asarray(raw.rows)
-        given = raw if filled.all() else RawTable({name: times[filled]}, raw.where, rows[filled])
+        given = (
+            raw if filled.all() else replace(raw, columns={name: times[filled]}, rows=rows[filled])
+        )
         if form in (None, "seconds", *_COUNTED):
             kind = "time" if form is None else "number"
             column = next(replace(c, kind=kind) for c in table.columns if c.name == name)
             try:
                 alone = Table(table.name, (column,))
-                times = typed(given, alone, dialect, split.sheet.delimiter).columns[name]
+                times = typed(given, alone, dialect, delimiter).columns[name]
             except InputError as error:
                 fix = "; if it is a time, say how it is written, as in --set time_format=%d%m%Y"
                 raise InputError(f"{error}{'' if '--set' in str(error) else fix}") from None

@@ -3,6 +3,7 @@
 The tables of layouts are `movement_layouts.py` and `reading_layouts.py`.
 """
 
+import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,7 +24,8 @@ class Layout:
 
     Where no column names the mover or station, the group in `entity` finds it in the file's
     absolute path; failing that it is the file's stem. `extras` matches the names of the files
-    that come with the set and hold no data.
+    that come with the set and hold no data. With `apart`, each file is a set of its own, with
+    its own ids.
     """
 
     name: str
@@ -32,12 +34,13 @@ class Layout:
     description: Description
     entity: str | None = None
     extras: str | None = None
+    apart: bool = False
 
     def fits(self, file: File) -> bool:
         return re.match(self.signature, file.head.lstrip("\n"), re.M) is not None
 
     def entity_of(self, file: File) -> str:
-        path = file.where.replace("\\", "/").removesuffix(".gz")
+        path = os.path.abspath(file.where).replace("\\", "/").removesuffix(".gz")
         found = re.search(self.entity, path) if self.entity else None
         return found[1] if found else file.name.stem
 

@@ -73,6 +73,7 @@ LAYOUTS = (
             time_format=_FOURSQUARE_TIME,
             encoding="latin-1",
         ),
+        apart=True,
     ),
     Layout(
         "foursquare-csv",
@@ -90,5 +91,6 @@ LAYOUTS = (
             time_format=_FOURSQUARE_TIME,
             encoding="latin-1",
         ),
+        apart=True,
     ),
 )

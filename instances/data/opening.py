@@ -70,8 +70,7 @@ def opened(source: Any) -> Iterator[Source]:
     if path.is_dir():
         files = [File(p, PurePosixPath(*p.relative_to(path).parts), str(p)) for p in walk(path)]
         # Tables often lie beside the archive that they came out of.
-        if any(p.name.suffix.lower() != ".zip" and not _is_tar(p) for p in files):
-            files = _without_unpacked(files)
+        files = _without_unpacked(files)
     else:
         require_readable(path)
         files = [File(path, PurePosixPath(path.name), str(path))]

@@ -49,17 +49,13 @@ def sheets_of(source: Any, dialect: Dialect) -> list[Sheet]:
         raise InputError(f"expected a path or a DataFrame, but got a {type(source).__name__}")
     frame = source.reset_index() if any(source.index.names) else source
     rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
-    return [Sheet("the source table", None, rows[:1], lambda: rows)]
+    return [Sheet("the source table", None, rows[:50], lambda: rows)]
 
 
 def load_records(source: Any, table: Table, dialect: Dialect) -> Records:
     """The rows of a file or DataFrame, checked against `table`."""
     sheets = sheets_of(source, dialect)
-    records = check_records(table_in(sheets, sheets[0].where, table, dialect), table)
-    if "time" in records.columns and len(records.labels["user"]) == len(records.raw) > 20:
-        cause = "every row has a user of its own; if those are row numbers, head the users 'user'"
-        log.warning("%s: %s", records.raw.where, cause)
-    return records
+    return check_records(table_in(sheets, sheets[0].where, table, dialect), table)
 
 
 def check_records(raw: RawTable, table: Table) -> Records:

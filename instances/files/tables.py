@@ -18,7 +18,7 @@ from ...models.definition.schema import Table, header_key
 from .cells import Row, Sheet, cells_below, find_header, is_blank, readings_of
 from .delimited import from_text_cell
 from .dialect import Dialect
-from .numbers import has_decimal_commas, parse_numbers
+from .numbers import blank_meanings, has_decimal_commas, parse_numbers
 from .times import holds_clocks, holds_dates, parse_times
 
 log = logging.getLogger("crowdopt")
@@ -42,14 +42,14 @@ def read_table(path: Path, table: Table, dialect: Dialect) -> RawTable:
 
 def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect) -> RawTable:
     """The table from whichever of the sheets holds its header."""
-    found = find_header(_candidates(sheets, where, table), lambda row: known_columns(table, row))
+    found = find_header(fitting_sheets(sheets, where, table), lambda row: known_columns(table, row))
     if found is None:
         if all(is_blank(cell) for sheet in sheets for row in sheet.head for cell in row):
             raise InputError(f"{where}: there is no table here; it is empty")
         raise InputError(f"{where}: no header row names {' and '.join(table.missing(()))}")
     sheet, index = found
     header = sheet.head[index]
-    places = _places(header, table, f"{sheet.where}, row {index + 1}")
+    places = header_places(header, table, f"{sheet.where}, row {index + 1}")
     halves = {half: k for k, cell in enumerate(header) if (half := header_key(cell)) in _HALVES}
     timed = table.column_for("time")
     if len(halves) < 2 or timed is None or places.get(timed.name) not in halves.values():
@@ -62,7 +62,7 @@ def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect
     return typed(raw, table, dialect, sheet.delimiter)
 
 
-def _candidates(sheets: Sequence[Sheet], where: str, table: Table) -> Sequence[Sheet]:
+def fitting_sheets(sheets: Sequence[Sheet], where: str, table: Table) -> Sequence[Sheet]:
     """Of a workbook's sheets, the one of the table's name, or else the only one that fits."""
     if len(sheets) < 2 or sheets[0].delimiter:
         return sheets
@@ -87,7 +87,7 @@ def _bare(header: object) -> str:
     return _UNIT.sub("", str(header)).removeprefix("#")
 
 
-def _places(header: Row, table: Table, where: str) -> dict[str, int]:
+def header_places(header: Row, table: Table, where: str, real_data: bool = False) -> dict[str, int]:
     """Where each column stands. Its own name goes before an alias, and both before a unit."""
     places: dict[str, int] = {}
     keys = [header_key(cell) for cell in header], [header_key(_bare(cell)) for cell in header]
@@ -104,7 +104,7 @@ def _places(header: Row, table: Table, where: str) -> dict[str, int]:
         raise InputError(f"{where}: missing column {' and '.join(missing)} (found {found})")
     for name, place in places.items():
         # An instance's x and y count regions; only real data has them in metres.
-        usual = _OUR_UNITS.get(name, ()) if "time" in places else ()
+        usual = _OUR_UNITS.get(name, ()) if real_data or "time" in places else ()
         if (unit := _UNIT.search(str(header[place]))) and unit[1].lower() not in usual:
             log.warning("%s: %s is read as %s, unconverted", where, quoted(header[place]), name)
     unused = [cell for place, cell in enumerate(header) if place not in places.values()]
@@ -137,7 +137,7 @@ def typed(raw: RawTable, table: Table, dialect: Dialect, delimiter: str | None) 
         else:
             numeric.append(column.name)
     commas = delimiter not in (None, ",") and has_decimal_commas(raw, numeric)
-    columns.update(parse_numbers(raw, numeric, dialect, delimiter))
+    columns.update(parse_numbers(raw, numeric, dialect, delimiter, blank_meanings(table)))
     return replace(raw, columns=columns, decimal_commas=commas)
 
 

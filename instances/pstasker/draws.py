@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.common import limits
 from ...models.common.arrays import expand_ranges, group_starts
+from .. import degenerate
 from ..generator import Request, numbered
 
 log = logging.getLogger("crowdopt")
@@ -88,7 +89,16 @@ def draw_tables(request: Request, mobility: Mobility) -> dict[str, Any]:
             "samples": sampled[np.searchsorted(keys, later)]
         }
     samples = -np.expm1(-mobility.rate) * completion[seen] * available[seen]
-    _warn_if_out_of_reach(mobility, samples, who, what, least)
+    reachable = _reachable_share(mobility, samples, who, what, least)
+    if reachable < 0.5:
+        log.warning(
+            "%.0f%% of the cells cannot reach their minimum even if everyone helps; "
+            "use fewer or larger subareas, longer cycles, or more participants",
+            100 * (1 - reachable),
+        )
+    if request.source is not None and (people == 1 or not reachable):
+        cause = "there is one participant" if reachable else "the optimum is 0"
+        degenerate.warn(cause, "choose a busier area or period, or raise cell_size or cycle_hours")
     return tables
 
 
@@ -104,9 +114,9 @@ def _completion(request: Request, mobility: Mobility, keys: np.ndarray) -> np.nd
     return np.where(np.isnan(recorded), drawn, recorded)
 
 
-def _warn_if_out_of_reach(
+def _reachable_share(
     mobility: Mobility, samples: np.ndarray, who: np.ndarray, what: np.ndarray, least: np.ndarray
-) -> None:
+) -> float:
     cells = len(mobility.subareas) * len(mobility.cycles)
     starts = group_starts(mobility.visits // cells, len(mobility.participants))
     limits.require_at_most(limits.PAIRS, np.diff(starts)[who].sum(), "pairs × their visits")
@@ -114,9 +124,4 @@ def _warn_if_out_of_reach(
     supply = np.bincount(
         what[pair] * cells + mobility.visits[visit] % cells, samples[visit], len(least) * cells
     )
-    if (share := 1 - np.mean((supply > 0) & (supply >= np.repeat(least, cells)))) > 0.5:
-        log.warning(
-            "%.0f%% of the cells cannot reach their minimum even if everyone helps; "
-            "use fewer or larger subareas, longer cycles, or more participants",
-            100 * share,
-        )
+    return float(np.mean((supply > 0) & (supply >= np.repeat(least, cells))))

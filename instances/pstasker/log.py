@@ -2,25 +2,27 @@
 
 import logging
 from collections.abc import Callable
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from ...models.common import grid, limits
 from ...models.common.arrays import find_rows, row_keys, totals
-from ...models.common.errors import InputError, quoted
+from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ...models.definition.labels import label_key
-from ...models.definition.schema import Column, Table, amount
+from ...models.definition.schema import Table, amount
+from ..data import movement_reading, selection
+from ..data.description import zone_named
+from ..data.movement import Movement
+from ..data.movement_table import PLACE
+from ..data.records import DAY, USER, Records, load_records
 from ..generator import Request
-from ..sources import DAY, TIME, USER, Records, from_day_numbers, from_milliseconds, load_records
 from .draws import Mobility
 
 log = logging.getLogger("crowdopt")
 
 OPTIONS = (
-    Option("timezone", str, None, "such as America/New_York (default: by longitude, or UTC)"),
     Option("cell_size", float, 2000.0, "a subarea's side in metres, for lat, lon", positive=True),
     Option(
         "day_start",
@@ -35,7 +37,14 @@ OPTIONS = (
     Option(
         "days", int, 5, "the days of a week that have cycles, from Monday", minimum=1, maximum=7
     ),
-    Option("skip_weeks", int, 0, "weeks of the log to pass over", minimum=0, maximum=10_000),
+    Option(
+        "skip_weeks",
+        int,
+        None,
+        "weeks of the log to pass over (default: 0, unless later ones are much busier)",
+        minimum=0,
+        maximum=10_000,
+    ),
     Option(
         "training_weeks",
         int,
@@ -47,19 +56,14 @@ OPTIONS = (
     Option(
         "participation", object, None, "a table of user, place or lat, lon, completed, [received]"
     ),
+    *selection.OPTIONS,
+    *movement_reading.OPTIONS,
 )
 
-_PLACE = (
-    Column("place", "id", optional=True, aliases=("subarea", "venue", "tower")),
-    grid.LATITUDE,
-    grid.LONGITUDE,
-)
-_EITHER = (("place",), ("lat", "lon"))
-_LOG = Table("log", (USER, TIME, *_PLACE), alternatives=_EITHER)
 _RECORDS = Table(
     "participation",
-    (USER, *_PLACE, amount("completed"), amount("received", 1)),
-    alternatives=_EITHER,
+    (USER, PLACE, grid.LATITUDE, grid.LONGITUDE, amount("completed"), amount("received", 1)),
+    alternatives=(("place",), ("lat", "lon")),
 )
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -67,11 +71,11 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 def profile(request: Request) -> Mobility:
     if request["cycles"] is not None:
         raise InputError("a log's cycles follow from days, day_start, day_end and cycle_hours")
-    records = load_records(request.source, _LOG, request.dialect)
+    records = _load(request)
     clock, user = _local_seconds(records, request["timezone"]), records.columns["user"]
     place, place_labels, place_of = _places(records, request["cell_size"])
     cycle, cycle_labels = _cycles(clock, request)
-    training, following, weeks = _weeks(clock, request, records.raw.where)
+    training, following, weeks = _weeks(clock, request, records)
 
     fresh = ~pd.Index(row_keys(user, clock, place)).duplicated()
     counted = fresh & (cycle >= 0) & (place >= 0)
@@ -81,7 +85,7 @@ def profile(request: Request) -> Mobility:
     people = _busiest(user[counted & training], request["participants"] or len(user))
     if not len(people):
         raise InputError(
-            f"{records.raw.where}: no record falls in the cycles of the training weeks"
+            f"{records.understanding.where}: no record falls in the cycles of the training weeks"
         )
     person = _position_in(people, user)
     keys = (person * len(subareas) + subarea) * len(cycle_labels) + cycle
@@ -91,7 +95,7 @@ def profile(request: Request) -> Mobility:
     hour = clock % DAY / 3600
     night = fresh & training & ((hour >= 22) | (hour < 4)) & (person >= 0) & (place >= 0)
     home = _position_in(subareas, _commonest(person[night], place[night], len(people)))
-    participants = records.labels["user"][people]
+    participants = records.users[people]
     completion = None
     if request["participation"] is not None:
         past = load_records(request["participation"], _RECORDS, request.dialect)
@@ -102,19 +106,27 @@ def profile(request: Request) -> Mobility:
     return Mobility(*labels, visits, sightings / weeks, home, later, completion)
 
 
-def _local_seconds(records: Records, timezone: str | None) -> np.ndarray:
-    """Dates without a zone are local already; plain numbers are Unix times or day numbers."""
-    seconds = from_milliseconds(records.columns["time"], records.raw.where)
+def _load(request: Request) -> Movement:
+    options = request.options
+    records = movement_reading.load_movement(request.source, options, request.dialect, "checkins")
+    log.info("choosing the area and period")
+    side = max(selection.CITY_METRES, 10 * request["cell_size"])
+    return selection.in_area(selection.in_given_period(records, options), options, side, 1)
+
+
+def _local_seconds(records: Movement, timezone: str | None) -> np.ndarray:
+    """Dates without a zone are local already, and plain numbers are Unix times."""
+    seconds, where = records.columns["time"], records.understanding.where
     if (far := np.abs(seconds) > 9e9).any():
-        raise records.raw.error(int(far.argmax()), "time is not a date, nor seconds since 1970")
+        cause = f"the time {seconds[far.argmax()]:.15g} is not a date, nor seconds since 1970"
+        raise InputError(f"{where}: {cause}; say how it is written with --set time_format=")
     if records.dated and not records.zoned:
         if timezone:
             cause = "the dates name no zone, so they are taken as local and timezone has no effect"
-            log.warning("%s: %s", records.raw.where, cause)
+            log.warning("%s: %s; --set file_timezone=UTC would give them one", where, cause)
         return seconds
-    # As seconds, day numbers would all fall on 1 January 1970.
-    if not records.dated and (local := from_day_numbers(seconds, records.raw.where)) is not None:
-        return local
+    if timezone is None and np.isfinite(offset := records.columns.get("offset", np.nan)).all():
+        return seconds + 60 * offset
     if timezone is None:
         east = (np.median(records.columns.get("lon", 0)) + 180) % 360 - 180
         hours = round(east / 15)
@@ -123,26 +135,21 @@ def _local_seconds(records: Records, timezone: str | None) -> np.ndarray:
             hours,
         )
         return seconds + 3600 * hours
-    try:
-        zone = ZoneInfo(timezone)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"unknown timezone {quoted(timezone)}; try America/New_York") from None
     local = (
         pd.to_datetime(seconds.astype(np.int64), unit="s", utc=True)
-        .tz_convert(zone)
+        .tz_convert(zone_named(timezone))
         .tz_localize(None)
     )
     return local.to_numpy().astype("datetime64[s]").astype(float)
 
 
 def _places(
-    records: Records, cell_size: float
+    records: Movement, cell_size: float
 ) -> tuple[np.ndarray, np.ndarray, Callable[[Records], np.ndarray]]:
     """Each record's place, the places' labels, and how to find another table's rows among them."""
     columns = records.columns
-    by_name = "lat" not in columns or "lon" not in columns or (columns["place"] >= 0).all()
-    if by_name:
-        labels = records.labels["place"]
+    if "place" in columns and (records.position is None or (columns["place"] >= 0).all()):
+        labels = records.places
 
         def by_label(other: Records) -> np.ndarray:
             if "place" not in other.labels:
@@ -151,18 +158,23 @@ def _places(
 
         return columns["place"], labels, by_label
 
-    def squares(rows: Records) -> list[np.ndarray]:
-        if "lat" not in rows.columns or "lon" not in rows.columns:
-            raise InputError(f"{rows.raw.where}: missing columns 'lat, lon', which the log uses")
-        metres = grid.project(
-            rows.columns["lat"], rows.columns["lon"], (columns["lat"], columns["lon"])
-        )
+    def squares(rows: dict[str, np.ndarray], where: str) -> list[np.ndarray]:
+        names = ("lat", "lon") if records.geographic else ("x", "y")
+        if not rows.keys() >= set(names):
+            raise InputError(f"{where}: missing columns '{', '.join(names)}', which the log uses")
+        metres = rows[names[0]], rows[names[1]]
+        if records.geographic:
+            metres = grid.project(*metres, (columns["lat"], columns["lon"]))
         return [grid.region_of(axis, cell_size) for axis in metres]
 
-    x, y = squares(records)
+    x, y = squares(columns, records.understanding.where)
     _, first, place = np.unique(row_keys(x, y), return_index=True, return_inverse=True)
     labels = np.array([f"x{a}y{b}" for a, b in zip(x[first], y[first], strict=True)], dtype=object)
-    return place, labels, lambda other: find_rows((x[first], y[first]), squares(other))
+    return (
+        place,
+        labels,
+        lambda other: find_rows((x[first], y[first]), squares(other.columns, other.raw.where)),
+    )
 
 
 def _cycles(clock: np.ndarray, request: Request) -> tuple[np.ndarray, np.ndarray]:
@@ -177,18 +189,36 @@ def _cycles(clock: np.ndarray, request: Request) -> tuple[np.ndarray, np.ndarray
     return cycle, np.array(labels, dtype=object)
 
 
-def _weeks(clock: np.ndarray, request: Request, where: str) -> tuple[np.ndarray, np.ndarray, int]:
+def _weeks(
+    clock: np.ndarray, request: Request, records: Movement
+) -> tuple[np.ndarray, np.ndarray, int]:
     """Flags for the training weeks and for the next one. Weeks count from the log's first day."""
-    day = clock // DAY - clock.min() // DAY
-    week, length = day // 7 - request["skip_weeks"], int(day.max() + 3) // 7 - request["skip_weeks"]
+    day, skip = (clock // DAY - clock.min() // DAY).astype(np.int64), request["skip_weeks"]
+    length = int(day.max() + 3) // 7 - (skip or 0)
     weeks = request["training_weeks"] or int(np.clip(length - 1, 1, 4))
     if weeks > max(length, 1):
-        raise InputError(
-            f"{where}: {weeks} training weeks were asked for, and the log has {max(length, 0)}"
-        )
+        cause = f"{weeks} training weeks were asked for, and the log has {max(length, 0)}"
+        raise InputError(f"{records.understanding.where}: {cause}")
     if weeks >= length:
         log.warning("no week follows the training weeks, so there will be no realised utility")
+    elif skip is None and selection.period_is_open(request.options):
+        skip = _quiet_weeks(day, records.columns["user"], weeks, length)
+        if skip:
+            first = np.datetime64(int(clock.min() // DAY) + 7 * skip, "D")
+            why = f"outside the busiest weeks, from {first} (skip_weeks={skip})"
+            outside = (day < 7 * skip) | (day >= 7 * (skip + weeks + 1))
+            records.understanding.leave_out(int(outside.sum()), "rows", why)
+    week = day // 7 - (skip or 0)
     return (week >= 0) & (week < weeks), (week == weeks) & (weeks < length), weeks
+
+
+def _quiet_weeks(day: np.ndarray, user: np.ndarray, weeks: int, length: int) -> int:
+    """The weeks before the busiest run of them, unless the first run is half as busy or more."""
+    # Someone who checks in all day long counts once.
+    fresh = np.r_[True, (np.diff(day) != 0) | (np.diff(user) != 0)]
+    active = np.bincount(day[fresh] // 7, minlength=length)[: length - 1]
+    runs = np.convolve(active, np.ones(weeks), "valid")
+    return 0 if 2 * runs[0] >= runs.max() else int(runs.argmax())
 
 
 def _busiest(values: np.ndarray, count: int) -> np.ndarray:
