@@ -38,7 +38,7 @@ def generate(
             instance = load(kind.tuning.from_run)(run, settings)
         else:
             instance = generate_with(kind, settings, seed, source, output.stem)
-        write(instance, output)
+        write(instance.with_warnings(typed=False), output)
         if json:
             names = {"instance": output.stem, "problem": instance.problem}
             say_json(names | {"file": str(output), "seed": seed, "rows": instance.sizes})

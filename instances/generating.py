@@ -36,7 +36,8 @@ def generate(
     settings
         The generator's options and the instance's parameters; `crowdopt methods` lists them.
     """
-    return generate_with(find_problem(problem), settings, seed, source, name)
+    instance = generate_with(find_problem(problem), settings, seed, source, name)
+    return instance.with_warnings(typed=False)
 
 
 def generate_with(

@@ -14,15 +14,24 @@ from ..models.definition.instance import Instance
 from ..models.definition.schema import header_key
 from ..models.registry import BUILT_IN, ProblemLike, find_problem, find_problems, problem_for_file
 from .files import dialect as file_options
+from .files.cells import Sheet
 from .files.dialect import Dialect
 from .files.json_file import parse_document, section
-from .files.table_sets import means_parameters, read_table_set
+from .files.table_sets import (
+    NoInstanceError,
+    means_parameters,
+    names_tables,
+    read_table_set,
+    table_sources,
+)
 from .files.text import read_text
 from .files.workbook import is_workbook
 
 
 def read(path: PathLike, /, *, problem: ProblemLike | None = None, **settings: Any) -> Instance:
-    """Reads one instance: JSON, a folder of CSV tables, a workbook, or OR-Library text.
+    """Reads one instance: JSON, a folder of CSV tables, a workbook, or a file of another layout.
+
+    Those are a labelled cost matrix, OR-Library text and knapsack text.
 
     Parameters
     ----------
@@ -32,6 +41,7 @@ def read(path: PathLike, /, *, problem: ProblemLike | None = None, **settings: A
         A `Problem` of your own, or the file that defines it. A variant can read its parent's files.
     settings
         Parameters that replace the file's, and the file options `encoding` and `decimal`.
+        A cost matrix also takes `capacity` and `agents_in`, as in `from_cost_matrix`.
 
     Raises
     ------
@@ -61,11 +71,11 @@ def read_with(
     """Like `read_all`, but passes over the settings that are meant for something else."""
     numbered = re.fullmatch(r"(.+)#([0-9]{1,9})", str(path))
     if not numbered or Path(path).exists():
-        return _read_file(Path(path), settings, offered)
+        return [one.with_warnings(str(path)) for one in _read_file(Path(path), settings, offered)]
     instances, number = _read_file(Path(numbered[1]), settings, offered), int(numbered[2])
     if not 1 <= number <= len(instances):
         raise InputError(f"{numbered[1]} has no instance #{number}; it holds {len(instances)}")
-    return [instances[number - 1]]
+    return [instances[number - 1].with_warnings(str(path))]
 
 
 def _read_file(
@@ -73,25 +83,39 @@ def _read_file(
 ) -> list[Instance]:
     dialect = Dialect.of(settings)
     if path.is_dir() or is_workbook(path):
-        kind, tables, parameters = read_table_set(path, dialect, offered)
+        sources = table_sources(path, dialect)
+        unnamed = ""
+        if not path.is_dir() and not names_tables(sources, offered):
+            sheets = [sheet for named in sources.values() for _, get in named for sheet in get()]
+            try:
+                return _from_layout(sheets, path, settings, offered)
+            except NoInstanceError as error:
+                unnamed = str(error).removeprefix(f"{path}: ")
+        try:
+            kind, tables, parameters = read_table_set(path, sources, dialect, offered)
+        except NoInstanceError as error:
+            raise NoInstanceError(f"{error}. As it is, {unnamed}" if unnamed else error) from None
     else:
         text = read_text(path, dialect.encoding)
         if path.suffix.lower() != ".json" and not text[:1000].lstrip().startswith("{"):
-            return _from_text(text, path, settings, offered)
+            return _from_layout(text, path, settings, offered)
         kind, tables, parameters = _from_json(parse_document(text, path), path, offered)
     parameters |= select(kind.parameters, settings)
     name = path.resolve().name if path.is_dir() else path.stem
     return [kind.instance(tables, parameters, name=name, source=str(path))]
 
 
-def _from_text(
-    text: str, path: Path, settings: Mapping[str, Any], offered: Sequence[Definition]
+def _from_layout(
+    content: str | list[Sheet],
+    path: Path,
+    settings: Mapping[str, Any],
+    offered: Sequence[Definition],
 ) -> list[Instance]:
     for problem in offered or BUILT_IN.values():
         if reader := problem.tuning.text_reader:
-            return load(reader)(problem, text, path, select(problem.parameters, settings))
+            return load(reader)(problem, content, path, settings)
     forms = "JSON, a folder of CSV tables or a workbook"
-    raise InputError(f"{path}: an instance of {offered[0].name} is {forms}")
+    raise NoInstanceError(f"{path}: an instance of {offered[0].name} is {forms}")
 
 
 def _from_json(
@@ -122,4 +146,4 @@ def from_tables(
     **parameters: Any,
 ) -> Instance:
     """Builds an instance from DataFrames, lists of row dicts, or dicts of columns."""
-    return find_problem(problem).instance(tables, parameters, name=name)
+    return find_problem(problem).instance(tables, parameters, name=name).with_warnings()

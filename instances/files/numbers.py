@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...models.common.errors import quoted
+from ...models.definition.near_misses import is_error_mark, warn_of_marks
 from ...models.definition.raw_table import RawTable
+from ...models.definition.schema import Table
 from .dialect import Dialect
 
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}
@@ -32,12 +34,22 @@ _TO_PYTHON = {"point": str.maketrans("", "", ","), "comma": str.maketrans(",", "
 class _NumberColumn:
     """A column's distinct cells, each read under both decimal marks (NaN where blank)."""
 
-    def __init__(self, raw: RawTable, name: str) -> None:
-        self.raw, self.name = raw, name
+    def __init__(self, raw: RawTable, name: str, blank_means: str | None) -> None:
+        self.raw, self.name, self.blank_means = raw, name, blank_means
         self.codes, self.cells = pd.factorize(raw.columns[name], use_na_sentinel=False)
         both = np.array([self._readings(k) for k in range(len(self.cells))]).reshape(-1, 2)
         self.readings = {"point": both[:, 0], "comma": both[:, 1]}
         self.filled = ~np.isnan(both).all(axis=1)
+        if blank_means:
+            self._warn_of_marks(blank_means)
+
+    def _warn_of_marks(self, meaning: str) -> None:
+        """A failed look-up is no decision to leave the cell empty."""
+        marks = [k for k in np.flatnonzero(~self.filled) if is_error_mark(self.cells[k])]
+        if marks:
+            rows = np.flatnonzero(np.isin(self.codes, marks))
+            where = f"{self.raw.where}, row {self.raw.row_number(int(rows[0]))}"
+            warn_of_marks(where, self.name, self.cells[marks[0]], len(rows), meaning)
 
     def _readings(self, k: int) -> list[float]:
         cell = self.cells[k]
@@ -46,7 +58,7 @@ class _NumberColumn:
         text = _SPACING.sub("", str(cell).strip().removeprefix("'").translate(_TO_ASCII))
         if text.casefold() in _TRUTH:
             return [_TRUTH[text.casefold()]] * 2
-        if text.casefold() in _BLANKS:
+        if text.casefold() in _BLANKS or (self.blank_means and is_error_mark(text)):
             return [np.nan] * 2
         readings = [
             float(text.translate(_TO_PYTHON[mark])) if spelling.fullmatch(text) else np.nan
@@ -85,20 +97,27 @@ class _NumberColumn:
 
 
 def parse_numbers(
-    raw: RawTable, names: list[str], dialect: Dialect, delimiter: str | None
+    raw: RawTable,
+    names: list[str],
+    dialect: Dialect,
+    delimiter: str | None,
+    blanks: Mapping[str, str] | None = None,
 ) -> Mapping[str, np.ndarray]:
     """The named columns as floats.
 
     A cell such as 1,234 is settled by `decimal`, else by the rest of its column, else by the
     other columns; failing those it is refused. 1.234 is in doubt only among semicolons, or where
     other tables have decimal commas.
+
+    `blanks` says what a blank means in the columns that may have one. There, error marks such as
+    #N/A are blanks too, and are counted in a warning.
     """
     decimal, points_are_decimal = dialect.decimal, delimiter != ";" and not dialect.points_in_doubt
     commas = delimiter != "," and any("," in _joined(raw.columns[name]) for name in names)
     parsed = {}
     if decimal != "comma" and points_are_decimal and not commas:
         parsed = {n: plain for n in names if (plain := _plain(raw.columns[n])) is not None}
-    columns = [_NumberColumn(raw, name) for name in names if name not in parsed]
+    columns = [_NumberColumn(raw, n, (blanks or {}).get(n)) for n in names if n not in parsed]
     marks = {column.own_mark for column in columns} - {None}
     if columns and any((values != np.floor(values)).any() for values in parsed.values()):
         marks.add("point")
@@ -107,6 +126,15 @@ def parse_numbers(
         mark = decimal or column.own_mark or shared
         parsed[column.name] = column.values(mark, points_are_decimal)
     return parsed
+
+
+def blank_meanings(table: Table) -> dict[str, str]:
+    """The `blanks` of `parse_numbers` for a table's columns."""
+    return {
+        column.name: "blank" if column.default is None else f"the default, {column.default:g}"
+        for column in table.columns
+        if column.default is not None or column.may_be_blank
+    }
 
 
 def has_decimal_commas(raw: RawTable, names: list[str]) -> bool:

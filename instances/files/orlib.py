@@ -14,25 +14,18 @@ from ...models.definition.definition import Definition
 from ...models.definition.instance import Instance
 from ...models.definition.raw_table import RawTable
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def parse_orlib(
-    problem: Definition, text: str, path: Path, parameters: Mapping[str, Any]
+    problem: Definition, tokens: "Tokens", path: Path, parameters: Mapping[str, Any]
 ) -> list[Instance]:
     """The file's instances. Every job is assigned exactly once, unless `assign` says otherwise."""
-    lines = text.splitlines()
-    first_line = next((line.split() for line in lines if line.strip()), [])
-    if not first_line:
-        raise InputError(f"{path}: the file is empty")
-    if not _NUMBER.fullmatch(first_line[0]):
-        forms = "JSON, a folder of CSV tables, a workbook or OR-Library text"
-        raise InputError(f"{path}: this is not an instance; those are {forms}")
-    if len(first_line) >= 2 and all(token.isdecimal() for token in first_line[:2]):
-        pairs = float(first_line[0]) * float(first_line[1])
+    sized = tokens.line_lengths[0] > 1
+    if sized:
+        pairs = float(tokens.values[0]) * float(tokens.values[1])
         limits.require_at_most(limits.TABLE_ROWS, pairs, f"{path}: pairs")
-    tokens = _Tokens(path, lines)
-    alone = len(first_line) > 1 or tokens.holds_just_one()
+    alone = sized or tokens.holds_just_one()
     count = 1 if alone else tokens.size("the number of instances")
     tables = [_tables(tokens, "" if alone else f" of instance {k + 1}") for k in range(count)]
     tokens.require_end()
@@ -47,15 +40,16 @@ def parse_orlib(
     ]
 
 
-class _Tokens:
+class Tokens:
     """The file's numbers, each with its row, taken from the front."""
 
     def __init__(self, path: Path, lines: list[str]) -> None:
         self.path = path
         split = [line.split() for line in lines]
         self.rows = np.repeat(np.arange(1, len(lines) + 1), [len(line) for line in split])
+        self.line_lengths = np.array([len(line) for line in split if line])
         words = [word for line in split for word in line]
-        if bad := next((w for w in dict.fromkeys(words) if not _NUMBER.fullmatch(w)), None):
+        if bad := next((w for w in dict.fromkeys(words) if not NUMBER.fullmatch(w)), None):
             raise self.error(words.index(bad), f"{quoted(bad)} is not a number")
         self.values = np.array(words, dtype=np.float64)
         self.taken = 0
@@ -87,7 +81,7 @@ class _Tokens:
             raise self.error(self.taken, f"{left:,} numbers are left after the last instance")
 
 
-def _tables(tokens: _Tokens, of: str) -> dict[str, RawTable]:
+def _tables(tokens: Tokens, of: str) -> dict[str, RawTable]:
     agents, jobs = tokens.size(f"the agent count{of}"), tokens.size(f"the job count{of}")
     value, _ = tokens.take(agents * jobs, f"the values{of}")
     weight, weight_rows = tokens.take(agents * jobs, f"the weights{of}")

@@ -35,11 +35,24 @@ _SETTINGS = ("settings", "options", "config")
 Source = tuple[str, Callable[[], list[Sheet]]]
 
 
+class NoInstanceError(InputError):
+    """The file or folder is not a faulty instance, but something else altogether."""
+
+
+def table_sources(path: Path, dialect: Dialect) -> dict[str, list[Source]]:
+    """The files of a folder or the sheets of a workbook, by the table that each would be."""
+    return _files(path, dialect) if path.is_dir() else _sheets(path)
+
+
+def names_tables(sources: Mapping[str, Any], offered: Sequence[Definition]) -> bool:
+    known = (t.name for kind in offered or BUILT_IN.values() for t in kind.tables if not t.optional)
+    return any(name in sources for name in (_PARAMETERS.name, *known))
+
+
 def read_table_set(
-    path: Path, dialect: Dialect, offered: Sequence[Definition]
+    path: Path, sources: Mapping[str, list[Source]], dialect: Dialect, offered: Sequence[Definition]
 ) -> tuple[Definition, dict[str, RawTable], dict[str, Any]]:
     """The problem, tables and parameters that a folder or workbook holds."""
-    sources = _files(path, dialect) if path.is_dir() else _sheets(path)
 
     def read(table: Table, dialect: Dialect = dialect) -> RawTable:
         (where, sheets), *others = sources[table.name]
@@ -152,9 +165,9 @@ def _infer_problem(path: Path, found: set[str], problems: Sequence[Definition]) 
 
     kind = max(problems, key=fit)
     if not fit(kind)[0]:
-        example = ", ".join(table.name for table in kind.tables)
+        example = ", ".join(table.name for table in kind.tables if not table.optional)
         cause = f"no problem's tables are here ({kind.name} has {example})"
-        raise InputError(f"{path}: {cause}; for a problem of your own, add --problem FILE.py")
+        raise NoInstanceError(f"{path}: {cause}; for a problem of your own, add --problem FILE.py")
     if rivals := [
         other.name for other in problems if not other.built_in and fit(other) == fit(kind)
     ][1:]:

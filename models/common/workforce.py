@@ -1,11 +1,12 @@
 """Workers, their skills and the task queues in their reach, in the location-aware problems."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..definition.instance import Instance
+from ..definition.near_misses import some_of, suggestion
 from ..definition.schema import Column, Table, amount, count, ids
 from .arrays import find_rows
 from .errors import quoted
@@ -48,6 +49,19 @@ def reach_from(instance: Instance, worker: np.ndarray, x: np.ndarray, y: np.ndar
     stand, queue, skill = (column[skill >= 0] for column in (stand, queue, skill))
     worth = skills["expertise"][skill] * queues["value"][queue]
     return Reach(stand, worker[stand], queue, worth, skills["cost"][skill])
+
+
+def unskilled_types(instance: Instance, table: str) -> Iterator[str]:
+    """Names the types in `table` that no worker has. A misspelt one lowers the optimum."""
+    types, wanted = instance.labels("type"), instance.columns(table)["type"]
+    skilled = np.unique(instance.columns("skills")["type"])
+    lacking = np.setdiff1d(wanted, skilled)
+    for kind in lacking[:3]:
+        share = f"{np.count_nonzero(wanted == kind):,} of the {len(wanted):,} {table}"
+        hint = suggestion(types[kind], types[skilled])
+        yield f"no worker has the type {quoted(types[kind])}, so {share} cannot be served{hint}"
+    if len(lacking) > 3:
+        yield f"nor has any worker the type {some_of(list(types[lacking[3:]]))}"
 
 
 def queue_of(instance: Instance, rows: Mapping[str, np.ndarray]) -> np.ndarray:

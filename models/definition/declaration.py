@@ -43,8 +43,8 @@ class Declaration:
         self.summary = inspect.cleandoc(vars(kind).get("__doc__") or "a problem of your own")
         self.summary = self.summary.splitlines()[0].removesuffix(".")
         self._check_functions()
-        self.tables = self._merged_tables()
         self.parameters = self._merged_parameters()
+        self.tables = self._merged_tables()
         self.methods: dict[str, Callable[..., Any]] = self._merged("methods", callable, "function")
         self.plots = self._merged("plots", lambda p: callable(p) or isinstance(p, str), "function")
         self.ranges: dict[str, tuple[float, float]] = self._merged(
@@ -115,7 +115,13 @@ class Declaration:
     def _merged_tables(self) -> tuple[Table, ...]:
         tables: dict[str, Table] = {}
         for owner, table in self._listed("tables", Table, 'Table("users", (ids("user"),))'):
-            if (old := tables.get(table.name)) and old != table:
+            old = tables.get(table.name)
+            if old and old != table and self._is_mere_list(old):
+                # A variant that has more to say about these ids needs its table.
+                del tables[table.name]
+                whole = table.key or set(old.key) & {getattr(c, "name", c) for c in table.columns}
+                old = None if whole else replace(old, optional=table.optional)
+            if old and old != table:
                 columns = {column.name: column for column in (*old.columns, *table.columns)}
                 complete = old.complete or table.complete
                 table = replace(old, columns=tuple(columns.values()), complete=complete)
@@ -124,7 +130,13 @@ class Declaration:
             tables[table.name] = table
         if not tables:
             raise self.mistake("tables", f"{self.kind.__name__} needs tables = (Table(...), ...)")
-        return tuple(tables.values())
+        taken = {option.name for option in self.parameters}
+        return tuple(t for t in tables.values() if not (t.name in taken and self._is_mere_list(t)))
+
+    def _is_mere_list(self, table: Table) -> bool:
+        """A built-in, optional list of ids gives way to whatever a variant calls by its name."""
+        built_in = (t for c in self.lineage if "_tuning" in vars(c) for t in c.tables)
+        return table.optional and len(table.columns) == 1 and any(t is table for t in built_in)
 
     def _merged_parameters(self) -> tuple[Option, ...]:
         options = {}

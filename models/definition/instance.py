@@ -1,5 +1,6 @@
 """What every instance is: named tables and parameters, validated once and then immutable."""
 
+import logging
 from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -21,7 +22,10 @@ from .validation import Columns, defining_first, require_complete, validate
 if TYPE_CHECKING:
     from .definition import Definition
 
+log = logging.getLogger("crowdopt")
+
 _FEW_ROWS = 100
+_UNDEFINED = "the instance"
 
 Sense = Literal["max", "min"]
 
@@ -43,6 +47,9 @@ class Instance:
     _columns: dict[str, Columns]
     _domains: dict[str, Labels]
     _labels: dict[str, np.ndarray]
+    # Set for a file that does not name its tables, such as a matrix.
+    file_layout: str | None = None
+    _file_options: tuple[Option, ...] = ()
 
     def __init__(
         self,
@@ -74,7 +81,7 @@ class Instance:
         for kind, domain in domains.items():
             if domain.defined_in is None:
                 warn_of_twins(kind, domain.to_array(), prefix)
-            domain.defined_in = domain.defined_in or "the instance"
+            domain.defined_in = domain.defined_in or _UNDEFINED
         self.__setstate__((definition, name or self.problem, values, columns, domains))
         for table in present:
             own = raw[table.name]
@@ -104,6 +111,34 @@ class Instance:
     def _check(self, raw: Mapping[str, RawTable]) -> None:
         """Refuses what is wrong across columns or tables; `raw` can name the row."""
 
+    def _doubts(self) -> Iterator[str]:
+        """What makes the optimum pointless under these parameters."""
+        return iter(())
+
+    def _slips(self) -> Iterator[str]:
+        """What is valid, but is probably a typing error in the tables."""
+        return iter(())
+
+    def with_warnings(self, source: str | None = None, typed: bool = True) -> Self:
+        """Warns of what a user has probably not meant. Searches that make many do not call it.
+
+        `typed` is False for generated tables, which have no typing errors.
+        """
+        prefix = f"{source}: " if source else ""
+        for kind, domain in self._domains.items():
+            if typed and domain.defined_in != _UNDEFINED:
+                warn_of_twins(kind, self._labels[kind], prefix)
+        # A variant's own model may give the tables another meaning.
+        doubts = self._doubts() if self.definition.has_built_in_model else ()
+        for message in (*doubts, *(self._slips() if typed else ())):
+            log.warning("%s%s", prefix, message)
+        return self
+
+    def read_under(self, layout: str, options: tuple[Option, ...]) -> Self:
+        """Notes the file's layout and the options that it takes, which other files must refuse."""
+        vars(self).update(file_layout=layout, _file_options=options)
+        return self
+
     @property
     def problem(self) -> str:
         return self.definition.name
@@ -118,7 +153,7 @@ class Instance:
 
     @property
     def options(self) -> tuple[Option, ...]:
-        return self.definition.parameters
+        return self.definition.parameters + self._file_options
 
     @property
     def sense(self) -> Sense:
@@ -199,7 +234,8 @@ class Instance:
     def replace(self, **parameters: Any) -> Self:
         """The same tables under other parameters."""
         changed = {**self._parameters, **parameters}
-        return cast(Self, self.definition.instance(self.tables, changed, name=self.name))
+        made = cast(Self, self.definition.instance(self.tables, changed, name=self.name))
+        return made if any(self._doubts()) else made.with_warnings(typed=False)
 
     def frame(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """The reverse of `columns`: a DataFrame with labels in place of positions."""

@@ -13,7 +13,7 @@ from ..common import limits
 from ..common.arrays import row_keys
 from ..common.errors import InputError, quoted
 from .labels import Labels, as_label
-from .near_misses import warn_of_near_misses
+from .near_misses import is_error_mark, suggestion, warn_of_marks, warn_of_near_misses
 from .raw_table import RawTable
 from .schema import Column, Table
 
@@ -107,6 +107,11 @@ def _ids(raw: RawTable, column: Column, cells: Any, domain: Labels) -> np.ndarra
         as_label(cell)
         for cell in (distinct if distinct.dtype == object else pd.Series(distinct).astype(object))
     ]
+    if column.optional and any(marks := [is_error_mark(label) for label in found]):
+        rows = np.flatnonzero(np.array([*marks, False])[codes])
+        where = f"{raw.where}, row {raw.row_number(int(rows[0]))}"
+        warn_of_marks(where, column.name, cells[rows[0]], len(rows), "blank")
+        found = [None if mark else label for label, mark in zip(found, marks, strict=True)]
     blank = np.array([label is None for label in found] + [True])[codes]
     if blank.any() and not column.optional:
         raise raw.error(int(blank.argmax()), f"{column.name} is empty")
@@ -117,7 +122,7 @@ def _ids(raw: RawTable, column: Column, cells: Any, domain: Labels) -> np.ndarra
     if (unknown := (numbers < 0) & ~blank).any():
         row = int(unknown.argmax())
         cause = f"unknown {column.name} {quoted(cells[row])}: it is not in {domain.defined_in}"
-        raise raw.error(row, cause)
+        raise raw.error(row, cause + suggestion(cells[row], domain.to_array()))
     return numbers
 
 

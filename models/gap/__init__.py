@@ -26,6 +26,7 @@ class Gap(Problem):
             (ids("agent"), ids("job"), Column("value"), amount("weight")),
             key=("agent", "job"),
         ),
+        Table("jobs", (ids("job"),), key=("job",), optional=True),
     )
     solution = Table("solution", (ids("agent"), ids("job")))
     parameters = (SENSE, ASSIGN)
@@ -35,7 +36,7 @@ class Gap(Problem):
         methods="solvers.assignment:METHODS",
         generator="instances.gap:GENERATOR",
         view=View({"jobs_assigned": "jobs"}),
-        text_reader="instances.files.orlib:parse_orlib",
+        text_reader="instances.files.assignment_files:read_assignment",
         rival="solvers.assignment.quick:quick_optimum",
         sizes={"job": 24},
         paper_ranges={

@@ -1,6 +1,6 @@
 """A `office` instance, with its tables as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from ..assignment.instance import AssignmentInstance, Pairs
 from ..common import grid
 from ..common.arrays import find_rows, frozen
 from ..common.errors import InputError
+from ..common.workforce import unskilled_types
 from ..definition.raw_table import RawTable
 
 _PLACED = ("workers", "tasks")
@@ -26,6 +27,9 @@ class OfficeInstance(AssignmentInstance):
         if self.parameters["cell_size"] is None:
             cause = "lat, lon need the parameter cell_size, in metres: --set cell_size=300"
             raise InputError(f"{raw['workers'].where}: {cause}")
+
+    def _slips(self) -> Iterator[str]:
+        return unskilled_types(self, "tasks")
 
     def _placed_by(self, *names: str) -> bool:
         return all(self._column(table, name) is not None for table in _PLACED for name in names)

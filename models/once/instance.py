@@ -1,6 +1,6 @@
 """A `once` instance, with its tables as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from ..common.workforce import (
     queue_of,
     reach_from,
     region,
+    unskilled_types,
 )
 from ..definition.horizon import SLOT, TimedInstance
 from ..definition.raw_table import RawTable
@@ -63,6 +64,9 @@ class OnceInstance(TimedInstance):
             row = int(unknown.argmax())
             cause = f"{queue_name(self, self.columns('arrivals'), row)} is not in the queues table"
             raise raw["arrivals"].error(row, cause)
+
+    def _slips(self) -> Iterator[str]:
+        return unskilled_types(self, "queues")
 
     @cached_property
     def _arrival_queue(self) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A `pstasker` instance, with its tables as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ..common.arrays import expand_ranges, find_rows, frozen, group_starts, row_
 from ..common.errors import InputError
 from ..definition.evaluation import TOLERANCE
 from ..definition.instance import Instance
+from ..definition.near_misses import some_of, suggestion
 from ..definition.raw_table import RawTable
 from ..definition.validation import Columns
 
@@ -64,6 +65,13 @@ class PstaskerInstance(Instance):
             raise raw["tasks"].error(row, f"min_samples {low:g} is above max_samples {high:g}")
         if len(tasks["weight"]) and not tasks["weight"].any():
             raise InputError(f"{raw['tasks'].where}: every task's weight is 0")
+
+    def _slips(self) -> Iterator[str]:
+        tasks = self.labels("task")
+        paired = np.bincount(self.columns("pairs")["task"], minlength=len(tasks)) > 0
+        if lone := list(tasks[~paired]):
+            hint = suggestion(lone[0], tasks[paired])
+            yield f"nobody can do the task {some_of(lone)}, which the pairs table lacks{hint}"
 
     @property
     def task_weights(self) -> np.ndarray:

@@ -1,11 +1,12 @@
 """A `slot` instance, with its tables as arrays."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from ..common.arrays import frozen
-from ..common.workforce import Reach, queue_columns, reach_from
+from ..common.workforce import Reach, queue_columns, reach_from, unskilled_types
 from ..definition.evaluation import allowance
 from ..definition.instance import Instance
 from ..definition.validation import Columns
@@ -13,6 +14,9 @@ from ..definition.validation import Columns
 
 class SlotInstance(Instance):
     """The state of the queues in one slot, and where the workers stand."""
+
+    def _slips(self) -> Iterator[str]:
+        return unskilled_types(self, "queues")
 
     @cached_property
     def reach(self) -> Reach:

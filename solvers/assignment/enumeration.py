@@ -22,7 +22,8 @@ def best_by_enumeration(pairs: Pairs) -> np.ndarray | None:
     """The positions of an optimal solution's pairs, or None if there is no solution."""
     agent, weight, gain = pairs.agent.tolist(), pairs.weight.tolist(), pairs.gain.tolist()
     partial: list[tuple[tuple[int, ...], list[float]]] = [((), allowance(pairs.capacity).tolist())]
-    for job in np.unique(pairs.job):
+    # A job without a pair matters only where it must be assigned.
+    for job in range(pairs.jobs) if pairs.assign_all else np.unique(pairs.job):
         longer = [] if pairs.assign_all else list(partial)
         for pair in np.flatnonzero(pairs.job == job).tolist():
             i = agent[pair]
