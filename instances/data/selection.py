@@ -61,7 +61,9 @@ def in_area(movement: Movement, options: Mapping[str, Any], side: float, movers:
     if size == math.inf or (not area_is_given(options) and fits_within(movement, side)):
         return movement
     side, given = size or side, options.get("center")
-    middle = _busiest_point(movement, side) if given is None else _point(given, movement)
+    middle = (
+        _busiest_point(movement, side) if given is None else point_of(given, movement.geographic)
+    )
     x, y = movement.offsets(*middle)
     reach = np.maximum(np.abs(x, out=x), np.abs(y, out=y), out=x)
     if not area_is_given(options):
@@ -80,15 +82,15 @@ def in_area(movement: Movement, options: Mapping[str, Any], side: float, movers:
     return movement.without(outside, f"outside the {which} (center={center} area_size={side:g})")
 
 
-def _point(given: Any, movement: Movement) -> tuple[float, float]:
+def point_of(given: Any, geographic: bool) -> tuple[float, float]:
     try:
         first, second = map(float, given.split(",") if isinstance(given, str) else given)
     except (TypeError, ValueError):
         first = second = math.nan
-    if not math.isfinite(first + second) or (movement.geographic and abs(first) > 90):
-        form = "LAT,LON, such as 37.78,-122.41" if movement.geographic else "X,Y in metres"
+    if not math.isfinite(first + second) or (geographic and abs(first) > 90):
+        form = "LAT,LON, such as 37.78,-122.41" if geographic else "X,Y in metres"
         raise InputError(f"center must be {form}, not {quoted(given)}")
-    return (second, first) if movement.geographic else (first, second)
+    return (second, first) if geographic else (first, second)
 
 
 def _busiest_point(movement: Movement, side: float) -> tuple[float, float]:
@@ -114,7 +116,9 @@ def _busiest_point(movement: Movement, side: float) -> tuple[float, float]:
 
 
 def in_given_period(movement: Movement, options: Mapping[str, Any]) -> Movement:
-    start, end = (_moment(movement, options, name) for name in ("start", "end"))
+    start, end = (
+        moment_of(options, name, movement.dated, movement.zoned) for name in ("start", "end")
+    )
     if start is None and end is None:
         return movement
     time = movement.columns["time"]
@@ -127,20 +131,20 @@ def in_given_period(movement: Movement, options: Mapping[str, Any]) -> Movement:
     return movement.without(outside, "outside the given period")
 
 
-def _moment(movement: Movement, options: Mapping[str, Any], name: str) -> float | None:
+def moment_of(options: Mapping[str, Any], name: str, dated: bool, zoned: bool) -> float | None:
     """One that names no zone is in `timezone`, or else on the clock of the data."""
     if not (text := options.get(name)):
         return None
     try:
-        if not movement.dated:
+        if not dated:
             return float(text)
         times = parse_times(RawTable({name: np.array([text], dtype=object)}, ""), name, None)
     except ValueError:
-        form = "a date such as 2008-05-20 08:00" if movement.dated else "seconds, as the times are"
+        form = "a date such as 2008-05-20 08:00" if dated else "seconds, as the times are"
         raise InputError(f"{name} must be {form}, not {quoted(text)}") from None
-    if times.tz is None and movement.zoned and options.get("timezone"):
+    if times.tz is None and zoned and options.get("timezone"):
         times = in_utc(times, options["timezone"])
-    elif times.tz is not None and not movement.zoned:
+    elif times.tz is not None and not zoned:
         raise InputError(f"the times of the data name no zone, so {name} cannot have one")
     return float(seconds_of(times)[0])
 

@@ -1,0 +1,26 @@
+"""Numbers such as -999, which loggers write where they have no reading."""
+
+import numpy as np
+
+_NINES = [
+    float("9" * whole + "." + "9" * decimals) for whole in range(2, 9) for decimals in range(4)
+]
+# The ends of 16-bit integers, and the fill values of NetCDF and of climate models.
+_FILLS = [-32768.0, -32767.0, 32767.0, 65535.0, 9.96921e36, 1e20, -1e20, 1e30, -1e30]
+_USUAL = np.array([*_NINES, *(-nines for nines in _NINES), -200.0, -888.0, -8888.0, *_FILLS])
+
+
+def marks_among(values: np.ndarray) -> list[float]:
+    """The usual marks that occur, and that the other readings do not come halfway to."""
+    usual = np.isin(values, _USUAL)
+    others = values[~usual & np.isfinite(values)]
+    if not usual.any() or not len(others):
+        return []
+    # A few wild readings below 0 must not make -999 look plausible.
+    low, high = np.quantile(others, 0.01, method="lower"), others.max()
+    found, counts = np.unique(values[usual], return_counts=True)
+    return [
+        float(mark)
+        for mark, count in zip(found, counts, strict=True)
+        if (low > mark / 2 if mark < 0 else high < mark / 2 and (mark >= 999 or count > 2))
+    ]
