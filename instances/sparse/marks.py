@@ -11,7 +11,7 @@ _USUAL = np.array([*_NINES, *(-nines for nines in _NINES), -200.0, -888.0, -8888
 
 
 def marks_among(values: np.ndarray) -> list[float]:
-    """The usual marks that occur, and that the other readings do not come halfway to."""
+    """The usual marks that occur, and that lie far from all other readings."""
     usual = np.isin(values, _USUAL)
     others = values[~usual & np.isfinite(values)]
     if not usual.any() or not len(others):
@@ -19,8 +19,8 @@ def marks_among(values: np.ndarray) -> list[float]:
     # A few wild readings below 0 must not make -999 look plausible.
     low, high = np.quantile(others, 0.01, method="lower"), others.max()
     found, counts = np.unique(values[usual], return_counts=True)
-    return [
-        float(mark)
-        for mark, count in zip(found, counts, strict=True)
-        if (low > mark / 2 if mark < 0 else high < mark / 2 and (mark >= 999 or count > 2))
-    ]
+    reached = np.where(found < 0, low, high) / found
+    # A lone 99 may well be a reading, and a mark that recurs needs a smaller gap.
+    lone = np.where((found > 0) & (found < 999), -np.inf, 0.5)
+    recurring = np.where((found > 0) & (found < 999), 0.5, 0.75)
+    return found[reached < np.where(counts > 2, recurring, lone)].tolist()

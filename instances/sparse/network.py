@@ -201,9 +201,12 @@ def _stations(
 
 def _valid(values: np.ndarray, quantity: str, finds: Finds, record: Understanding) -> np.ndarray:
     """The values, with NaN for marks and faults. Marks that the user names end the guessing."""
-    marks = [] if finds.description.missing_values else marks_among(values)
-    marked = np.isin(values, marks)
+    marks = marks_among(values)
     spelled = " or ".join(f"{mark:.10g}" for mark in marks)
+    if marks and finds.description.missing_values:
+        log.warning("%s: %s counts as a reading, as missing_values lacks it", record.where, spelled)
+        marks = []
+    marked = np.isin(values, marks)
     why = f"of {spelled}, taken to mean no reading; --set missing_values=NA keeps them"
     record.leave_out(marked.sum(), "values", why)
     if finds.layout and (bounds := finds.layout.plausible.get(loose_key(quantity))):

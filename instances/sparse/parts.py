@@ -100,7 +100,7 @@ def spare_columns(split: Split, parts: Parts) -> list[int]:
         k
         for k, name in enumerate(split.names)
         if k not in taken and key(name) not in _ROW_NUMBERS
-        if _PART_OF.get(key(name)) in (None, "minute", "second")
+        if key(name) not in _PART_OF or _is_short_for_calendar(name)
     ]
 
 
@@ -115,6 +115,11 @@ def is_text(cells: np.ndarray) -> bool:
     """Whether most cells are words. A few are typing mistakes, which the reader names."""
     filled = [c for c in cells if not is_blank(c) and str(c).strip().lower() not in _NO_VALUE]
     return 2 * sum(not _is_number(cell) for cell in filled) > len(filled)
+
+
+def _is_short_for_calendar(header: str) -> bool:
+    """Such as MO or HR, which may as well be a station."""
+    return _PART_OF.get(key(header)) in CALENDAR and key(header) not in CALENDAR
 
 
 def _is_number(cell: Any) -> bool:
@@ -143,10 +148,16 @@ def _settle_time(split: Split, parts: Parts, free: Mapping[str, list[int]]) -> N
             ":" not in str(cell).removesuffix(" 00:00:00") for cell in cells
         )
         parts["time"] = (whole[0], clocks[0]) if clocks and days else (whole[0],)
-        for part in CALENDAR[:4] if days and not clocks else CALENDAR:
+        hourly = days and not clocks and "hour" in parts
+        hourly = hourly and (
+            "station" in parts or not _is_short_for_calendar(split.names[parts["hour"][0]])
+        )
+        for part in CALENDAR[:4] if hourly else CALENDAR:
             parts.pop(part, None)
     if "time" not in parts and len(alone := parts.keys() & CALENDAR) == 1:
-        parts["time"] = parts.pop(alone.pop())
+        places = parts.pop(alone.pop())
+        if key(split.names[places[0]]) != "mon":
+            parts["time"] = places
 
 
 def _as_calendar(split: Split, places: tuple[int, ...]) -> Parts:

@@ -108,7 +108,7 @@ def _without_repeats(rows: pd.DataFrame, network: Network, averaged: bool) -> pd
         fix = "check time_column and station_column, or average them with --set cycle_hours="
         raise InputError(f"{other}, row {int(second['row'])}: {cause}; {fix}")
     record = network.understanding
-    record.leave_out((~fresh & ~differ).sum(), "rows", "that repeat a station's reading")
+    record.leave_out((~fresh & ~differ).sum(), "rows", "repeating a station's reading")
     if differ.any():
         cause = f"{differ.sum():,} readings share their station and cycle, and are averaged"
         log.warning("%s: %s", record.where, cause)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.common.errors import InputError
+from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option
 from ...models.definition.raw_table import RawTable
 from ...models.definition.schema import header_key
@@ -76,7 +76,7 @@ def _require_settled(network: Network) -> None:
 
 def _require_readings(rows: pd.DataFrame, network: Network) -> None:
     if np.isnan(rows["value"].to_numpy()).all():
-        cause = f"every value of {network.quantity} is missing in the chosen cycles"
+        cause = f"the chosen cycles have no reading of {quoted(network.quantity)}"
         raise InputError(f"{network.understanding.where}: {cause}")
 
 

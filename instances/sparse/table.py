@@ -62,7 +62,7 @@ def read_rows(
     # Without a station column, a table is one station's or has a column for each.
     long = is_timed(parts) and (
         parts.keys() & {"station", "value", "pollutant", *AXES}
-        or wanted
+        or (wanted and any(loose_key(wanted) == loose_key(split.names[k]) for k in spare))
         or len(spare) == 1 < len(finds.readings)
         or any(key(split.names[k]) in _VALUE for k in spare)
     )
@@ -74,9 +74,11 @@ def read_rows(
         raise split.refusal("no column holds the time", "name it with --set time_column=")
     if finds.positions:
         parts = {part: places for part, places in parts.items() if part not in AXES}
-    record.columns |= {p: split.title(k) for p, k in parts.items() if p not in CALENDAR}
+    # A layout's names for its columns say more than their numbers.
+    title = (replace(split, headed=True) if finds.description.names else split).title
+    record.columns |= {p: title(k) for p, k in parts.items() if p not in CALENDAR}
     if clock := [k for part in ("time", *CALENDAR) for k in parts.get(part, ())]:
-        record.columns["time"] = split.title(clock)
+        record.columns["time"] = title(clock)
 
     if long:
         raw = _read(table, parts, finds, dialect)
@@ -177,7 +179,7 @@ def _melted(
         raise split.refusal("no column holds numbers", fix)
     passed = [quoted(split.names[k]) for k in spare if k not in kept]
     record.leave_out(len(passed), "columns", f"without readings: {', '.join(passed[:5])}")
-    record.columns |= {across: "the header", "value": f"{len(kept)} columns, one a {across}"}
+    record.columns |= {across: "the header", "value": f"a column for each {across}"}
 
     readings: Mapping[str, tuple[int, ...]] = {f"under {split.names[k]}": (k,) for k in kept}
     if len(readings) < len(kept):
