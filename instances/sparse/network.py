@@ -105,6 +105,10 @@ def read_network(
     cells, rows = _stations(rows, finds, names, dialect, record)
     cells = positions.in_degrees(cells, options.get("position_units"), record.where)
     rows["value"] = _valid(rows["value"].to_numpy(), quantity, finds, record)
+    if (endless := np.isinf(rows["value"].to_numpy())).any():
+        row = rows.iloc[int(endless.argmax())]
+        cause = "the reading is infinite; if that means none, use --set missing_values=inf,-inf"
+        raise InputError(f"{names[int(row['file'])]}, row {int(row['row'])}: {cause}")
     first = tables[0]
     return Network(
         record, cells, rows, names, stations, quantity, first.dated, first.zoned, first.guessed

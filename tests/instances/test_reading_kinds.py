@@ -118,7 +118,7 @@ def test_several_value_columns_are_listed():
 
 def test_intel_lab_with_its_faults(tmp_path, caplog):
     lines = [
-        f"2004-03-0{day} 01:0{epoch}:1{mote % 10}.5 {epoch} {mote} {19 + mote + day} 38.1 45.08 2.69"
+        f"2004-03-0{day} 01:0{epoch}:1{mote % 10}.5 {epoch} {mote} {19 + mote + day} 38 45 2.69"
         for day in (1, 2)
         for epoch in (1, 2)
         for mote in (1, 2, 65407)

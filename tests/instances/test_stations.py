@@ -45,6 +45,7 @@ def test_every_layout_gives_the_same_instance(layout, tmp_path):
     [
         ("station,day,a,b,x,y\n1,1,2,3,0,0\n", "use --set value= with one of a, b"),
         ("station,day,a\n1,1,2\n", "there are no coordinates"),
+        ("station,day,a,x,y\n1,1,inf,0,0\n", "row 2: the reading is infinite"),
         ("station,day,a,x,y\n1,1,2,0,0\n1,2,2,5,0\n", "row 3: station '1' has another x"),
         ("station,day,a,x,y\n1,1,2,0,0\n1,1,3,0,0\n", "row 3: duplicate of row 2"),
         ("station,day,a,x,y\n1,01/02/05,2,0,0\n", "--set date_order="),
