@@ -15,6 +15,7 @@ from . import (
     demo,
     export,
     generate,
+    inspect,
     methods,
     report,
     selftest,
@@ -33,6 +34,7 @@ app = typer.Typer(
 for _command in (
     demo.demo,
     methods.methods,
+    inspect.inspect,
     generate.generate,
     solve.solve,
     compare.compare,

@@ -79,8 +79,8 @@ def from_cost_matrix(
 def _as_matrix(costs: Any) -> Matrix:
     where = "the cost matrix"
     if not isinstance(costs, pd.DataFrame):
-        if np.ma.isMaskedArray(costs):
-            costs = costs.astype(float).filled(np.nan)
+        if isinstance(costs, np.ma.MaskedArray):
+            costs = np.ma.filled(costs.astype(float), np.nan)
         cells = costs if isinstance(costs, np.ndarray) else np.array(costs, dtype=object)
         if cells.ndim != 2:
             wanted = "a DataFrame, or rows of equal length; for a file, use read()"

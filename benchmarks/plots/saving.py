@@ -17,6 +17,10 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 def require_plottable(instance: Instance, path: PathLike) -> None:
     plots_of(instance)
+    require_image_name(path)
+
+
+def require_image_name(path: PathLike) -> None:
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"cannot write {path}: a plot's name must end in {', '.join(_SUFFIXES)}")
 

@@ -26,7 +26,7 @@ def read_assignment(
     if not content.strip():
         raise InputError(f"{path}: the file is empty")
     if not _begins_with_sizes(content):
-        sheets = [Sheet.of_text(path, content, delimiter) for delimiter in DELIMITERS]
+        sheets = [Sheet.of_text(str(path), content, delimiter) for delimiter in DELIMITERS]
         return [read_matrix(problem, sheets, path, settings)]
     tokens, parameters = Tokens(path, content.splitlines()), select(problem.parameters, settings)
     stated = settings.get(_READ_AS.name)

@@ -17,7 +17,7 @@ from ...models.registry import BUILT_IN
 from ..matrix import AGENTS_IN, CAPACITY, Matrix, matrix_instance
 from .cells import Row, Sheet, is_blank
 from .delimited import from_text_cell
-from .table_sets import NoInstanceError
+from .table_sets import NoInstanceError, NoSenseError
 
 log = logging.getLogger("crowdopt")
 
@@ -26,6 +26,7 @@ OPTIONS = (CAPACITY, AGENTS_IN)
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?|inf", re.I)
 _COSTS = re.compile(r"(?<![a-z])costs?(?![a-z])", re.I)
 _GAINS = re.compile(r"sav|profit|benefit|gain|reduc|avoid|max|neg", re.I)
+_STATION = re.compile(r"station|site|sensor|cell|mote|node", re.I)
 _NAMES_THE_ROWS = re.compile(r"[/\\]|agent|worker|job|task|name|index|cost|(?<![a-z])id\b", re.I)
 
 
@@ -43,11 +44,11 @@ def read_matrix(
         words = " ".join(map(str, (path.stem, sheet.name, corner, *titles)))
         if not problem.sense and (not _COSTS.search(words) or _GAINS.search(words)):
             fix = "add --set sense=min for costs or --set sense=max for profits"
-            raise InputError(f"{sheet.where}: read as a matrix, this does not say its sense; {fix}")
+            raise NoSenseError(f"{sheet.where}: read as a matrix, this names no sense; {fix}")
         parameters["sense"] = "min"
     instance = matrix_instance(problem, matrix, parameters, settings, path.stem)
     _say_what_was_assumed(instance, settings, sheet.where)
-    return instance.read_under("cost matrix", OPTIONS)
+    return instance.read_under("cost matrix", OPTIONS, len(matrix.down))
 
 
 def _say_what_was_assumed(instance: Instance, settings: Mapping[str, Any], where: str) -> None:
@@ -106,7 +107,7 @@ def _header_position(rows: Sequence[Row]) -> int:
     first = wide[0]
     if any(map(_is_number, rows[first][1:])):
         # These are labels, unless the row above heads the only column.
-        above = rows[first - 1] if first else ()
+        above = rows[first - 1] if first else []
         lone = len(above) == len(rows[first]) == 2 and is_blank(above[0])
         return first - lone
     titled = wide[1:] and not is_blank(rows[first][0]) and is_blank(rows[wide[1]][0])
@@ -128,7 +129,7 @@ def _matrix(sheet: Sheet, rows: Sequence[tuple[int, Row]], path: Path) -> tuple[
     cells = np.empty((len(body), width), dtype=object)
     for k, (at, row) in enumerate(body):
         if len(row) < width:
-            cause = f"there are {len(row)} cells, and {width} in row {number}"
+            cause = f"the row ends at cell {len(row)}, and row {number} at cell {width}"
             raise InputError(f"{sheet.where}, row {at}: {cause}; a forbidden pair needs one too")
         if extra := [cell for cell in row[width:] if not is_blank(cell)]:
             cause = f"the cell {quoted(extra[0])} has no label above it in row {number}"
@@ -156,6 +157,9 @@ def _require_labelled(header: Row, first_column: Row, path: Path) -> None:
                 raise _no_matrix(path, f"it is like {problem.name}'s table '{table.name}': {fix}")
     if {"job", "task", "agent", "worker"} & {header_key(cell) for cell in header[1:]}:
         raise _no_matrix(path, "a list of pairs goes in a folder, as pairs.csv beside agents.csv")
+    planar = {"x", "y"} <= names and _STATION.match(str(corner))
+    if planar or (names & {"lat", "latitude"} and names & {"lon", "lng", "long", "longitude"}):
+        raise _no_matrix(path, "it is a table of positions, for `crowdopt generate --from`")
     if is_blank(corner) or _NAMES_THE_ROWS.search(str(corner)):
         return
     if _is_number(corner) or all(is_blank(cell) or _is_number(cell) for cell in first_column):

@@ -13,6 +13,7 @@ from ...models.common.errors import InputError, quoted
 from ...models.definition.definition import Definition
 from ...models.definition.instance import Instance
 from ...models.definition.raw_table import RawTable
+from .table_sets import NoSenseError
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
@@ -31,7 +32,7 @@ def parse_orlib(
     tokens.require_end()
     if parameters.get("sense") is None and problem.sense is None:
         fix = "add --set sense=min or --set sense=max"
-        raise InputError(f"{path}: OR-Library files do not say their sense; {fix}")
+        raise NoSenseError(f"{path}: OR-Library files do not say their sense; {fix}")
     names = [path.stem] if count == 1 else [f"{path.stem}#{k + 1}" for k in range(count)]
     parameters = {"assign": "exactly_once", **parameters}
     return [

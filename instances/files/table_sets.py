@@ -39,6 +39,10 @@ class NoInstanceError(InputError):
     """The file or folder is not a faulty instance, but something else altogether."""
 
 
+class NoSenseError(InputError):
+    """All that the file lacks is whether to minimise or to maximise."""
+
+
 def table_sources(path: Path, dialect: Dialect) -> dict[str, list[Source]]:
     """The files of a folder or the sheets of a workbook, by the table that each would be."""
     return _files(path, dialect) if path.is_dir() else _sheets(path)

@@ -49,6 +49,7 @@ class Instance:
     _labels: dict[str, np.ndarray]
     # Set for a file that does not name its tables, such as a matrix.
     file_layout: str | None = None
+    file_rows: int | None = None
     _file_options: tuple[Option, ...] = ()
 
     def __init__(
@@ -134,9 +135,9 @@ class Instance:
             log.warning("%s%s", prefix, message)
         return self
 
-    def read_under(self, layout: str, options: tuple[Option, ...]) -> Self:
+    def read_under(self, layout: str, options: tuple[Option, ...], rows: int | None = None) -> Self:
         """Notes the file's layout and the options that it takes, which other files must refuse."""
-        vars(self).update(file_layout=layout, _file_options=options)
+        vars(self).update(file_layout=layout, file_rows=rows, _file_options=options)
         return self
 
     @property
