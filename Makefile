@@ -6,7 +6,7 @@ SOLVES = 50000
 SEED = 0
 PROCESSES = 2
 
-.PHONY: ratios demo test differential lint notebooks benchmark
+.PHONY: ratios reading-speed demo test differential lint notebooks benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
@@ -33,6 +33,9 @@ benchmark: .venv/installed-dev
 
 ratios: .venv/installed-dev
 	cd tests && ../$(BIN)/python -m ratios
+
+reading-speed: .venv/installed-dev
+	cd tests && ../$(BIN)/python -m reading_speed $(if $(SCALE),--scale $(SCALE))
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

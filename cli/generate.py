@@ -25,6 +25,7 @@ def generate(
     """Make a seeded instance, synthetic or built on real data."""
     with session():
         from ..instances.generating import generate_with
+        from ..instances.slot import holds_run
         from ..instances.writing import write
         from ..models.common.lazy import load
         from ..models.registry import find_problem
@@ -33,7 +34,7 @@ def generate(
         kind = find_problem(problem)
         shared.require_not_input(output, [source] if source else [], kind)
         settings = shared.parse_assignments(assignments)
-        if source and kind.tuning.from_run:
+        if source and kind.tuning.from_run and holds_run(source):
             run = shared.only_one(shared.read_instances([str(source)], settings), "--from")
             instance = load(kind.tuning.from_run)(run, settings)
         else:

@@ -1,13 +1,31 @@
 """Random `slot` instances, whose queues are short enough for workers to compete."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..models.common import limits
 from ..models.common.options import Option
+from ..models.definition.schema import header_key
 from . import campus, degenerate, traces
+from .files.table_sets import list_folder
+from .files.text import opening_text
+from .files.workbook import Workbook, is_workbook
 from .generator import Generator, Request
+
+
+def holds_run(path: Path) -> bool:
+    """Whether `--from` names an instance to take a slot out of, as against traces."""
+    if path.is_dir():
+        tables = [file.stem for file in list_folder(path)]
+    elif is_workbook(path):
+        tables = Workbook(path).sheets
+    else:
+        return (
+            not path.is_file() or path.suffix == ".json" or opening_text(path).lstrip()[:1] == "{"
+        )
+    return not {"workers", "queues"}.isdisjoint(map(header_key, tables))
 
 
 def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -67,7 +67,8 @@ def load_traces(request: Request, workers: int = 1, growth: float = 1) -> Traces
     if selection.area_is_given(options) or (radius is None and not _is_one_place(movement)):
         side = _CAMPUS_SIDE * request["cell_size"] * math.sqrt(growth)
         movement = selection.in_area(movement, options, side, workers)
-        if selection.period_is_open(options):
+        # A day of check-ins is too little to tell where people go.
+        if selection.period_is_open(options) and movement.understanding.kind == "traces":
             movement = selection.in_busiest_days(movement, workers, options.get("timezone"))
         radius = radius or math.inf
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,8 @@ def read_columns(
     kinds = {column.name: column.kind for column in table.columns if column.name in places}
     marks = description.missing_values
     formatted = description.time_format not in (None, "seconds", *_COUNTED)
-    wanted = {f"{name} {k}": place for name in kinds for k, place in enumerate(places[name])}
+    keys = {n: [n, *(f"{n} {k}" for k in range(1, len(places[n])))] for n in kinds}
+    wanted = {key: at for n in kinds for key, at in zip(keys[n], places[n], strict=True)}
     numeric = {
         places[name][0]
         for name, kind in kinds.items()
@@ -48,10 +50,7 @@ def read_columns(
         if kind != "time" or (not formatted and _counts_time(split, places[name][0], description))
     }
     raw = plain_cells(split, wanted, numeric, marks, dialect) or split.cells(wanted)
-    columns = {
-        name: _joined([raw.columns[f"{name} {k}"] for k in range(len(places[name]))])
-        for name in kinds
-    }
+    columns = {name: _joined([raw.columns[key] for key in keys[name]]) for name in kinds}
     raw = replace(raw, columns=columns)
     return typed_columns(raw, table, split.sheet.delimiter, description, dialect)
 
@@ -60,7 +59,8 @@ def typed_columns(
     raw: RawTable, table: Table, delimiter: str | None, description: Description, dialect: Dialect
 ) -> RawTable:
     """The second half of `read_columns`, for cells that are already at hand."""
-    columns = {name: _blanked(c, description.missing_values) for name, c in raw.columns.items()}
+    marks = description.missing_values
+    columns: dict[str, Any] = {name: _blanked(c, marks) for name, c in raw.columns.items()}
     timed = [c.name for c in table.columns if c.kind == "time" and c.name in columns]
     spelled = {n: cells for n, cells in columns.items() if cells.dtype == object and n not in timed}
     raw = typed(replace(raw, columns=spelled), table, dialect, delimiter)

@@ -71,16 +71,29 @@ def _reach(east: np.ndarray, north: np.ndarray) -> np.ndarray:
 
 
 def _jumped_to(movement: Movement) -> np.ndarray:
-    """Short runs of fixes between impossible jumps, or between one and an end of the trace."""
-    user, time, lat, lon = (movement.columns[name] for name in ("user", "time", "lat", "lon"))
+    """Short runs of fixes that are out of reach of the mover's long run before or after them."""
+    user, lat, lon = (movement.columns[name] for name in ("user", "lat", "lon"))
     least = _JUMP_METRES / METRES_A_DEGREE / 2
     at = np.flatnonzero((np.abs(np.diff(lat)) > least) | (np.abs(np.diff(lon)) > least))
-    at = at[user[at] == user[at + 1]]
-    east = short_way(lon[at + 1] - lon[at]) * np.cos(np.radians(lat[at]))
-    metres = METRES_A_DEGREE * np.hypot(east, lat[at + 1] - lat[at])
-    jumps = at[metres > np.maximum(_JUMP_METRES, _JUMP_SPEED * (time[at + 1] - time[at]))] + 1
-    starts = np.union1d(jumps, movement.starts)
-    sizes, owner = np.diff(starts, append=len(user)), user[starts]
-    longest = np.zeros(len(movement.users), dtype=np.int64)
-    np.maximum.at(longest, owner, sizes)
-    return np.repeat((sizes <= _LONGEST_STRAY_RUN) & (3 * sizes <= longest[owner]), sizes)
+    starts = np.union1d(at[_out_of_reach(movement, at, at + 1)] + 1, movement.starts)
+    sizes, runs = np.diff(starts, append=len(user)), np.arange(len(starts))
+    long = sizes > _LONGEST_STRAY_RUN
+    before = np.maximum.accumulate(np.where(long, runs, 0))
+    after = np.minimum.accumulate(np.where(long, runs, runs[-1])[::-1])[::-1]
+    ends = starts + sizes - 1
+    follows = long[before] & (user[starts[before]] == user[starts])
+    stray = np.where(
+        follows,
+        _out_of_reach(movement, ends[before], starts),
+        long[after] & _out_of_reach(movement, ends, starts[after]),
+    )
+    return np.repeat(stray & ~long, sizes)
+
+
+def _out_of_reach(movement: Movement, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Whether each pair of rows is of one mover, and too far apart for the time between."""
+    user, time, lat, lon = (movement.columns[name] for name in ("user", "time", "lat", "lon"))
+    east = short_way(lon[other] - lon[one]) * np.cos(np.radians(lat[one]))
+    metres = METRES_A_DEGREE * np.hypot(east, lat[other] - lat[one])
+    most = np.maximum(_JUMP_METRES, _JUMP_SPEED * np.abs(time[other] - time[one]))
+    return (user[one] == user[other]) & (metres > most)

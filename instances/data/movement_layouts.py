@@ -7,7 +7,7 @@ _PARTS = {"user": "user", "time": "time", "lat": "lat", "lon": "lon"}
 _TWO_TIMES = {"time": "date+clock", "lat": "lat", "lon": "lon"}
 _FOURSQUARE_TIME = "%a %b %d %H:%M:%S %z %Y"
 
-GPX = Layout("gpx", "traces", r"(?s)\s*(?:<[?!].*?>\s*)*?<(?:\w+:)?gpx\b", Description())
+GPX = Layout("gpx", "traces", r"(?s)\s*(?=<).*?<(?:\w+:)?gpx[\s>]", Description())
 LAYOUTS = (
     Layout(
         "geolife",

@@ -201,10 +201,10 @@ def _without_impossible(movement: Movement, origin: list[tuple[RawTable, int]]) 
             good &= ~flags
             raw, row = _source_row(origin, int(flags.argmax()))
             if count > len(good) * (0.2 if "outside" in why else 0.5) or not good.any():
-                parts = ", ".join(f"{part} is {name}" for part, name in record.columns.items())
+                parts = ", ".join(f"{part}={quoted(name)}" for part, name in record.columns.items())
                 fix = "if that is wrong, name the columns, as in --set lat_column=COLUMN"
                 cause = f"this is the first of {count:,} rows {why}, of {len(good):,}"
-                raise raw.error(row, f"{cause}. Here {parts}; {fix}")
+                raise raw.error(row, f"{cause}. The columns are read as {parts}; {fix}")
             file = "" if raw.where == record.where else f" of {raw.where}"
             record.leave_out(count, "rows", f"{why}, first in row {raw.row_number(row)}{file}")
     if good.all():

@@ -209,7 +209,7 @@ def _counts_rows(ids: np.ndarray) -> bool:
     sample = ids[:100_000]
     if len(sample) <= 20:
         return False
-    numbers = pd.to_numeric(pd.Series(sample), errors="coerce").to_numpy(float)
+    numbers = np.asarray(pd.to_numeric(sample, errors="coerce"), dtype=float)
     breaks = int((np.diff(numbers) != 1).sum())
     # Movers that take turns count up too, but in more runs than there are movers.
     return len(pd.unique(sample)) == len(sample) or 10 * (breaks + 1) ** 2 < len(sample)

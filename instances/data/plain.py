@@ -3,7 +3,7 @@
 import io
 import logging
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from .splitting import Split
 
 log = logging.getLogger("crowdopt")
 
-_ROWS_AT_ONCE = 500_000
+_ROWS_AT_ONCE = 50_000
 
 
 def plain_cells(
@@ -45,12 +45,13 @@ def plain_cells(
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             for chunk in _chunks(split, sheet.text, set(wanted.values()) - set(numeric), marks):
                 rows = np.arange(done + 1, done + len(chunk) + 1)
-                cells = {name: chunk[place].to_numpy() for name, place in wanted.items()}
+                every = [column.to_numpy() for _, column in chunk.items()]
+                cells = {name: every[place] for name, place in wanted.items()}
                 for name in (name for name, place in wanted.items() if place in numeric):
                     if cells[name].dtype.kind not in "iuf" and not numbers:
                         return None
                     cells[name] = _floats(RawTable(cells, sheet.where, rows), name, dialect)
-                filled = _filled(chunk)
+                filled = _filled(every)
                 for name, column in cells.items():
                     parts[name].append(column[filled])
                 numbers.append(rows[filled])
@@ -73,11 +74,11 @@ def _has_sure_point(cell: str) -> bool:
 
 def _chunks(
     split: Split, text: str, texts: Collection[int], marks: Collection[str]
-) -> "pd.io.parsers.TextFileReader":
+) -> Iterable[pd.DataFrame]:
     places, delimiter = range(len(split.names)), split.sheet.delimiter
     return pd.read_csv(
         io.BytesIO(text.encode("utf-8", "replace")),
-        sep={" ": r"\s+", ONE_SPACE: " "}.get(str(delimiter), delimiter),
+        sep=" " if delimiter == ONE_SPACE else delimiter,
         header=None,
         names=list(places),
         index_col=False,
@@ -99,12 +100,14 @@ def _floats(raw: RawTable, name: str, dialect: Dialect) -> np.ndarray:
     return parse_numbers(raw, [name], replace(dialect, decimal="point"), None)[name]
 
 
-def _filled(chunk: pd.DataFrame) -> np.ndarray | slice:
+def _filled(columns: list[np.ndarray]) -> np.ndarray | slice:
     """The rows that are not empty. Numbers go first, since they are the quickest to test."""
-    empty = np.arange(len(chunk))
-    for cells in sorted((chunk[k].to_numpy() for k in chunk), key=lambda c: c.dtype == object):
+    if any(c.dtype.kind in "iu" for c in columns):
+        return slice(None)
+    rows = empty = np.arange(len(columns[0]))
+    for cells in sorted(columns, key=lambda c: c.dtype == object):
         cells = cells[empty]
         empty = empty[pd.isna(cells) | (cells == "" if cells.dtype == object else False)]
         if not len(empty):
             return slice(None)
-    return ~np.isin(np.arange(len(chunk)), empty)
+    return ~np.isin(rows, empty)

@@ -106,7 +106,10 @@ def split(sheets: Sequence[Sheet], description: Description, score: Callable[[Ro
         row = found[0].head[found[1]]
         headed = not any(map(is_numeric, row)) if headed is None else headed
     else:
-        raise InputError(f"{sheets[0].where}: there is no table here; it is empty")
+        # A quote that is never closed leaves no rows either, and is refused here.
+        next(iter(sheets[0].rows()), None)
+        cause = f"nothing follows the first {skip} rows" if skip else "it is empty"
+        raise InputError(f"{sheets[0].where}: there is no table here; {cause}")
     sheet = next(whole for whole, part in zip(sheets, below, strict=True) if part is found[0])
     index = found[1] + skip
     row = sheet.head[index]

@@ -143,6 +143,8 @@ def typed(raw: RawTable, table: Table, dialect: Dialect, delimiter: str | None) 
 
 def _trimmed(column: np.ndarray, delimiter: str | None) -> np.ndarray:
     codes, cells = pd.factorize(column, use_na_sentinel=False)
+    if all(isinstance(cell, str) and cell.isalnum() for cell in cells):
+        return column
     trimmed = np.empty(len(cells), dtype=object)
     for k, cell in enumerate(cells):
         if isinstance(cell, str):

@@ -73,11 +73,12 @@ def profile(request: Request) -> Mobility:
         raise InputError("a log's cycles follow from days, day_start, day_end and cycle_hours")
     records = _load(request)
     clock, user = _local_seconds(records, request["timezone"]), records.columns["user"]
+    clock = np.floor(clock).astype(np.int64)
     place, place_labels, place_of = _places(records, request["cell_size"])
     cycle, cycle_labels = _cycles(clock, request)
     training, following, weeks = _weeks(clock, request, records)
 
-    fresh = ~pd.Index(row_keys(user, clock, place)).duplicated()
+    fresh = _fresh(user, records.columns["time"], place)
     counted = fresh & (cycle >= 0) & (place >= 0)
     subareas = _busiest(place[counted & training], request["subareas"] or 12)
     subarea = _position_in(subareas, place)
@@ -92,7 +93,7 @@ def profile(request: Request) -> Mobility:
     visits, sightings = np.unique(keys[counted & training & (person >= 0)], return_counts=True)
     later = np.unique(keys[counted & following & (person >= 0)]) if following.any() else None
 
-    hour = clock % DAY / 3600
+    hour = clock // 3600 % 24
     night = fresh & training & ((hour >= 22) | (hour < 4)) & (person >= 0) & (place >= 0)
     home = _position_in(subareas, _commonest(person[night], place[night], len(people)))
     participants = records.users[people]
@@ -104,6 +105,14 @@ def profile(request: Request) -> Mobility:
         )
     labels = (participants, place_labels[subareas], cycle_labels)
     return Mobility(*labels, visits, sightings / weeks, home, later, completion)
+
+
+def _fresh(user: np.ndarray, time: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """Flags all but repeated records. They are sorted, so only ties need a closer look."""
+    fresh = np.r_[True, (user[1:] != user[:-1]) | (time[1:] != time[:-1])]
+    tied = np.flatnonzero(~(fresh & np.r_[fresh[1:], True]))
+    fresh[tied] = ~pd.Index(row_keys(np.cumsum(fresh)[tied], place[tied])).duplicated()
+    return fresh
 
 
 def _load(request: Request) -> Movement:
@@ -168,7 +177,9 @@ def _places(
         return [grid.region_of(axis, cell_size) for axis in metres]
 
     x, y = squares(columns, records.understanding.where)
-    _, first, place = np.unique(row_keys(x, y), return_index=True, return_inverse=True)
+    place, keys = pd.factorize(row_keys(x, y), sort=True)
+    first = np.empty(len(keys), dtype=np.int64)
+    first[place] = np.arange(len(place))
     labels = np.array([f"x{a}y{b}" for a, b in zip(x[first], y[first], strict=True)], dtype=object)
     return (
         place,
@@ -181,19 +192,19 @@ def _cycles(clock: np.ndarray, request: Request) -> tuple[np.ndarray, np.ndarray
     start, end, length = request["day_start"], request["day_end"], request["cycle_hours"]
     if end <= start:
         raise InputError(f"day_end {end} must be after day_start {start}")
-    hours, hour = range(start, end, length), clock % DAY // 3600
-    weekday = (clock // DAY + 3) % 7  # 1970 began on a Thursday.
+    hours, (weekday, hour) = range(start, end, length), np.divmod(np.arange(7 * 24), 24)
     inside = (hour >= start) & (hour < end) & (weekday < request["days"])
     cycle = np.where(inside, weekday * len(hours) + (hour - start) // length, -1).astype(np.int64)
     labels = [f"{k + 1} {_DAYS[k]} {h:02}h" for k in range(request["days"]) for h in hours]
-    return cycle, np.array(labels, dtype=object)
+    # 1970 began on a Thursday.
+    return cycle[(clock // 3600 + 3 * 24) % (7 * 24)], np.array(labels, dtype=object)
 
 
 def _weeks(
     clock: np.ndarray, request: Request, records: Movement
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Flags for the training weeks and for the next one. Weeks count from the log's first day."""
-    day, skip = (clock // DAY - clock.min() // DAY).astype(np.int64), request["skip_weeks"]
+    day, skip = clock // DAY - clock.min() // DAY, request["skip_weeks"]
     length = int(day.max() + 3) // 7 - (skip or 0)
     weeks = request["training_weeks"] or int(np.clip(length - 1, 1, 4))
     if weeks > max(length, 1):
@@ -222,12 +233,15 @@ def _quiet_weeks(day: np.ndarray, user: np.ndarray, weeks: int, length: int) -> 
 
 
 def _busiest(values: np.ndarray, count: int) -> np.ndarray:
-    distinct, times = np.unique(values, return_counts=True)
-    return np.sort(distinct[np.argsort(-times, kind="stable")[:count]])
+    distinct = np.flatnonzero(times := np.bincount(values))
+    return np.sort(distinct[np.argsort(-times[distinct], kind="stable")[:count]])
 
 
 def _position_in(kept: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return find_rows([kept], [values])
+    # The last entry answers for -1.
+    position = np.full(max(kept.max(initial=0), values.max(initial=0)) + 2, -1)
+    position[kept] = np.arange(len(kept))
+    return position[values]
 
 
 def _matching(known: np.ndarray, labels: np.ndarray) -> np.ndarray:

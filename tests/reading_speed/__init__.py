@@ -1,0 +1,1 @@
+"""How long large data sets take to become instances, against pandas reading the same bytes."""
