@@ -19,6 +19,10 @@ _DRIFT = 0.002
 # Rows that add nothing dilute the changes, so they are seldom let in and gladly let go.
 _IDLE_ROWS_LET_IN, _WORTH_OF_FEWER_ROWS = 0.15, 0.02
 _ATTEMPTS_FOR_A_TRIAL = 40
+# Solving a model takes far longer than scoring a solution, and most changes leave the best one.
+_SAME_RIVAL = 0.8
+# A trial with more rows than this counts as several, so that large climbs do not take all the time.
+_ROWS_OF_A_TRIAL = 16
 # Seeds that show whether a method is random; more where the trial would end the search.
 _PROBES, _PROBES_OF_THE_LAST = 3, 12
 
@@ -64,11 +68,9 @@ def climb_on(
     """Judges up to `trials` drafts. The result depends on the arguments alone."""
     rng, space, stretch = random.Random(seed), judge.space, Stretch(climb)
     _, waiting, current, fresh_left, peak, stalled = vars(climb).values()
-    probed = False
+    probed, effort = False, 0.0
     for _ in range(trials * _ATTEMPTS_FOR_A_TRIAL):
-        if sum(stretch.counts.values()) >= trials or (
-            stretch.counts and time.monotonic() > deadline
-        ):
+        if effort >= trials or (stretch.counts and time.monotonic() > deadline):
             break
         if current and current.ratio <= 1 and stalled >= _PATIENCE_ON_THE_PLATEAU:
             current, fresh_left, stalled = None, _FRESH_DRAFTS, 0
@@ -78,7 +80,8 @@ def climb_on(
             if current and not drawing
             else fresh(space, most, rng)
         )
-        trial, waiting = judge.trial(draft, seeds), None
+        reusing = current and not drawing and current.ratio > 1 and rng.random() < _SAME_RIVAL
+        trial, waiting = judge.trial(draft, seeds, like=current if reusing else None), None
         if trial is None:
             continue
         # A function may draw on the global generators without saying so.
@@ -91,6 +94,7 @@ def climb_on(
             if trial.relative_error:
                 return Stretch(climb, is_random=True)
         stretch.counts[trial.sizes] = stretch.counts.get(trial.sizes, 0) + 1
+        effort += max(trial.rows / _ROWS_OF_A_TRIAL, 1) if trial.rival else 1
         stretch.incomplete += not trial.complete
         if trial.kind != "ratio":
             stretch.failure = trial

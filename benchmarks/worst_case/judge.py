@@ -14,7 +14,9 @@ from ...models.common.options import resolve
 from ...models.common.user_code import DefinitionError
 from ...models.definition.instance import Instance
 from ...models.definition.tuning import Tuning
+from ...models.definition.validation import Columns
 from ...solvers.running.method import Method, Run
+from ...solvers.running.rival import Rival, scored
 from ...solvers.running.verdict import summarise_violations
 from ..drafts.draft import Draft
 from ..drafts.space import Space
@@ -39,6 +41,8 @@ class Trial:
     relative_error: float = 0.0
     sizes: tuple[int, ...] = ()
     solution: pd.DataFrame | None = None
+    rival: Columns | None = None
+    rows: int = 0
 
 
 class Judge:
@@ -55,26 +59,28 @@ class Judge:
         self._backend, self.may_be_random = backend, callable(method.solver)
         self.on_call: Callable[[Draft | None], None] = lambda _: None
 
-    def trial(self, draft: Draft, seeds: Sequence[int], carefully: bool = False) -> Trial | None:
+    def trial(
+        self, draft: Draft, seeds: Sequence[int], carefully: bool = False, like: Trial | None = None
+    ) -> Trial | None:
         """None where the draft is no instance, or has no solution to compare with.
 
-        With `carefully`, the draft is validated, and the method's solution is kept.
+        With `carefully`, the draft is validated, and the method's solution is kept. With
+        `like`, that trial's best solution stands in for the optimum if it is still valid.
         """
         instance = self._instance(draft, carefully)
         if instance is None or not all(instance.sizes.values()):
             return None
         if reason := self.method.refusal(instance):
             raise InputError(f"{self.method.name} does not apply under these settings: {reason}")
-        try:
-            best, complete = self._rival(instance)
-        except DefinitionError as error:
-            raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
-        if best is None:
-            return None
         sizes = tuple(
             len(instance._labels[kind]) if kind in instance._labels else draft.size(kind)
             for kind in self.space.most
         )
+        best, complete, rival = self._rival_for(
+            instance, like if like and like.sizes == sizes else None
+        )
+        if best is None:
+            return None
         objectives, solution = [], None
         for seed in seeds:
             objective, decisions, failure = self._run(instance, draft, seed)
@@ -99,7 +105,28 @@ class Judge:
             mean = fmean(objectives)
             error = pstdev(objectives) / math.sqrt(len(objectives)) / abs(mean or 1)
         ratio = ratio_of(instance.sense, best, mean)
-        return Trial(draft, "ratio", ratio, best, complete, mean, None, error, sizes, solution)
+        return Trial(
+            draft,
+            "ratio",
+            ratio,
+            best,
+            complete,
+            mean,
+            None,
+            error,
+            sizes,
+            solution,
+            rival,
+            max(instance.sizes.values()),
+        )
+
+    def _rival_for(self, instance: Instance, like: Trial | None) -> Rival:
+        try:
+            return (like and like.rival and scored(instance, like.rival, False)) or self._rival(
+                instance
+            )
+        except DefinitionError as error:
+            raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
 
     def _instance(self, draft: Draft, carefully: bool) -> Instance | None:
         try:

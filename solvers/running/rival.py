@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models.definition.instance import Instance
+from ...models.definition.validation import Columns
 from .clock import Clock
 from .method import Run
 
@@ -22,6 +23,7 @@ class Rival(NamedTuple):
 
     objective: float | None
     complete: bool
+    decisions: Columns | None = None
 
 
 def by_model(instance: Instance) -> Rival:
@@ -29,14 +31,18 @@ def by_model(instance: Instance) -> Rival:
     from ..backends.certify import solve_program
     from .through_model import Linked
 
-    definition = instance.definition
-    linked = Linked(instance, definition.model(instance), Clock())
+    linked = Linked(instance, instance.definition.model(instance), Clock())
     x, complete = _plainly(linked.form.program)
-    score = None if x is None else definition.score(instance, linked.read(x))
-    if score is not None and not score.feasible:  # It has leant on the solver's tolerance.
-        x, complete = solve_program(linked.form.program, Run(clock=Clock(5))).x, True
-        score = None if x is None else definition.score(instance, linked.read(x))
-    return Rival(score.objective if score and score.feasible else None, complete)
+    if x is None or (found := scored(instance, linked.read(x), complete)) is None:
+        # It may have leant on the solver's tolerance.
+        x = x if x is None else solve_program(linked.form.program, Run(clock=Clock(5))).x
+        found = None if x is None else scored(instance, linked.read(x), True)
+    return found or Rival(None, complete)
+
+
+def scored(instance: Instance, decisions: Columns, complete: bool) -> Rival | None:
+    score = instance.definition.score(instance, decisions)
+    return Rival(score.objective, complete, decisions) if score.feasible else None
 
 
 def _plainly(program: Any) -> tuple[np.ndarray | None, bool]:

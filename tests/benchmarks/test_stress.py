@@ -142,7 +142,7 @@ def test_the_quick_instance_and_its_optimum_are_the_true_ones(seed, sense, assig
             for name in quick.sizes
             if quick.sizes[name]
         )
-        assert quick_optimum(quick) == (brute_force(checked), True)
+        assert quick_optimum(quick)[:2] == (brute_force(checked), True)
         draft = changed(draft, space, space.most, rng)
 
 
