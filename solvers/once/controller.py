@@ -7,7 +7,14 @@ import pandas as pd
 
 from ...models.common.arrays import expand_ranges, totals
 from ...models.common.errors import InputError
-from ...models.common.workforce import Reach, queue_columns, queue_name, queue_of, reach_from
+from ...models.common.workforce import (
+    QUEUE_KEY,
+    Reach,
+    queue_columns,
+    queue_name,
+    queue_of,
+    reach_from,
+)
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ...models.registry import BUILT_IN
 from ...models.slot.instance import SlotInstance
@@ -131,7 +138,7 @@ class Ocp:
             | {"cost_queue": self.Z[present]},
             "skills": {name: column[able] for name, column in skills.items()},
             "queues": {
-                **outline.columns("queues"),
+                **{name: outline.columns("queues")[name] for name in (*QUEUE_KEY, "value")},
                 "backlog": self.Q,
                 "target": self.target,
                 "weight": self.weights,
