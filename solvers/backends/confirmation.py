@@ -28,6 +28,11 @@ _FOR_INTEGERS, _FOR_MIXED, _FOR_LP = (
 # How far a solver's feasibility tolerance can move a continuous variable of unit range.
 _CONTINUOUS_PLAY = 1e-8
 
+# A gain within what "optimal" allows is no false proof, but it would leave the bound invalid.
+_A_HAIR = 2e-3
+
+Weighing = Literal["refuted", "improved", "second is wrong", "confirmed", "open"]
+
 
 class Opinion(NamedTuple):
     """A way to solve a program."""
@@ -86,22 +91,24 @@ class Claim:
         handed_back = Opinion(second.backend, opinion.presolve) == self.by
         return None if handed_back and not self._beats(second, self.outcome) else second
 
-    def weigh(self, second: Outcome) -> Literal["refuted", "second is wrong", "confirmed", "open"]:
+    def weigh(self, second: Outcome) -> Weighing:
         """A checked solution outweighs any bound."""
         if self._beats(second, self.outcome):
             return "refuted"
+        if self._beats(second, self.outcome, _A_HAIR):
+            return "improved"
         if self._beats(self.outcome, second):
             return "second is wrong"
         reached = self._floor(second) >= self.floor - self._tolerance(self.outcome, second)
         return "confirmed" if reached else "open"
 
-    def _beats(self, solved: Outcome, bounded: Outcome) -> bool:
+    def _beats(self, solved: Outcome, bounded: Outcome, share: float = 1.0) -> bool:
         if solved.objective is None:
             return False
         cost = self._sign * solved.objective
-        return cost < self._floor(bounded) - self._tolerance(solved, bounded)
+        return cost < self._floor(bounded) - self._tolerance(solved, bounded, share=share)
 
-    def _tolerance(self, *outcomes: Outcome) -> float:
+    def _tolerance(self, *outcomes: Outcome, share: float = 1.0) -> float:
         program = self.program
         ranges = np.minimum(program.upper - program.lower, 1)
         play = _CONTINUOUS_PLAY * float(np.abs(program.cost * ranges)[~program.integer].sum())
@@ -109,7 +116,7 @@ class Claim:
         if self.to_the_unit and has_whole_objective(program):
             return min(rounding + play, 0.5)
         size = max((abs(o.bound) for o in outcomes if math.isfinite(o.bound)), default=0.0)
-        return OPTIMAL_WITHIN * size + rounding + play
+        return share * (OPTIMAL_WITHIN * size + play) + rounding
 
 
 def prove(

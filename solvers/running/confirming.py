@@ -27,6 +27,7 @@ class _Refutation:
     claim: "Claim"
     by: "Opinion"
     outcome: "Outcome"
+    is_grave: bool
 
 
 def confirmed_answer(
@@ -48,7 +49,8 @@ def confirmed_answer(
         if not isinstance(found, _Refutation):
             return replace(answer, confirmed_by=found), seconds
         claim, better = found.claim, found.outcome.x
-        warn_of_false_proof(claim.by, found.by, "proving again")
+        if found.is_grave:
+            warn_of_false_proof(claim.by, found.by, "proving again")
         hopeless = run.clock.expired or claim.by in refuted
         refuted.add(claim.by)
         kept = answer.decisions
@@ -116,8 +118,8 @@ def _ask_around(claim: "Claim", run: Run, refuted: "set[Opinion]") -> _Refutatio
         match claim.weigh(second):
             case "confirmed":
                 return str(opinion)
-            case "refuted":
-                return _Refutation(claim, opinion, second)
+            case "refuted" | "improved" as weighing:
+                return _Refutation(claim, opinion, second, weighing == "refuted")
             case "second is wrong":
                 refuted.add(opinion)
                 warn_of_false_proof(opinion, claim.by, "it is not used")
