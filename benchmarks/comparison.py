@@ -25,12 +25,16 @@ _SEEDS = Option("seeds", int, None, "runs of each randomised method", minimum=1,
 
 @dataclass(frozen=True)
 class Comparison:
-    """One instance's results, each carrying the best bound that any method found."""
+    """One instance's results, each carrying the best bound that any method found.
+
+    `exact_skipped` says that `exact` applies, but was too slow to run without being listed.
+    """
 
     instance: Instance
     results: tuple[Result, ...]
     reference: Reference
     interrupted: bool
+    exact_skipped: bool = False
 
     def records(self) -> list[dict[str, Any]]:
         about = self.reference.to_dict() | {"instance_key": self._instance_key}
@@ -66,8 +70,8 @@ def compare(
     ----------
     methods
         Names and functions, as in `solve`. By default, the reference and every heuristic that
-        applies. The reference is `exact` where that is practical and `bound` otherwise; it is
-        computed even if it is not listed.
+        applies. The reference is `exact` where that is quick or listed, and `bound` otherwise; it
+        is computed even if it is not listed.
     time_limit
         Seconds for each method.
     seeds
@@ -158,11 +162,18 @@ class Plan:
             tuple(reference.applied_to(result) for result in results),
             reference,
             any(result.interrupted for result in everything),
+            self._skips_exact(instance),
         )
+
+    def _skips_exact(self, instance: Instance) -> bool:
+        exact = find_method(instance.definition, "exact")
+        listed = exact in self._methods[instance.definition]
+        return not listed and not exact.refusal(instance) and exact.too_slow(instance)
 
     def _prove(self, instance: Instance, settings: Settings) -> dict[str, Result]:
         proofs = {}
-        for method in (find_method(instance.definition, name) for name in ("exact", "bound")):
+        names = ("bound",) if self._skips_exact(instance) else ("exact", "bound")
+        for method in (find_method(instance.definition, name) for name in names):
             if not method.refusal(instance):
                 result = proofs[method.name] = self._attempt(instance, method, settings)
                 if result.bound is not None or result.status == "infeasible" or result.interrupted:

@@ -106,6 +106,8 @@ def _show_comparison(comparison: Comparison) -> None:
             say(caveat.format(size))
     if instance.definition.scored_by == "model":
         say(f"Solutions are scored by {_NO_EVALUATOR}.")
+    if comparison.exact_skipped:
+        say("`exact` is slow at this size. For a tighter reference, list it in --methods.")
     say()
 
 

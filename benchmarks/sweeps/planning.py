@@ -25,7 +25,7 @@ from ...solvers.running.user_method import from_function, load_function
 from .published import published_values
 from .sent_problem import SentProblem
 from .suite import RUN_KEYS, Group, Suite
-from .tasks import REFERENCE, Algorithm, Recipe, Task, content_digest, digest
+from .tasks import LISTED_REFERENCE, REFERENCE, Algorithm, Recipe, Task, content_digest, digest
 
 _DATA = "$CROWDOPT_DATA"
 _MOST_RUNS = 1_000_000
@@ -198,7 +198,9 @@ class _Planner:
         used, mode = [], group.shared["reference"]
         problem, reference = self.schedule.problems[recipe.key], None
         if mode != "none":
-            algorithm = Algorithm(REFERENCE if mode == "auto" else "bound")
+            listed = any(map(_is_plain_exact, group.methods or ()))
+            automatic = LISTED_REFERENCE if listed else REFERENCE
+            algorithm = Algorithm(automatic if mode == "auto" else "bound")
             reference = self._task(group, recipe, algorithm, {}, {}, 0)
         defaults = [
             {"method": m.name, "label": m.name, "set": {}}
@@ -219,8 +221,8 @@ class _Planner:
             given = select(method.options, {**presets, **settings}) | entry["set"]
             values = resolve(method.options, given, f"{name} option")
             options = {key: values[key] for key in given}
-            if name == "exact" and mode == "auto" and not options and not select(RUN_KEYS, entry):
-                algorithm = Algorithm(REFERENCE)
+            if mode == "auto" and _is_plain_exact(entry) and not options:
+                algorithm = Algorithm(LISTED_REFERENCE)
             # A user's function may draw on the global generators, so it gets every seed.
             seeds = group.seeds if method.randomised or is_users else [0]
             for seed in seeds:
@@ -250,6 +252,11 @@ class _Planner:
         watchdog = group.shared["watchdog"] or 2 * (settings.time_limit or 0) + 30
         task = Task(recipe, algorithm, options, settings, watchdog, group.shared["solutions"])
         return self.schedule.tasks.setdefault(task.key, task).key
+
+
+def _is_plain_exact(entry: Mapping[str, Any]) -> bool:
+    """Whether a listed method is `exact` with no settings of its own, as the reference is."""
+    return entry["method"] == "exact" and not entry["set"] and not select(RUN_KEYS, entry)
 
 
 def _require_no_clash(problem: SentProblem, algorithm: Algorithm) -> None:

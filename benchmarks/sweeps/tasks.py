@@ -26,7 +26,8 @@ from ...solvers.running.user_method import from_function
 from .sent_problem import SentProblem
 from .user_code import UserCode
 
-REFERENCE = "(reference)"
+# Both are `exact`, or `bound` where that is refused. The first is `bound` where it is slow, too.
+REFERENCE, LISTED_REFERENCE = "(reference)", "(listed reference)"
 
 
 def digest(*parts: Any) -> str:

@@ -20,7 +20,7 @@ from ...models.common.errors import InputError
 from ...models.definition.instance import Instance
 from ...solvers.running.registry import find_method
 from ...solvers.running.solving import available_cores, run_method
-from .tasks import REFERENCE, Task
+from .tasks import LISTED_REFERENCE, REFERENCE, Task
 from .user_code import serve_together
 
 STARTED = "started"
@@ -44,9 +44,11 @@ def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
         _latest.clear()
         _latest[task.recipe.key] = task.recipe.build(task.recipe.problem.load())
     instance = _latest[task.recipe.key]
-    if task.algorithm.name == REFERENCE:
+    if task.algorithm.name in (REFERENCE, LISTED_REFERENCE):
         exact = find_method(instance.definition, "exact")
-        method = find_method(instance.definition, "bound") if exact.refusal(instance) else exact
+        unasked = task.algorithm.name == REFERENCE
+        skipped = exact.refusal(instance) or (unasked and exact.too_slow(instance))
+        method = find_method(instance.definition, "bound") if skipped else exact
     else:
         method = task.algorithm.method(instance.definition)
     method.load()

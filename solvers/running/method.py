@@ -108,6 +108,8 @@ class Method:
         A "reference" proves things, and `compare` runs every "heuristic" by default.
     refusal
         Says why the method does not apply to an instance, or returns None.
+    too_slow
+        Whether `exact` takes too long on an instance to be the reference unless it is asked for.
     anytime
         Whether Ctrl-C makes it hand back its best so far.
     vet
@@ -124,6 +126,7 @@ class Method:
     anytime: bool = False
     randomised: bool = False
     vet: Callable[[Answer], Answer] = field(default=lambda answer: answer)
+    too_slow: Callable[[Any], bool] = lambda _: False
 
     def load(self) -> Solver:
         return load(f"solvers.{self.solver}") if isinstance(self.solver, str) else self.solver
