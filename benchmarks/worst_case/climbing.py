@@ -11,9 +11,10 @@ from ..drafts.drawing import fresh
 from .judge import Judge, Trial
 
 # A climb starts from the best of this many fresh drafts, and gives up after this many changes
-# without a gain worth the name. On the plateau at ratio 1 it gives up sooner.
+# without a gain worth the name. On the plateau at ratio 1 it gives up sooner, as it does behind the record.
 _FRESH_DRAFTS, _PATIENCE, _PATIENCE_ON_THE_PLATEAU = 25, 250, 10
 _GAIN = 1.01
+_PATIENCE_BEHIND = 130
 # Slightly worse drafts are taken too, so that a climb can drift along a ridge.
 _DRIFT = 0.002
 # Rows that add nothing dilute the changes, so they are seldom let in and gladly let go.
@@ -38,10 +39,10 @@ class Climb:
     peak: float = 0.0
     stalled: int = 0
 
-    @property
-    def is_over(self) -> bool:
-        on_plateau = self.current is None or self.current.ratio <= 1
-        return self.stalled >= (_PATIENCE_ON_THE_PLATEAU if on_plateau else _PATIENCE)
+    def is_over(self, record: float) -> bool:
+        if self.current is None or self.current.ratio <= 1:
+            return self.stalled >= _PATIENCE_ON_THE_PLATEAU
+        return self.stalled >= (_PATIENCE if self.peak * _GAIN >= record else _PATIENCE_BEHIND)
 
 
 @dataclass

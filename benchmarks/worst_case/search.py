@@ -20,7 +20,7 @@ _STRETCH = 50
 # The caps grow to their full size over this many trials. A climb keeps to a share of them, so
 # that each size gets its own worst case.
 _GROWN_AFTER, _LEAST_CAP, _SHARES = 800, 3, (0.25, 0.5, 1, 1, 1, 1)
-_FROM_A_RECORD = 0.35
+_FROM_A_RECORD = 0.45
 # Once the claim is broken, this many more trials give a clearer witness and a series.
 _AFTERWARDS, _SECONDS_AFTERWARDS = 1500, 1.0
 
@@ -104,7 +104,8 @@ class Search:
                 if self.breaks(worst.ratio) and not broken:
                     clock = clock if trials < math.inf else clock.within(_SECONDS_AFTERWARDS)
                     trials, broken = min(trials, found.trials + _AFTERWARDS), True
-            idle.append(self._new_climb(found, rng) if stretch.climb.is_over else stretch.climb)
+            is_over = stretch.climb.is_over(worst.ratio if worst else 1)
+            idle.append(self._new_climb(found, rng) if is_over else stretch.climb)
 
     def _new_climb(self, found: Findings, rng: random.Random) -> Climb:
         share, ranked = rng.choice(_SHARES), sorted(found.by_size.values(), key=lambda t: -t.ratio)
