@@ -3,26 +3,50 @@
 from dataclasses import replace
 from math import prod
 
+from ...models.common.options import Option
 from ...models.poc.instance import PocInstance
 from ..control.control_options import ASSIGNMENT, target, weight
 from ..running.method import MILP, Method, reference
 
+# Up to this many slots × phones × types, an LP with a variable for each takes seconds.
 _MOST_VARIABLES = 250_000
+# The LP over periods has a few dozen variables for each phone and type.
+_MOST_QUEUES = 100_000
 _V = weight(100.0)
+_ROUTE = Option("route", str, "auto", "the route to prefer, for cross-checks", ("auto", "periods"))
+
+
+def is_large(instance: PocInstance) -> bool:
+    """Whether a model with a variable for each slot, phone and type is out of reach."""
+    return prod(instance.shape) > _MOST_VARIABLES
 
 
 def _if_too_large(instance: PocInstance) -> str | None:
-    if (size := prod(instance.shape)) <= _MOST_VARIABLES:
+    if not is_large(instance):
         return None
     return (
-        f"slots × phones × types is {size:,}, and a proof in hindsight is within reach up to "
-        f"{_MOST_VARIABLES:,}; use the method `bound`"
+        f"slots × phones × types is {prod(instance.shape):,}, and the plain model is within reach "
+        f"up to {_MOST_VARIABLES:,}; use the method `exact` or `bound`"
+    )
+
+
+def _if_too_wide(instance: PocInstance) -> str | None:
+    if (queues := prod(instance.shape[1:])) <= _MOST_QUEUES or not is_large(instance):
+        return None
+    return (
+        f"phones × types is {queues:,}, and a plan in hindsight is within reach up to "
+        f"{_MOST_QUEUES:,}; use the method `bound`"
     )
 
 
 METHODS = (
     reference(
-        "exact", "the best plan in hindsight", "poc.hindsight:solve_exact", refusal=_if_too_large
+        "exact",
+        "the best plan in hindsight",
+        "poc.hindsight:solve_exact",
+        options=(_ROUTE,),
+        refusal=_if_too_wide,
+        too_slow=is_large,
     ),
     replace(MILP, refusal=_if_too_large),
     reference("bound", "the LP over blocks of time; also ρ*", "poc.hindsight:solve_bound"),

@@ -2,7 +2,7 @@
 
 With hindsight, a request is dispatched to the phone that will serve it and a second is bought only
 if it will be used. What remains to decide is the allocation, within what has arrived and has been
-offered so far.
+offered so far. Long runs go to `refinement`.
 """
 
 from dataclasses import replace
@@ -15,6 +15,8 @@ from ..backends.highs import Relaxation, solve_relaxation
 from ..backends.program import ProgramBuilder
 from ..running.best import Best
 from ..running.method import Answer, Run
+from . import is_large
+from .refinement import solve_by_periods
 
 _BOUND_VARIABLES = 40_000
 
@@ -23,9 +25,18 @@ def solve_exact(instance: PocInstance, run: Run) -> Answer:
     best = Best(instance)
     best.offer(run.start)
     best.limit(stationary := stationary_optimum(instance, run))
+    if is_large(instance) or run.options.get("route") == "periods":
+        found = solve_by_periods(instance, run)
+    else:
+        found = _solve_by_slots(instance, run)
+    best.take(found)
+    return replace(best.answer(found.route), metrics={"stationary_optimum": stationary})
+
+
+def _solve_by_slots(instance: PocInstance, run: Run) -> Answer:
     lp, allocated = _solve_blocks(instance, instance.slots, run)
-    best.take(Answer(_plan_for(instance, allocated).trimmed(instance).decisions(), lp.bound))
-    return replace(best.answer("LP in hindsight"), metrics={"stationary_optimum": stationary})
+    plan = _plan_for(instance, allocated).trimmed(instance)
+    return Answer(plan.decisions(), lp.bound, route="LP in hindsight")
 
 
 def solve_bound(instance: PocInstance, run: Run) -> Answer:

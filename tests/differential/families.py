@@ -42,7 +42,7 @@ FAMILIES = {
     "slot": Family(online.slot_case, (MILP,), (EXACT, BOUND)),
     "once": Family(partial(online.once_case, utility="value"), (MILP,), (EXACT, BOUND)),
     "once-fair": Family(partial(online.once_case, utility="fairness"), (MILP,), (EXACT, BOUND)),
-    "poc": Family(online.poc_case, (MILP,), (EXACT, BOUND)),
+    "poc": Family(online.poc_case, (MILP,), (EXACT, Solve("exact", route="periods"), BOUND)),
     "pstasker": Family(pstasker.decimal_case, (MILP, EXACT), (BOUND,), 3),
     "pstasker-scaled": Family(pstasker.scaled_case, (MILP,), (EXACT, BOUND)),
     "sparse": Family(partial(sparse.sparse_case, kinds=("knn", "idw")), (MILP,), (EXACT, BOUND)),

@@ -9,7 +9,7 @@ from crowdopt.instances import from_tables, generate, read_solution, write_solut
 from crowdopt.models import InputError, evaluate
 from crowdopt.models.poc.plan import Plan
 from crowdopt.solvers import controller, online, solve
-from crowdopt.solvers.poc import hindsight
+from crowdopt.solvers.poc import hindsight, refinement
 from crowdopt.solvers.poc.controller import Poc
 from crowdopt.solvers.poc.policies import run_controller
 from crowdopt.solvers.running.method import Run
@@ -33,6 +33,7 @@ def test_policy_is_at_most_exact_and_exact_at_most_any_block_bound(instance, blo
     optimum = plain.poc_optimum(instance)
     for method in ("exact", "milp"):
         assert_proves(solve(instance, method), optimum)
+    assert_proves(solve(instance, route="periods"), optimum)
     bound = solve(instance, "bound")
     assert optimum - 1e-9 <= bound.bound <= bound.metrics["stationary_optimum"]
     assert (
@@ -53,10 +54,39 @@ def test_the_unit_of_time_does_not_matter(unit, method):
     assert_proves(solve(from_tables("poc", tables, **parameters), method), OPTIMA["poc-2"])
 
 
-def test_hindsight_is_proved_for_twenty_phones_and_refused_far_beyond():
-    assert solve(generate("poc", phones=20, slots=500)).status == "optimal"
-    with pytest.raises(InputError, match="use the method `bound`"):
-        solve(generate("poc"))
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"phones": 20, "slots": 500},
+        {"phones": 3, "slots": 300, "load": 0.03, "offer_scale": 0.01, "burst": True},
+        {"phones": 6, "slots": 300, "load": 0.1, "offer_scale": 0.05},
+    ],
+)
+def test_refined_periods_give_the_optimum_of_the_lp_over_slots(settings):
+    instance = generate("poc", **settings)
+    by_slots = solve(instance)
+    assert (by_slots.status, by_slots.route) == ("optimal", "LP in hindsight")
+    assert_proves(solve(instance, route="periods"), by_slots.objective)
+
+
+def test_a_long_run_is_proved_where_the_plain_model_is_refused():
+    instance = generate("poc", phones=30, slots=3000)
+    result = solve(instance)
+    assert (result.status, result.route) == ("optimal", "LP over refined periods")
+    assert solve(instance, "greedy").objective < result.objective <= solve(instance, "bound").bound
+    with pytest.raises(InputError, match="use the method `exact` or `bound`"):
+        solve(instance, "milp")
+
+
+def test_refinement_that_is_cut_short_gives_a_plan_and_a_valid_bound(monkeypatch):
+    instance = generate("poc", phones=30, slots=3000)
+    optimum = solve(instance).objective
+    results = [solve(instance, time_limit=0)]
+    monkeypatch.setattr(refinement, "_MOST_WORK", 0)
+    monkeypatch.setattr(refinement, "_FEWEST_ROUNDS", 1)
+    for result in (*results, solve(instance)):
+        assert result.status == "feasible" and result.message
+        assert result.objective < optimum <= result.bound + 1e-9
 
 
 @pytest.mark.parametrize("policy", POLICIES)
