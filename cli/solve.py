@@ -37,6 +37,7 @@ def solve(
         from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
         from ..instances.solutions import read_solution, require_solution_name, write_solution
         from ..models.common.options import select
+        from ..solvers.running.first_run import without_waiting
         from ..solvers.running.method import log as progress
         from ..solvers.running.registry import find_method
         from ..solvers.running.solving import Settings, run_method
@@ -59,7 +60,8 @@ def solve(
         draw = shared.plotter(instances, plot)
 
         for instance, chosen in zip(instances, methods, strict=True):
-            result = run_method(instance, chosen, settings, select(chosen.options, given), start)
+            own = select(chosen.options, given)
+            result = run_method(instance, without_waiting(chosen), settings, own, start)
             # The files come first, so that a closed pipe does not lose them.
             try:
                 if output and result.solution is not None:

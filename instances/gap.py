@@ -1,4 +1,4 @@
-"""Random `gap` instances of the literature's types A to E."""
+"""Random `gap` instances of the literature's types A to E, or with a named structure."""
 
 from typing import Any
 
@@ -6,25 +6,34 @@ import numpy as np
 
 from ..models.common import limits
 from ..models.common.options import Option
+from .gap_structures import STRUCTURES, Drawn
 from .generator import Generator, Request, numbered
 
 
 def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     agents, jobs, kind = request["agents"], request["jobs"], request["type"]
     limits.require_at_most(limits.TABLE_ROWS, agents * jobs, "agents × jobs")
-    value, weight = _draw(kind, (agents, jobs), request.rng("pairs"))
-    capacity = np.floor(_capacity(kind, value, weight) * request["capacity_scale"])
+    if structure := STRUCTURES.get(request["structure"]):
+        drawn = structure((agents, jobs), request.rng("pairs"))
+    else:
+        value, weight = _draw(kind, (agents, jobs), request.rng("pairs"))
+        drawn = Drawn(value, weight, _capacity(kind, value, weight))
+    capacity = np.floor(drawn.capacity * request["capacity_scale"])
+    value, weight, allowed = (
+        np.broadcast_to(column, (agents, jobs))
+        for column in (drawn.value, drawn.weight, drawn.allowed)
+    )
     agent_ids, job_ids = numbered("a", agents), numbered("j", jobs)
     tables = {
         "agents": {"agent": agent_ids, "capacity": capacity},
         "pairs": {
-            "agent": np.repeat(agent_ids, jobs),
-            "job": np.tile(job_ids, agents),
-            "value": value.ravel(),
-            "weight": weight.ravel(),
+            "agent": np.repeat(agent_ids, jobs)[allowed.ravel()],
+            "job": np.tile(job_ids, agents)[allowed.ravel()],
+            "value": value[allowed],
+            "weight": weight[allowed],
         },
     }
-    return tables, {}
+    return tables, {"assign": "exactly_once"} if drawn.assign_all else {}
 
 
 def _draw(
@@ -58,5 +67,8 @@ GENERATOR = Generator(
         Option("jobs", int, 30, "the number of jobs", minimum=1),
         Option("type", str, "c", "the literature's instance type", ("a", "b", "c", "d", "e")),
         Option("capacity_scale", float, 1.0, "multiplies the capacities", minimum=0),
+        Option(
+            "structure", str, "none", "a family to draw in place of a type", ("none", *STRUCTURES)
+        ),
     ),
 )

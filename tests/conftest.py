@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 from crowdopt.cli.app import app
 
 os.environ["MPLBACKEND"] = "Agg"
+# A command takes the same route whether or not the kernels are cached.
+os.environ["CROWDOPT_COMPILE"] = "wait"
 
 # These are the same few examples in every run, and Hypothesis favours empty and tiny ones. They
 # find edge cases. Faults in a solver's presolve or search are for test_differential.py to find.

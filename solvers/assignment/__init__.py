@@ -31,6 +31,7 @@ METHODS = (
         "the fastest proof for the instance's structure",
         "assignment.exact:solve_exact",
         options=(_ROUTE,),
+        stand_in="assignment.stand_in:solve_without_kernels",
     ),
     MILP,
     reference("bound", "the Lagrangian bound", "assignment.bound:solve_bound"),

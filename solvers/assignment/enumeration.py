@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...models.assignment.instance import Pairs
+from ...models.assignment.instance import AssignmentInstance, Pairs
 from ...models.definition.evaluation import allowance
+from ..running.method import Answer
 
 _MOST_ASSIGNMENTS = 5000
 
@@ -16,6 +17,13 @@ def is_tiny(pairs: Pairs) -> bool:
         and pairs.agents <= 30
         and math.prod((np.bincount(pairs.job) + 1).tolist()) <= _MOST_ASSIGNMENTS
     )
+
+
+def solve_by_enumeration(instance: AssignmentInstance) -> Answer:
+    if (chosen := best_by_enumeration(instance.pairs)) is None:
+        return Answer(infeasible=True, route="enumeration")
+    optimum = math.fsum(instance.pairs.value[chosen])
+    return Answer(instance.decisions_from(chosen), optimum, route="enumeration")
 
 
 def best_by_enumeration(pairs: Pairs) -> np.ndarray | None:

@@ -1,6 +1,5 @@
 """The `exact` method for `gap` and `office`."""
 
-import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +12,8 @@ from ..running.clock import Background, Clock, OutOfTime
 from ..running.method import Answer, Run
 from . import pieces as joint
 from . import portfolio as routes
-from .enumeration import best_by_enumeration, is_tiny
+from . import trials
+from .enumeration import is_tiny, solve_by_enumeration
 from .pieces import Piece, Reduced
 from .portfolio import Portfolio, few_bundles
 from .warming import warm_up
@@ -22,9 +22,13 @@ __all__ = ["solve_exact", "warm_up"]
 
 _ROUTE_NAMES = {
     routes.KNAPSACK: "knapsack branch and bound",
+    routes.COUNTING: "bin-packing bound",
+    routes.POOLED: "pooled knapsack",
     routes.BUNDLES: "bundle LP with cuts",
     routes.TREE: "Lagrangian branch and bound",
     routes.MILP: "MILP on the reduced core",
+    trials.PATTERNS: "MILP on merged agents",
+    trials.PLAIN: "plain model",
 }
 # Short solves stay on one thread, and so give the same solution every time.
 _SECONDS_ALONE = 0.5
@@ -32,7 +36,7 @@ _SECONDS_ALONE = 0.5
 
 def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
     if run.options["route"] == "auto" and is_tiny(instance.pairs):
-        return _enumerate(instance)
+        return solve_by_enumeration(instance)
     reduced = Reduced.of(instance.pairs)
     if reduced.strands_a_job:
         return Answer(infeasible=True, route="presolve", message="a job fits no agent")
@@ -62,13 +66,6 @@ def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
     unfinished = not all(portfolio.finished for portfolio in portfolios)
     message = "stopped before the proof was complete" if unfinished else None
     return Answer(decisions, joint.joint_bound(pieces), route=route, message=message)
-
-
-def _enumerate(instance: AssignmentInstance) -> Answer:
-    if (chosen := best_by_enumeration(instance.pairs)) is None:
-        return Answer(infeasible=True, route="enumeration")
-    optimum = math.fsum(instance.pairs.value[chosen])
-    return Answer(instance.decisions_from(chosen), optimum, route="enumeration")
 
 
 def _plan(reduced: Reduced, run: Run, stop: np.ndarray) -> tuple[list[Piece], list[Portfolio]]:

@@ -10,6 +10,9 @@ from ..running.clock import Clock, OutOfTime
 from ..running.method import Run
 from ..running.result import meets
 from . import reduced_milp
+from .alike.bins import Bins
+from .alike.counting import cannot_hold_all
+from .alike.pooling import solve_pooled
 from .bundles.classes import Classes, find_classes
 from .bundles.listing import Bundles, list_bundles
 from .bundles.packing import Packing
@@ -21,12 +24,16 @@ from .lagrangian.root import Root, solve_root
 from .lagrangian.standing import Standing
 from .lagrangian.tolls import first_prices
 from .oca import offer_oca
+from .trials import Trials
 
 KNAPSACK, BUNDLES, TREE, MILP = "knapsack", "bundles", "tree", "milp"
+COUNTING, POOLED = "counting", "pooled"
 Listing = tuple[Classes, Bundles]
 
 # With more agents, conflicts are many and far apart. Cuts add them up; a tree multiplies them.
 _MANY_AGENTS = 150
+# The pooled knapsack takes milliseconds where it works. Seconds: for any core, and for each pair.
+_POOLING_SECONDS, _POOLING_SECONDS_A_PAIR = 0.4, 1e-5
 
 
 def few_bundles(core: Core) -> Listing | None:
@@ -56,6 +63,7 @@ class Portfolio:
         self._proof_work, self._heuristic_work = 0, 0
         self._clock, self._milp_due, self._milp_turns = Clock(), 0.0, 0
         self._settled = False
+        self._trials, self._tree_seconds = Trials(standing, run), 0.0
 
     @property
     def finished(self) -> bool:
@@ -63,6 +71,33 @@ class Portfolio:
 
     def step(self) -> bool:
         """Does a slice of work. Returns False if other threads hold all that there is."""
+        if self._is_time_for_trials and self._in_milp.acquire(blocking=False):
+            self._hold_trials()
+            self._in_milp.release()
+            return True
+        watch = Clock()
+        if worked := self._step_own_routes():
+            self._tree_seconds += watch.elapsed / self._run.threads
+        return worked
+
+    @property
+    def _is_time_for_trials(self) -> bool:
+        searching = self._only == "auto" and self._search is not None
+        return searching and self._tree_seconds > self._trials.due
+
+    def _hold_trials(self) -> None:
+        def finished() -> bool:
+            if self._trials.routes:
+                self._settle()
+            return self.finished
+
+        watch = Clock()
+        self._trials.look(self._tree_seconds, finished)
+        self.routes |= self._trials.routes
+        self._milp_due += watch.elapsed
+        finished()
+
+    def _step_own_routes(self) -> bool:
         if self._search is None:
             if first := self._opening.acquire(blocking=False):
                 self._open()
@@ -105,7 +140,9 @@ class Portfolio:
             self.routes.add(MILP)
             reduced_milp.solve_pairs(standing, np.arange(len(core.cost)), self._run.stage())
             self._settled = True
-        elif self._only != TREE:
+        elif self._only == "auto":
+            self._open_as_bins()
+        if self._only not in (MILP, TREE) and not self.finished:
             self._open_without_tree()
         if self.finished:
             return
@@ -119,6 +156,25 @@ class Portfolio:
         self._clock = Clock()
         self._milp_due = np.inf if self._only == TREE else 1.0
         self._search = root, Proof(standing, root), improver
+
+    def _open_as_bins(self) -> None:
+        standing, core = self.standing, self.standing.core
+        if nobody(core) == 1 or standing.closed:
+            return
+        bins = Bins.of(core)
+        if not is_packing(core) and cannot_hold_all(bins):
+            self.routes.add(COUNTING)
+            standing.raise_bound(np.inf)
+        elif bins.same_weights and bins.same_costs and not self._is_sparse:
+            self.routes.add(POOLED)
+            seconds = _POOLING_SECONDS + _POOLING_SECONDS_A_PAIR * len(core.cost)
+            with suppress(OutOfTime):
+                solve_pooled(standing, bins, self._run.stage(seconds))
+
+    @property
+    def _is_sparse(self) -> bool:
+        core = self.standing.core
+        return len(core.cost) < 0.3 * nobody(core) * core.jobs
 
     def _open_without_tree(self) -> None:
         standing, core = self.standing, self.standing.core
@@ -137,9 +193,8 @@ class Portfolio:
 
     def _milp_turn(self, root: Root) -> None:
         """Gives the MILP a time that grows with the time spent, in case it is the better tool."""
-        standing, core = self.standing, self.standing.core
-        sparse = len(core.cost) < 0.3 * nobody(core) * core.jobs
-        seconds = self._clock.elapsed * (2.0 if sparse or standing.best is None else 0.15)
+        standing, sparse = self.standing, self._is_sparse
+        seconds = self._tree_seconds * (2.0 if sparse or standing.best is None else 0.15)
         run = self._run.stage(seconds, threads=1)
         before = standing.bound, standing.cost
         self._milp_turns += 1

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
 from ..backends.confirmation import prove
 from ..backends.program import ProgramBuilder
@@ -10,7 +11,7 @@ from ..running.method import Run
 from .bundles.classes import find_classes
 from .bundles.listing import list_bundles
 from .bundles.packing import Packing
-from .lagrangian.core import is_packing
+from .lagrangian.core import is_packing, nobody
 from .lagrangian.root import Root
 from .lagrangian.standing import Standing
 
@@ -33,6 +34,30 @@ def solve_pairs(standing: Standing, pairs: np.ndarray, run: Run) -> None:
     if outcome.x is not None:
         standing.offer(pairs[outcome.x > 0.5])
     standing.prove(math.inf if outcome.infeasible else outcome.bound, up_to=target)
+
+
+def solve_whole(standing: Standing, run: Run) -> float:
+    """The plain model, with a count for each set of interchangeable jobs. Returns its bound."""
+    core, classes = standing.core, find_classes(standing.core)
+    pairs = classes.pairs[core.agent[classes.pairs] < nobody(core)]
+    agent, kind, size = core.agent[pairs], classes.of[core.job[pairs]], classes.size
+    builder = ProgramBuilder(maximise=False)
+    x = builder.variables(core.cost[pairs], upper=size[kind], integer=True)
+    least = -np.inf if is_packing(core) else size
+    builder.add(builder.rows(len(size), lower=least, upper=size)[kind], x)
+    builder.add(builder.rows(nobody(core), upper=core.capacity[:-1])[agent], x, core.weight[pairs])
+    start = None
+    if (best := standing.best) is not None:
+        held = sparse.csr_array((np.ones(core.jobs), (core.agent[best], classes.of)))
+        held.resize(len(core.capacity), len(size))
+        start = np.asarray(held[agent, kind])
+    program, whole = builder.build(), standing.whole
+    outcome = prove(program, run, start, widen=False, to_the_unit=whole, known=standing.bound)
+    if outcome.x is not None:
+        counts = np.rint(outcome.x).astype(np.int64)
+        standing.offer(classes.spread(core, np.repeat(agent, counts), np.repeat(kind, counts)))
+    standing.raise_bound(bound := math.inf if outcome.infeasible else outcome.bound)
+    return bound
 
 
 def solve_near_bundles(standing: Standing, root: Root, run: Run) -> bool:

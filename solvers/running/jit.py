@@ -1,8 +1,10 @@
 """Compiles hot loops with Numba, once, into a cache."""
 
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -24,6 +26,25 @@ Array: TypeAlias = Any
 as_index: Any = np.int64
 
 _SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class NotCached(Exception):
+    """A kernel is missing from the cache in `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.folder = folder
+
+
+@contextmanager
+def only_from_cache() -> Iterator[None]:
+    """A kernel that would have to be compiled, and could be cached, raises `NotCached` instead."""
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
 
 
 class _Cache(caching.FunctionCache):
@@ -31,9 +52,13 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            found = super().load_overload(sig, target_context)
         except (ImportError, AttributeError):
-            return self.flush()
+            found = self.flush()
+        if found is None and not _may_compile.get():
+            # One folder for all kernels, whichever of them is missing.
+            raise NotCached(Path(_Cache(kernel).cache_path))
+        return found
 
 
 def kernel(function: F, **options: Any) -> F:

@@ -114,6 +114,8 @@ class Method:
         Whether Ctrl-C makes it hand back its best so far.
     vet
         Takes out of an answer what the method has no right to claim.
+    stand_in
+        "module:function" of a solver that needs no compiled kernel, for the first run.
     """
 
     name: str
@@ -127,6 +129,7 @@ class Method:
     randomised: bool = False
     vet: Callable[[Answer], Answer] = field(default=lambda answer: answer)
     too_slow: Callable[[Any], bool] = lambda _: False
+    stand_in: str = ""
 
     def load(self) -> Solver:
         return load(f"solvers.{self.solver}") if isinstance(self.solver, str) else self.solver
