@@ -17,7 +17,7 @@ METHODS = (
     ),
     Method(
         "local-search",
-        "ours: simulated annealing over task swaps",
+        "ours: simulated annealing over participants' sets of tasks",
         "pstasker.annealing:solve_local_search",
         options=(EFFORT,),
         anytime=True,

@@ -1,38 +1,44 @@
 """A Lagrangian bound that respects the minimum thresholds.
 
-Each target, a task's cell, buys samples from its visitors at a price of its own for each, and
-either reaches its minimum or buys nothing. Each participant sells to the tasks that pay most. What
-the targets keep and the participants earn adds up to a bound, whatever the prices. With one price
-for all of a target's visitors, this is the dual of the concave relaxation.
+Each target, a task's cell, buys all of a visitor's samples or none, at a price of its own for each
+visitor, and either reaches its minimum or buys nothing. Each participant sells to the tasks that
+pay most. What the targets keep and the participants earn adds up to a bound, whatever the prices.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models.common.arrays import group_starts
+from ...models.common.arrays import group_starts, totals
 from ...models.pstasker.instance import PstaskerInstance
-from ..running.jit import Array, lean_helper, lean_kernel
+from ..running.jit import Array, inlined, lean_kernel
 from ..running.method import Answer, Run
-from .plans import tiny_instance
+from .buying import Targets, buy
+from .plans import tiny_instance, underloaded
 
 ROUTE = "Lagrangian bound by cell"
-_STEPS, _MOST_WORK = 1200, 600_000_000
-_FIRST_STRIDE, _LAST_STRIDE, _MOMENTUM = 0.5, 0.003, 0.7
+# Eight times as many steps lower the bound by about 0.1%. Few entries need fewer.
+_STEPS, _FEWEST_STEPS = 300, 100
+# Steps × entries, which keeps the largest instances to seconds.
+_MOST_WORK = 150_000_000
+# Prices are shares of a sample's worth. They can cross their range at first, and settle at last.
+_FIRST_STRIDE, _LAST_STRIDE = 0.5, 0.003
+# Averages the directions of a few steps, since demand and supply jump between 0 and 1.
+_MOMENTUM = 0.7
+# Sums of samples, and of the bound's terms, depend on their order by less than this share.
+_ROUNDING = 1e-12
 
 
 class _Market(NamedTuple):
-    """Entries by target, kept in order of `price`, which is a share of the sample's worth."""
+    """`worth` is by target, `pair` and `drift` by entry, and `income` and `sold` by pair.
 
-    starts: Array
+    Participant u's open pairs are `pairs[pair_starts[u]:pair_starts[u + 1]]`, by falling income.
+    """
+
     worth: Array
-    least: Array
-    most: Array
     pair: Array
-    samples: Array
-    price: Array
     drift: Array
-    bought: Array
     pair_starts: Array
     pairs: Array
     bandwidth: Array
@@ -44,92 +50,104 @@ def solve_bound(instance: PstaskerInstance, run: Run) -> Answer:
     return Answer(bound=lagrangian_bound(instance, run), route=ROUTE)
 
 
-def lagrangian_bound(instance: PstaskerInstance, run: Run) -> float:
+def lagrangian_bound(instance: PstaskerInstance, run: Run, effort: float = 1.0) -> float:
     """Subgradient steps with a stride that shrinks over the steps, or over the time there is."""
-    c, entries, clock = instance.coverage, instance.entries, run.clock.within()
-    task, count = entries.place // max(c.worth.shape[1], 1), len(entries.pair)
+    clock = run.clock.within()
+    market, targets = _open_market(instance)
+    best, seconds, count = _step(market, targets, 0.0), clock.remaining, len(market.pair)
+    _guess_prices(targets)
+    steps, done = effort * min(_STEPS, _FEWEST_STEPS + count, _MOST_WORK / (count + 1)), 0
+    while (
+        progress := max(done / steps, clock.elapsed / (seconds + 1e-9))
+    ) < 1 and not clock.expired:
+        stride = _FIRST_STRIDE * math.pow(_LAST_STRIDE / _FIRST_STRIDE, progress)
+        best, done = min(best, _step(market, targets, stride)), done + 1
+    return best * (1 + _ROUNDING)
+
+
+def _open_market(instance: PstaskerInstance) -> tuple[_Market, Targets]:
+    """Underloaded participants give their samples, and a target that they fill buys no others."""
+    c, e, given = instance.coverage, instance.entries, underloaded(instance.coverage)
+    task = e.place // max(c.worth.shape[1], 1)
+    base = np.minimum(totals(e.target, e.samples * given[e.pair], len(task)), c.most[task])
+    for_sale = ~given[e.pair] & (base < c.most[task])[e.target]
+    starts, count = group_starts(e.target[for_sale], len(task)), int(for_sale.sum())
+    depth, pairs = np.diff(starts).max(initial=0), np.flatnonzero(~given)
     market = _Market(
-        starts=group_starts(entries.target, len(task)),
-        worth=c.worth.ravel()[entries.place],
-        least=c.least[task] * (1 - 1e-12),
-        most=c.most[task],
-        pair=entries.pair.astype(np.uint32),
-        samples=entries.samples.copy(),
-        price=np.zeros(count),
+        worth=c.worth.ravel()[e.place],
+        pair=e.pair[for_sale].astype(np.uint32),
         drift=np.zeros(count),
-        bought=np.zeros(count),
-        pair_starts=group_starts(c.participant, len(c.bandwidth)),
-        pairs=np.argsort(c.participant, kind="stable"),
+        pair_starts=group_starts(c.participant[pairs], len(c.bandwidth)),
+        pairs=pairs[np.argsort(c.participant[pairs], kind="stable")],
         bandwidth=c.bandwidth,
         income=np.zeros(len(c.task)),
         sold=np.zeros(len(c.task)),
     )
-    best, seconds = _step(market, 0.0), 0.95 * clock.remaining
-    supply = np.bincount(entries.target, entries.samples, len(task))
-    market.price[:] = np.minimum(1.0, market.most / supply)[entries.target] ** 2
-    steps, done = min(_STEPS, 100 + count, _MOST_WORK / (count + 1)), 0
-    while (
-        progress := max(done / steps, clock.elapsed / (seconds + 1e-9))
-    ) < 1 and not clock.expired:
-        stride = _FIRST_STRIDE * (_LAST_STRIDE / _FIRST_STRIDE) ** progress
-        best, done = min(best, _step(market, stride)), done + 1
-    return best * (1 + 1e-12)
+    return market, Targets(
+        starts=starts,
+        base=base,
+        least=c.least[task] * (1 - _ROUNDING),
+        most=c.most[task],
+        samples=e.samples[for_sale],
+        price=np.zeros(count),
+        bought=np.zeros(count),
+        path=np.zeros(depth, np.uint64),
+        held=np.zeros(depth),
+        paid=np.zeros(depth),
+    )
+
+
+def _guess_prices(t: Targets) -> None:
+    """Samples are cheap where many more are on offer than can count."""
+    target = np.repeat(np.arange(len(t.base)), np.diff(t.starts))
+    supply = t.base + totals(target, t.samples, len(t.base))
+    t.price[:] = np.minimum(1.0, t.most / supply)[target] ** 2
 
 
 @lean_kernel
-def _step(m: _Market, stride: float) -> float:
+def _step(m: _Market, t: Targets, stride: float) -> float:
     """The bound at the current prices, which then move to where demand and supply differ."""
     for pair in range(len(m.income)):
         m.income[pair] = 0.0
     bound = 0.0
     for target in range(len(m.worth)):
-        bound += _buy(m, target)
+        _post_prices(m, t, target)
+        bound += m.worth[target] * buy(t, target)
     for u in range(len(m.bandwidth)):
-        first, end = m.pair_starts[u], m.pair_starts[u + 1]
-        for k in range(first + 1, end):
-            pair, place = m.pairs[k], k
-            while place > first and m.income[m.pairs[place - 1]] < m.income[pair]:
-                m.pairs[place], place = m.pairs[place - 1], place - 1
-            m.pairs[place] = pair
-        for k in range(first, end):
-            m.sold[m.pairs[k]] = k - first < m.bandwidth[u]
-            bound += m.income[m.pairs[k]] * m.sold[m.pairs[k]]
-    for k in range(len(m.price)):
-        m.drift[k] = _MOMENTUM * m.drift[k] + (1 - _MOMENTUM) * (m.bought[k] - m.sold[m.pair[k]])
-        m.price[k] = max(m.price[k] + stride * m.drift[k], 0.0)
+        bound += _sell(m, u)
+    for k in range(len(t.price)):
+        m.drift[k] = _MOMENTUM * m.drift[k] + (1 - _MOMENTUM) * (t.bought[k] - m.sold[m.pair[k]])
+        t.price[k] = max(t.price[k] + stride * m.drift[k], 0.0)
     return bound
 
 
-@lean_helper
-def _buy(m: _Market, target: int) -> float:
-    """What the target keeps: it buys the samples that pay, and others up to its minimum."""
-    first, end, worth = m.starts[target], m.starts[target + 1], m.worth[target]
+@inlined
+def _post_prices(m: _Market, t: Targets, target: int) -> None:
+    """Adds the target's prices to the pairs' incomes, and sorts its entries by them."""
+    first, end, one = np.uint64(t.starts[target]), np.uint64(t.starts[target + 1]), np.uint64(1)
     for k in range(first, end):
-        pair, samples, price, drift, place = m.pair[k], m.samples[k], m.price[k], m.drift[k], k
-        m.income[pair] += worth * price * samples
-        while place > first and m.price[place - 1] > price:
-            m.pair[place], m.samples[place] = m.pair[place - 1], m.samples[place - 1]
-            m.price[place], m.drift[place] = m.price[place - 1], m.drift[place - 1]
-            place -= 1
-        m.pair[place], m.samples[place], m.price[place], m.drift[place] = (
-            pair,
-            samples,
-            price,
-            drift,
-        )
-    held, kept = 0.0, 0.0
+        m.income[m.pair[k]] += m.worth[target] * t.price[k] * t.samples[k]
+        entry, place = (m.pair[k], m.drift[k], t.samples[k], t.price[k], t.bought[k]), k
+        while place > first and t.price[place - one] > entry[3]:
+            j = place - one
+            m.pair[place], m.drift[place], t.samples[place] = m.pair[j], m.drift[j], t.samples[j]
+            t.price[place], t.bought[place], place = t.price[j], t.bought[j], j
+        m.pair[place], m.drift[place], t.samples[place], t.price[place], t.bought[place] = entry
+
+
+@inlined
+def _sell(m: _Market, u: int) -> float:
+    """What the participant earns from the tasks that pay most."""
+    first, end, earned = m.pair_starts[u], m.pair_starts[u + 1], 0.0
+    for k in range(first + 1, end):
+        pair, place = m.pairs[k], k
+        while place > first and m.income[m.pairs[place - 1]] < m.income[pair]:
+            m.pairs[place], place = m.pairs[place - 1], place - 1
+        m.pairs[place] = pair
     for k in range(first, end):
-        wanted = (m.most[target] if m.price[k] < 1 else m.least[target]) - held
-        taken = min(max(wanted, 0.0), m.samples[k])
-        m.bought[k], held, kept = (
-            taken / m.samples[k],
-            held + taken,
-            kept + taken * (1 - m.price[k]),
-        )
-    if kept <= 0:
-        for k in range(first, end):
-            m.bought[k] = 0.0
-    return worth * max(kept, 0.0)
+        m.sold[m.pairs[k]] = k - first < m.bandwidth[u]
+        earned += m.income[m.pairs[k]] * m.sold[m.pairs[k]]
+    return earned
 
 
 def warm_up() -> None:

@@ -15,7 +15,10 @@ from .reduced import solve_reduced
 # Open decisions, as a pair's visits: below the first the MILP needs no help, above the second it
 # seldom gets past its root.
 _EASY_FOR_MILP, _HARD_FOR_MILP = 300, 12_000
+# Seconds for the search on a large instance, and the least in which its MILP is worth starting.
 _LONGEST_SEARCH = 120
+# The bound settles sooner than the plan: it gets at most this effort, and this share of one thread.
+_BOUND_EFFORT, _BOUND_SHARE = 4, 0.4
 
 
 def solve_exact(instance: PstaskerInstance, run: Run) -> Answer:
@@ -31,8 +34,10 @@ def solve_exact(instance: PstaskerInstance, run: Run) -> Answer:
     search, bounding = run.stage(seconds), None
     if size > _EASY_FOR_MILP:
         routes.append(bound.ROUTE)
-        share = seconds if run.threads > 1 else seconds / 2
-        bounding = Background(partial(bound.lagrangian_bound, instance, run.stage(share)))
+        share = seconds if run.threads > 1 else seconds * _BOUND_SHARE
+        bounding = Background(
+            partial(bound.lagrangian_bound, instance, run.stage(share), _BOUND_EFFORT)
+        )
         bounding.wait(None if run.threads == 1 else 0)
     plan = annealing.anneal(c, search, effort, start)
     best.take(Answer(instance.decisions_from(plan), bounding.result() if bounding else 1.0))

@@ -1,5 +1,7 @@
 """`pstasker`: optima, bounds, and the greedy methods as published."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +10,7 @@ from scipy.optimize import linprog
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, evaluate
 from crowdopt.solvers import solve
+from crowdopt.solvers.pstasker import bound
 from crowdopt.solvers.running.method import Run
 from support import pstasker as plain
 from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
@@ -103,6 +106,48 @@ def test_the_bound_is_tighter_than_the_concave_relaxation():
     cost = np.append(np.zeros(pairs), -c.worth.ravel()[e.place])
     concave = -linprog(cost, rows, np.append(np.zeros(targets), c.bandwidth), bounds=bounds).fun
     assert solve(instance, "local-search").objective < solve(instance, "bound").bound < concave
+
+
+def test_the_bound_does_not_split_a_visitor_between_tasks():
+    tables = {
+        "tasks": [("a", 1, 1, 1), ("b", 1, 1, 1)],
+        "participants": [(u, 1) for u in range(3)],
+        "pairs": list(product(range(3), "ab")),
+        "visits": [(u, "s", 0, 99, 0.7, 1) for u in range(3)],
+    }
+    # Fractions would fill both tasks, but each needs two of the three visitors.
+    assert solve(from_tables("pstasker", tables), "bound").bound == pytest.approx(0.75, abs=0.01)
+
+
+@pytest.mark.parametrize("visitors", [2, 5, 9, 16])
+def test_a_cell_buys_the_best_set_of_visitors_or_overstates_it(visitors):
+    rng, overstated = np.random.default_rng(visitors), 0
+    sets = np.array(list(product((0.0, 1.0), repeat=visitors)))
+    for _ in range(40):
+        least = rng.choice([0, 0.4, 1]) * (most := rng.uniform(0.1, visitors / 4))
+        tables = {
+            "tasks": [("t", 1, least, most), ("other", 0, 0, 1)],
+            "participants": [(u, 1) for u in range(visitors)],
+            "pairs": list(product(range(visitors), ("t", "other"))),
+            "visits": [(u, "s", 0, 99, rng.uniform(0.3, 1), 1) for u in range(visitors)],
+        }
+        market, cell = bound._open_market(from_tables("pstasker", tables))
+        # Like prices make it a subset sum, on which the search gives up.
+        cell.price[:] = rng.uniform(0.1, 1) + rng.choice([0, 0.1, 1]) * rng.random(visitors)
+        cell.bought[:] = rng.integers(2, size=visitors)
+        held, costs = sets @ cell.samples, cell.samples * cell.price
+        kept = (np.minimum(held, most) * (held >= least) - sets @ costs).max()
+        found = bound._step(market, cell, 0.0) / market.worth[0] - costs.sum()
+        assert found >= kept - 1e-12
+        overstated += found > kept + 1e-12
+    assert (overstated > 0) == (visitors == 16)
+
+
+def test_local_search_finds_the_optimum_where_each_can_do_few_of_many_tasks():
+    settings = {"participants": 20, "tasks": 40, "subareas": 2, "cycles": 3, "sensors": 0.1}
+    instance = generate("pstasker", bandwidth=2, **settings)
+    optimum = solve(instance, "milp").objective
+    assert solve(instance, "local-search").objective == pytest.approx(optimum, rel=1e-3)
 
 
 def test_at_scale_exact_is_anytime():
