@@ -2,27 +2,29 @@
 
 from dataclasses import replace
 
-from ...models.once.instance import OnceInstance
+from ...models.common.options import Option
 from ..control.control_options import ASSIGNMENT, target, weight
 from ..running.method import MILP, Method, reference
+from .sizes import if_beyond_memory, if_beyond_proof, is_beyond_proof
 
-_MOST_CHANCES = 250_000
-
-
-def _if_too_large(instance: OnceInstance) -> str | None:
-    if (size := instance.chance_count) <= _MOST_CHANCES:
-        return None
-    return (
-        f"its plan in hindsight has {size:,} variables, and a proof is within reach up to "
-        f"{_MOST_CHANCES:,}; use the method `bound`"
-    )
-
+_ROUTE = Option(
+    "route",
+    str,
+    "auto",
+    "`prices` treats any run as a long one, for cross-checks",
+    ("auto", "prices"),
+)
 
 METHODS = (
     reference(
-        "exact", "the best plan in hindsight", "once.hindsight:solve_exact", refusal=_if_too_large
+        "exact",
+        "the best plan in hindsight; on a long run, a plan close to a bound",
+        "once.hindsight:solve_exact",
+        options=(_ROUTE,),
+        refusal=if_beyond_memory,
+        too_slow=is_beyond_proof,
     ),
-    replace(MILP, refusal=_if_too_large),
+    replace(MILP, refusal=if_beyond_proof),
     reference("bound", "the LP over time averages", "once.averages:solve_bound"),
     Method(
         "ocp",

@@ -1,6 +1,7 @@
 """The `exact` method for `once`: the best plan in hindsight."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,24 +14,55 @@ from ..backends.highs import solve_relaxation
 from ..running.best import Best
 from ..running.clock import OutOfTime
 from ..running.method import Answer, Run
-from . import baselines
+from . import baselines, long_run
 from .averages import solve_bound
 from .cuts import Cuts
 from .flows import build_flows
 from .quotas import QuotaSearch
+from .sizes import is_beyond_proof
 from .utility import Utility
 
 # Up to so many chances, a proof starts without the LP and its rounding.
 _QUICK_TO_PRICE, _QUICK_TO_CUT = 80_000, 200
+# From so many chances, the LP in hindsight is slow, so prices first give a plan to fall back on.
+_PRICES_FIRST = 80_000
+# On a long run, the LP over time averages may take this share of the time, up to these seconds.
+# Its bound matters only under a short limit, since the prices soon pass it.
+_AVERAGES_SHARE, _AVERAGES_SECONDS = 0.25, 3.0
+_BY_PRICES = "prices over time"
 
 
 def solve_exact(instance: OnceInstance, run: Run) -> Answer:
-    best, chances, routes = Best(instance), instance.chances, []
+    best = Best(instance)
     best.offer(run.start)
     best.take(baselines.greedy(instance, run))
+    if run.options["route"] == "prices" or is_beyond_proof(instance):
+        return _approach(instance, run, best)
     best.take(solve_bound(instance, run))
+    return _prove(instance, run, best)
+
+
+def _approach(instance: OnceInstance, run: Run, best: Best) -> Answer:
+    """A plan close to a bound, with no search for a proof."""
+    if run.options["route"] == "auto":
+        seconds = min(_AVERAGES_SHARE * run.clock.remaining, _AVERAGES_SECONDS)
+        best.take(solve_bound(instance, run.stage(seconds)))
+    long_run.improve_by_prices(instance, run, best)
+    answer = best.answer(_BY_PRICES)
+    if best.proved or run.clock.expired:
+        return answer
+    return replace(
+        answer, message="the optimum is between the plan and the bound; no proof was tried"
+    )
+
+
+def _prove(instance: OnceInstance, run: Run, best: Best) -> Answer:
+    chances, routes = instance.chances, []
     if not len(chances.slot):
         best.limit(0.0)
+    if not best.proved and len(chances.slot) > _PRICES_FIRST:
+        routes.append(_BY_PRICES)
+        long_run.improve_by_prices(instance, run, best)
 
     def offer(counts: np.ndarray) -> float:
         best.offer(instance.decisions_from(*chances[:3], counts))
@@ -80,4 +112,5 @@ def _plan_of(instance: OnceInstance, serve: np.ndarray, x: np.ndarray) -> Column
 
 def warm_up() -> None:
     baselines.warm_up()
+    long_run.warm_up()
     oca.warm_up()

@@ -30,6 +30,7 @@ class Family:
 
 EXACT, MILP, BOUND = Solve("exact"), Solve("milp"), Solve("bound")
 _ROUTES = tuple(Solve("exact", route=route) for route in ("tree", "bundles", "milp"))
+_ONCE = (EXACT, Solve("exact", route="prices"), BOUND)
 
 
 def _changed(kinds, share=1):
@@ -38,10 +39,11 @@ def _changed(kinds, share=1):
 
 FAMILIES = {
     "gap": Family(assignment.gap_case, (MILP,), (EXACT, *_ROUTES, BOUND), 3),
+    "gap-alike": Family(assignment.alike_case, (Solve("exact", route="merged"),), (EXACT,), 2),
     "office": Family(assignment.office_case, (MILP,), (EXACT, *_ROUTES, BOUND)),
     "slot": Family(online.slot_case, (MILP,), (EXACT, BOUND)),
-    "once": Family(partial(online.once_case, utility="value"), (MILP,), (EXACT, BOUND)),
-    "once-fair": Family(partial(online.once_case, utility="fairness"), (MILP,), (EXACT, BOUND)),
+    "once": Family(partial(online.once_case, utility="value"), (MILP,), _ONCE),
+    "once-fair": Family(partial(online.once_case, utility="fairness"), (MILP,), _ONCE),
     "poc": Family(online.poc_case, (MILP,), (EXACT, Solve("exact", route="periods"), BOUND)),
     "pstasker": Family(pstasker.decimal_case, (MILP, EXACT), (BOUND,), 3),
     "pstasker-scaled": Family(pstasker.scaled_case, (MILP,), (EXACT, BOUND)),

@@ -45,4 +45,6 @@ def is_complete(solve, result):
     """Whether the solve gave all that was asked of it."""
     if solve.hurry is not None or result.status in ("optimal", "infeasible"):
         return True
+    if solve.route == "prices":  # It promises a plan and a bound, and no proof.
+        return result.status == "feasible" and result.bound is not None
     return solve.method == "bound" and result.bound is not None

@@ -10,11 +10,14 @@ from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, build_model, evaluate
 from crowdopt.models.once.tangents import Term
 from crowdopt.solvers import controller, online, solve, solve_model, take_slot
-from crowdopt.solvers.once import hindsight
+from crowdopt.solvers.once import hindsight, sizes
 from crowdopt.solvers.once.controller import Focp, Ocp, reach_in
+from crowdopt.solvers.once.network import network_of
 from crowdopt.solvers.once.policies import run_controller
+from crowdopt.solvers.once.prices import Prices
 from crowdopt.solvers.running.method import Run
 from crowdopt.solvers.slot.assigning import by_rule, optimally
+from differential.online import once_case
 from support import online as plain
 from support import rational
 from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
@@ -103,11 +106,46 @@ def test_hindsight_is_proved_for_ten_workers_and_a_hundred_slots():
     assert solve(generate("once", workers=10, slots=100, seed=2)).status == "optimal"
 
 
-def test_far_beyond_that_exact_points_to_the_bound():
+@pytest.mark.parametrize("utility", ["value", "fairness"])
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_the_best_prices_and_any_others_give_a_valid_bound(seed, utility):
+    drawn = once_case(rng := np.random.default_rng(seed), utility)
+    net, beta = network_of(drawn.instance), drawn.instance.parameters["beta"]
+    for scale in 10.0 ** rng.uniform(-4, 1, 50):
+        lengths = (len(net.budget), len(net.arrived), net.batch.shape[1])
+        prices = Prices(
+            *(scale * rng.random(n) for n in lengths), None if utility == "value" else beta
+        )
+        assert prices.bound(net) >= drawn.optimum
+    result = solve(drawn.instance, route="prices")
+    assert result.objective * (1 - 1e-9) <= drawn.optimum <= result.bound * (1 + 2e-9)
+
+
+@pytest.mark.parametrize("utility", ["value", "fairness"])
+def test_a_long_run_ends_by_itself_close_to_its_bound(utility, monkeypatch):
+    monkeypatch.setattr(sizes, "_MOST_TO_PROVE", 1000)
+    instance = generate("once", workers=4, types=2, regions=9, slots=600, utility=utility)
+    result = solve(instance)
+    assert (result.status, result.route) == ("feasible", "prices over time")
+    assert result.gap < 0.002 and "no proof was tried" in result.message
+    assert result.bound <= solve(instance, "bound").bound
+    assert solve(instance, time_limit=0).bound >= result.objective
+
+
+def test_a_listed_exact_is_the_reference_of_a_long_run(monkeypatch):
+    monkeypatch.setattr(sizes, "_MOST_TO_PROVE", 100)
+    quick, tight = compare(RUN, ["greedy"]), compare(RUN, ["exact", "greedy"])
+    assert tight["bound"].max() < quick["bound"].min()
+
+
+def test_far_beyond_a_proof_the_reference_is_the_bound(monkeypatch):
     instance = generate("once", workers=20, slots=500)
+    with pytest.raises(InputError, match="use the method `exact` or `bound`"):
+        solve(instance, "milp")
+    table = compare(instance)
+    monkeypatch.setattr(sizes, "_MOST_TO_PRICE", 1000)
     with pytest.raises(InputError, match="use the method `bound`"):
         solve(instance)
-    table = compare(instance)
     assert table["method"].tolist() == ["bound", *POLICIES]
     assert set(table["reference"]) == {"bound"} and (table["objective"] < table["bound"])[1:].all()
 
