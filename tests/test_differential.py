@@ -155,6 +155,10 @@ def test_a_right_run_exits_0_and_counts_its_solves(capsys):
     assert total[:4] == ["all", str(len(next(schedule(1, 1, ["sparse-ridge"]))[2])), "0", "0"]
 
 
+def test_numerical_trouble_in_scip_is_no_crash():
+    assert_none_wrong([("poc", 6790, [Solve("milp", "scip")])])
+
+
 def test_no_solution_is_lost_that_is_better_by_a_hair():
     cases = (("rows", 544), ("pstasker-scaled", 1040), ("rows", 4997))
     assert_none_wrong((family, seed, solves_of(family, seed)) for family, seed in cases)

@@ -69,7 +69,12 @@ def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bo
             model.setSolVal(given, variable, value)
         model.addSol(given)
     with _relayed_log(model, run.log) as relay:
-        run.clock.supervise(model.optimizeNogil, model.interruptSolve, tick=relay)
+        try:
+            run.clock.supervise(model.optimizeNogil, model.interruptSolve, tick=relay)
+        except Exception as error:
+            if type(error) is not Exception:  # That is the class of SCIP's numerical troubles.
+                raise
+            return Attempt(message=str(error))
 
     status = model.getStatus()
     solutions = [
