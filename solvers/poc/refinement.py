@@ -23,7 +23,7 @@ from .schedule import schedule
 # Leaves room for the plan's rounding within what counts as optimal.
 _CLOSE_ENOUGH = OPTIMAL_WITHIN / 10
 # The variables of all rounds together: about half a minute's work, after which a small gap stays.
-_MOST_WORK = 1_500_000
+_MOST_WORK = 1_000_000
 # The first rounds close most of the gap, so they are made whatever their size.
 _FEWEST_ROUNDS = 6
 
