@@ -156,7 +156,8 @@ def test_a_right_run_exits_0_and_counts_its_solves(capsys):
 
 
 def test_numerical_trouble_in_scip_is_no_crash():
-    assert_none_wrong([("poc", 6790, [Solve("milp", "scip")])])
+    (outcome,) = runner.run([("poc", 6790, [Solve("milp", "scip")])])
+    assert outcome.verdict != runner.WRONG
 
 
 def test_no_solution_is_lost_that_is_better_by_a_hair():
