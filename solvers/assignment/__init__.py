@@ -22,7 +22,7 @@ _ROUTE = Option(
     str,
     "auto",
     "the route to prefer, for cross-checks",
-    ("auto", "bundles", "tree", "milp"),
+    ("auto", "bundles", "tree", "milp", "merged"),
 )
 
 METHODS = (

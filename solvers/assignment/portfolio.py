@@ -27,7 +27,7 @@ from .oca import offer_oca
 from .trials import Trials
 
 KNAPSACK, BUNDLES, TREE, MILP = "knapsack", "bundles", "tree", "milp"
-COUNTING, POOLED = "counting", "pooled"
+COUNTING, POOLED, MERGED = "counting", "pooled", "merged"
 Listing = tuple[Classes, Bundles]
 
 # With more agents, conflicts are many and far apart. Cuts add them up; a tree multiplies them.
@@ -139,6 +139,10 @@ class Portfolio:
         if self._only == MILP:
             self.routes.add(MILP)
             reduced_milp.solve_pairs(standing, np.arange(len(core.cost)), self._run.stage())
+            self._settled = True
+        elif self._only == MERGED:
+            self._trials.solve_merged()
+            self.routes |= self._trials.routes
             self._settled = True
         elif self._only == "auto":
             self._open_as_bins()

@@ -24,9 +24,12 @@ _FIRST_LOOK = 0.1
 _GROWTH = 2.5
 # The tree is left alone while the gap falls to this share of itself from one look to the next.
 _PROGRESS = 0.7
-# A turn's length as a multiple of the tree's time so far, with credit and without.
-_FULL_SHARE, _SMALL_SHARE = 2.0, 0.05
-# The turns in a row that may bring nothing. One that matches the tree's bound counts as half.
+# While its bound rises by this share of the gap, the tree is slow but likely to get there.
+_CREEPING = 0.05
+# A turn's length as a multiple of the tree's time so far: as a rule, while the tree is creeping,
+# and once the entrant's credit is used up.
+_FULL_SHARE, _SHORT_SHARE, _TOKEN_SHARE = 2.0, 0.25, 0.05
+# The turns that may bring nothing. A short one, or one that matches the bound, counts as half.
 _CREDIT = 2.0
 
 
@@ -47,29 +50,42 @@ class Trials:
     def __init__(self, standing: Standing, run: Run) -> None:
         self._standing, self._run = standing, run
         self.routes: set[str] = set()
-        self.due, self._gap = _FIRST_LOOK, math.inf
+        self.due, self._gap, self._bound = _FIRST_LOOK, math.inf, -math.inf
         self._entrants: list[_Entrant] = []
 
     def look(self, spent: float, finished: Callable[[], bool]) -> None:
         """Gives every entrant a turn, unless the tree has used its `spent` seconds well."""
         standing = self._standing
+        only_noting = self._bound == -math.inf and standing.best is not None
         # The first look only notes the gap, unless there is not even a solution.
-        if standing.cost - standing.bound >= _PROGRESS * self._gap:
-            self._entrants = self._entrants or self._enter()
+        if (gap := standing.cost - standing.bound) >= _PROGRESS * self._gap:
+            creeping = standing.bound - self._bound > _CREEPING * gap
+            # Merging pays most where the difficulty is to place every job at all.
+            self._entrants = self._entrants or self._enter(merged_first=standing.best is None)
             for entrant in sorted(self._entrants, key=lambda e: (-e.credit, -e.bound)):
                 if not finished() and not self._run.clock.expired:
-                    self._give_turn(entrant, spent)
-        self._gap = standing.cost - standing.bound
-        self.due = _GROWTH * spent
+                    self._give_turn(entrant, spent, creeping)
+        self._gap, self._bound = standing.cost - standing.bound, standing.bound
+        self.due = spent + (_GROWTH - 1) * (_FIRST_LOOK if only_noting else spent)
 
-    def _enter(self) -> list[_Entrant]:
-        chosen, patterns = self._run.backend, find_patterns(self._standing.core)
+    def solve_merged(self) -> None:
+        """Gives all the time to the model with merged agents, or else to that with merged jobs."""
+        entrant = self._enter(merged_first=True)[0]
+        self.routes.add(entrant.route)
+        entrant.solve(self._standing, self._run.stage())
+
+    def _enter(self, merged_first: bool) -> list[_Entrant]:
+        chosen = self._run.backend
         backends = dict.fromkeys([chosen] + ["cpsat"] * bool(installed_version("cpsat")))
-        merged = [_Entrant(PATTERNS, chosen, patterns.solve)] if patterns else []
-        return merged + [_Entrant(PLAIN, backend, solve_whole) for backend in backends]
+        entrants = [_Entrant(PLAIN, backend, solve_whole) for backend in backends]
+        if patterns := find_patterns(self._standing.core):
+            place = 0 if merged_first else len(entrants)
+            entrants.insert(place, _Entrant(PATTERNS, chosen, patterns.solve))
+        return entrants
 
-    def _give_turn(self, entrant: _Entrant, spent: float) -> None:
-        standing, share = self._standing, _FULL_SHARE if entrant.credit > 0 else _SMALL_SHARE
+    def _give_turn(self, entrant: _Entrant, spent: float, creeping: bool) -> None:
+        standing = self._standing
+        share = _TOKEN_SHARE if entrant.credit <= 0 else _SHORT_SHARE if creeping else _FULL_SHARE
         bound, cost = standing.bound, standing.cost
         load_backend(entrant.backend)
         run = self._run.stage(share * spent, threads=1, backend=entrant.backend)
@@ -79,4 +95,4 @@ class Trials:
             self.routes.add(entrant.route)
             entrant.credit = max(entrant.credit, 1.0)
         else:
-            entrant.credit -= 0.5 if entrant.bound >= bound - standing.margin else 1.0
+            entrant.credit -= 0.5 if creeping or entrant.bound >= bound - standing.margin else 1.0

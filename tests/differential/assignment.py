@@ -37,6 +37,26 @@ def gap_instance(rng, agents, jobs):
     return gap([limit(rng, row, share) for row in weight], pairs, sense=sense, assign=assign)
 
 
+def alike_case(rng):
+    """Agents that agree on the jobs: multiple knapsacks, bin packings, twins of either kind."""
+    agents, jobs = rng.integers(2, 6), rng.integers(8, 12)
+    kind = pick(rng, np.arange(jobs), np.arange(jobs), rng.integers(0, 4, jobs))
+    weight = pick(rng, amounts(rng, jobs), amounts(rng, jobs), rng.integers(20, 60, jobs))[kind]
+    value = pick(rng, values(rng, jobs)[kind], weight, weight + weight.max(), np.ones(jobs))
+    assign = pick(rng, "at_most_once", "exactly_once")
+    if assign == "exactly_once":
+        loads = np.bincount(rng.permutation(jobs) % agents, weight)
+        capacity = np.array([limit(rng, [load], 1) for load in loads])
+    else:
+        capacity = np.array([limit(rng, weight, 0.7 / agents) for _ in range(agents)])
+    capacity[:] = pick(rng, capacity, capacity, capacity.max(), np.median(capacity))
+    skill = pick(rng, np.ones(agents), np.ones(agents), 1 + np.arange(agents) // 3)
+    allowed = rng.random((agents, jobs)) < pick(rng, 1, 1, 0.85)
+    pairs = [(a, j, skill[a] * value[j], weight[j]) for a, j in np.argwhere(allowed)]
+    sense = pick(rng, "max", "min") if assign == "exactly_once" else "max"
+    return case_of(gap(capacity, pairs, sense=sense, assign=assign))
+
+
 def office_case(rng):
     people, count = rng.integers(3, 7), rng.integers(8, 12)
     cost, kind, value = amounts(rng, (people, 3)), rng.integers(0, 3, count), values(rng, count)

@@ -1,6 +1,7 @@
 """Identical agents as one: a MILP counts how many of them take each bundle."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Patterns:
     def solve(self, standing: Standing, run: Run) -> float:
         """Offers the MILP's solution, and takes and returns its bound."""
         program = self._program(is_packing(standing.core))
+        # Presolve compares these many similar columns for longer than the search takes.
+        run = replace(run, presolve=False)
         outcome = prove(program, run, to_the_unit=standing.whole, known=standing.bound)
         if outcome.x is not None:
             standing.offer(self._hand_out(standing.core, np.rint(outcome.x).astype(np.int64)))

@@ -89,6 +89,6 @@ def _split(
         jobs = jobs[waiting[jobs]]
         if math.fsum(bins.weight[jobs]) > room[agent]:
             jobs = jobs[np.argsort(-urgency[jobs], kind="stable")]
-            jobs = jobs[fullest_subset(bins.weight[jobs], room[agent])]
+            jobs = jobs[fullest_subset(bins.weight[jobs], float(room[agent]))]
         holder[jobs], waiting[jobs] = agent, False
     return holder
