@@ -7,6 +7,7 @@ from .lagrangian.node import fix_all, new_node
 from .lagrangian.standing import Standing
 from .oca import offer_oca
 
+# With more pairs an agent, OCA's exact knapsacks give way to greedy ones.
 _QUICK_KNAPSACK = 500
 
 

@@ -18,8 +18,10 @@ from .warming import warm_up
 
 __all__ = ["solve_local_search", "warm_up"]
 
-# About three seconds. Counting work and not time makes the result repeatable.
+# About two seconds. Counting work and not time makes the result repeatable.
 _WORK = 200_000_000
+# The search gives up after this many moves without gain, and one more for each agent.
+_PATIENCE = 20
 
 
 def solve_local_search(instance: AssignmentInstance, run: Run) -> Answer:
@@ -42,7 +44,7 @@ def _search(standing: Standing, run: Run, stop: np.ndarray) -> None:
         return
     improver, effort = Improver(standing, root, run.rng()), run.options["effort"]
     improver.dive()
-    patience, work = effort * (20 + nobody(standing.core)), 0
+    patience, work = effort * (_PATIENCE + nobody(standing.core)), 0
     while work < effort * _WORK and improver.moves_without_gain < patience:
         if standing.closed or stop[0]:
             break

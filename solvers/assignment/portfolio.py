@@ -155,11 +155,15 @@ class Portfolio:
         root = solve_root(standing, self._stop)
         if root is None or standing.closed:
             return
+        proof = Proof(standing, root)
+        proof.head_start()
+        if standing.closed:
+            return
         improver = Improver(standing, root, self._run.rng())
         improver.dive()
         self._clock = Clock()
         self._milp_due = np.inf if self._only == TREE else 1.0
-        self._search = root, Proof(standing, root), improver
+        self._search = root, proof, improver
 
     def _open_as_bins(self) -> None:
         standing, core = self.standing, self.standing.core

@@ -18,7 +18,9 @@ from crowdopt.instances import generate, read, write
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment import portfolio, reduced_milp
 from crowdopt.solvers.assignment.bundles import packing
-from crowdopt.solvers.assignment.lagrangian import proof
+from crowdopt.solvers.assignment.lagrangian import table, tuning
+from crowdopt.solvers.assignment.lagrangian.core import make_core
+from crowdopt.solvers.assignment.lagrangian.part import NONE, Part
 from crowdopt.solvers.assignment.lagrangian.root import solve_root
 from crowdopt.solvers.assignment.pieces import Reduced
 from crowdopt.solvers.running.method import Run
@@ -71,7 +73,9 @@ def check_every_route(instance, optimum):
 
 
 @pytest.mark.parametrize("first", range(0, COUNT, 20))
-def test_small_instances_against_brute_force(first):
+def test_small_instances_against_brute_force(first, monkeypatch):
+    if first % 40:  # The heuristic then gets its turn even here.
+        monkeypatch.setattr(tuning, "HEAD_START", 0)
     for seed in range(first, first + 20):
         instance = random_gap(seed, 3, 7)
         check_every_route(instance, brute_force(instance))
@@ -104,7 +108,8 @@ def test_a_tree_that_is_split_at_every_node_loses_no_branch(seed, monkeypatch):
     instance = generate(
         "gap", seed=seed, agents=4, jobs=24, type="d", sense="min", assign="exactly_once"
     )
-    monkeypatch.setattr(proof, "_SLICE", 1)
+    monkeypatch.setattr(tuning, "SLICE", 1)
+    monkeypatch.setattr(tuning, "HEAD_START", 0)
     monkeypatch.setattr(portfolio.Improver, "dive", lambda self: None)
     monkeypatch.setattr(portfolio.Improver, "move", lambda self: 10**12)
     monkeypatch.setattr("crowdopt.solvers.assignment.exact._SECONDS_ALONE", 0)
@@ -126,6 +131,34 @@ def test_the_reduced_milps_keep_an_optimum(seed, by_bundles):
         assert reduced_milp.solve_near_bundles(standing, root, Run())
     assert standing.cost * reduced.worth == pytest.approx(optimum, rel=1e-8, abs=1e-13)
     assert standing.proved_bound == pytest.approx(standing.cost, rel=1e-6, abs=1e-13)
+
+
+@pytest.mark.parametrize("cells", [0, 200, table._CELLS], ids=["lists", "mixed", "table"])
+def test_bounds_and_penalties_against_every_subset(cells, monkeypatch):
+    monkeypatch.setattr(table, "_CELLS", cells)
+    agents, jobs = 3, 9
+    agent, job = np.divmod(np.arange(agents * jobs), jobs)
+    subsets = (np.arange(2**jobs)[:, None] >> np.arange(jobs) & 1).astype(bool)
+    for seed in range(COUNT):
+        rng = np.random.default_rng(seed)
+        weight = rng.integers(0, rng.choice([3, 20, 300]), (agents, jobs)).astype(float)
+        cost = rng.integers(0, 9, weight.shape) - weight * (seed % 2)
+        room = np.maximum(weight.sum(axis=1) * rng.random(agents), weight.max(axis=1))
+        core, _ = make_core(agent, job, cost.ravel(), weight.ravel(), np.append(room, 0))
+        part = Part(core, np.arange(len(job)), NONE, np.zeros(jobs), 1.0, np.zeros(1, np.int64))
+        # One part for all prices, since each knapsack starts from the last one's rate.
+        for cap in (0.0, 0.5, 3.0, np.inf):
+            part.dual.price[:] = price = rng.normal(4, 4, jobs).round(seed % 3)
+            earned = np.where(subsets @ weight.T <= room, subsets @ (price - cost).T, -np.inf)
+            best = earned.max(axis=0)
+            assert part.bound() == pytest.approx(price.sum() - best.sum(), abs=1e-8)
+            forced_in = np.array([best - earned[held].max(axis=0) for held in subsets.T]).T
+            forced_out = np.array([best - earned[~held].max(axis=0) for held in subsets.T]).T
+            true = (forced_in - forced_out + forced_out.sum(axis=0)).ravel()
+            pairs, penalty = part.penalties(cap)
+            assert (penalty <= true[pairs] + 1e-8).all()
+            if cells > 200:
+                assert (penalty >= np.minimum(true[pairs], cap) - 1e-8).all()
 
 
 def test_the_route_follows_the_structure():

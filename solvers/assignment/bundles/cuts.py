@@ -7,6 +7,7 @@ from scipy import sparse
 
 # Multipliers are rounded up to this denominator, which every small one divides.
 _DENOMINATOR = 720_720 * 16
+# A sum of more rows gives a dense cut, which slows the LP more than it helps.
 _MOST_ROWS = 400
 
 

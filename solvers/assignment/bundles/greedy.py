@@ -5,7 +5,10 @@ import numpy as np
 from ...running.jit import Array, lean_kernel
 from .listing import Bundles
 
+# For each stride, after which the likely bundles are chosen afresh.
 _BALANCING_STEPS = 30
+# Momentum damps the zigzag, and capping the excess demand keeps one class from leaping.
+_MOMENTUM, _MOST_EXCESS = 0.6, 3
 
 
 def least_of_each(agent: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
@@ -42,7 +45,8 @@ def balance_prices(
         reduced = cost - duals @ uses
         best = least_of_each(agent, reduced, 1)
         demand = uses[:, best[reduced[best] < 0]].sum(axis=1)
-        direction = 0.6 * direction + 0.4 * np.clip((supply - demand) / supply, -3, 1) * is_class
+        unused = np.clip((supply - demand) / supply, -_MOST_EXCESS, 1)
+        direction = _MOMENTUM * direction + (1 - _MOMENTUM) * unused * is_class
         duals = np.minimum(duals + stride * direction, 0)
     return duals
 

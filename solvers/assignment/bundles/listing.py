@@ -11,6 +11,9 @@ from ...running.jit import lean_kernel
 from ..lagrangian.core import Core, nobody
 from .classes import Classes
 
+# For each bundle allowed. Long bundles make a dense LP, and a search that mostly fails is slow.
+_MOST_ENTRIES, _MOST_DEAD_ENDS = 6, 100
+
 
 @dataclass(frozen=True)
 class Bundles:
@@ -60,7 +63,7 @@ def list_bundles(
         return *_list(items, core.capacity, floor, most, stack, *filled), *filled
 
     bundles, entries, *_ = run(0, 0)
-    if bundles > most or entries > 6 * most:
+    if bundles > most or entries > _MOST_ENTRIES * most:
         return None
     _, _, cost, starts, rows = run(bundles, entries)
     agent = rows[starts[:-1]]
@@ -114,6 +117,6 @@ def _list(
                         rows[entries + level] = items.row[int(stack[level, _ITEM])]
                     starts[bundles + 1] = entries + depth + 1
                 bundles, entries = bundles + 1, entries + depth + 1
-            if bundles > most or dead_ends > 100 * most:
+            if bundles > most or dead_ends > _MOST_DEAD_ENDS * most:
                 return most + 1, entries
     return bundles, entries

@@ -20,12 +20,27 @@ from .cuts import gomory_cuts
 from .greedy import balance_prices, least_of_each, take_in_order
 from .listing import Bundles
 
+# For each agent: the LP starts small and grows slowly, since few bundles ever enter a basis.
 _FIRST_BUNDLES, _NEW_BUNDLES = 10, 5
+# Greedy rounding needs more choice than the LP, as early picks block later ones.
+_ROUNDED_BUNDLES = 30
+# With this many bundles, subgradient steps on each agent's best few cost less than LP rounds.
 _WORTH_BALANCING, _BALANCED_BUNDLES = 50_000, 40
+# As shares of the median bundle's cost. They fall so that the prices settle.
 _STRIDES = (0.02, 0.02, 0.01, 0.01, 0.005, 0.003, 0.002, 0.001, 0.0005, 0.0002)
+# Cuts that have not closed the gap by then have stalled.
 _CUT_ROUNDS, _CUTS_A_ROUND = 40, 1000
-_LARGEST_CUT = 10_000
+# A cut with a larger side strains the LP's tolerances, and one violated by less hardly moves it.
+_LARGEST_CUT, _LEAST_VIOLATION = 10_000, 0.02
+# From this many rows, the interior-point method is the quicker start.
+_INTERIOR_ROWS = 1200
+# A repair is a MILP, so it waits some rounds, and for many bundles outside the LP to drop.
+_ROUNDS_A_REPAIR, _WORTH_DROPPING = 4, 4
+# The first MILP gets about this many bundles: enough for a good solution, and quick.
+_CORE_BUNDLES_A_ROW, _CORE_BUNDLES = 2, 500
+# Agents in a repair, beyond which its MILP is no longer quick.
 _MOST_REPAIRED = 600
+# The LP solver's own tolerance, with room to spare.
 _WHOLE = 1e-6
 
 
@@ -63,7 +78,7 @@ class Packing:
             likely = self._likeliest(_BALANCED_BUNDLES)
             duals = balance_prices(bundles, likely, self._upper, duals, stride * 1e3 * self._unit)
             self._price(duals)
-        self._round(self._likeliest(30), 0)
+        self._round(self._likeliest(_ROUNDED_BUNDLES), 0)
         self._cut_loop(run)
 
     def branch(self, run: Run) -> None:
@@ -71,7 +86,8 @@ class Packing:
         if self._is_large and len(self._x) and not self._finished():
             self._repair(run)
             self._x = np.empty(0)
-        for slack in (self._slack_for(2 * len(self._upper) + 500), math.inf):
+        few = _CORE_BUNDLES_A_ROW * len(self._upper) + _CORE_BUNDLES
+        for slack in (self._slack_for(few), math.inf):
             slack = min(slack, min(self._standing.target, self._limit) - self._bound)
             if slack > self._searched and not self._finished() and not self._close_enough():
                 self._solve_core(run, slack)
@@ -90,7 +106,7 @@ class Packing:
         return self._standing.closed or self._standing.bound > self._limit
 
     def _cut_loop(self, run: Run) -> None:
-        lp = GrowingLp(self._lower, self._upper, interior=len(self._upper) > 1200)
+        lp = GrowingLp(self._lower, self._upper, interior=len(self._upper) > _INTERIOR_ROWS)
         few = _FIRST_BUNDLES if self._optional else len(self._reduced)
         new, rounds = self._likeliest(few), 0
         while not self._finished():
@@ -111,7 +127,8 @@ class Packing:
             if len(new):
                 continue
             rounds += 1
-            if rounds % 4 == 0 and len(self._reduced) > 4 * len(self._in_lp):
+            many_outside = len(self._reduced) > _WORTH_DROPPING * len(self._in_lp)
+            if rounds % _ROUNDS_A_REPAIR == 0 and many_outside:
                 self._repair(run.stage(run.clock.elapsed))
                 self._forget_unaffordable()
             if rounds > _CUT_ROUNDS or self._finished() or not self._add_cuts(lp, x, fractional):
@@ -139,7 +156,7 @@ class Packing:
             lp.basis_rows(fractional[:_CUTS_A_ROUND]), self._rows, self._upper
         )
         in_lp = cuts[:, self._in_lp]
-        violated = np.flatnonzero((in_lp @ x > upper + 0.02) & (upper < _LARGEST_CUT))
+        violated = np.flatnonzero((in_lp @ x > upper + _LEAST_VIOLATION) & (upper < _LARGEST_CUT))
         lp.add_rows(in_lp[violated], upper[violated])
         self._rows = sparse.vstack((self._rows, cuts[violated]), format="csr")
         self._upper = np.append(self._upper, upper[violated])

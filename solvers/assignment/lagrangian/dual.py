@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...running.jit import Array, as_index, lean_helper, lean_kernel
+from . import table as tables
 from .core import Core
 from .node import FREE, WORK, Node
 from .sack import Sack, pack, sort_items
+from .tuning import Pace
 
 # The bound gives away this share of the size of its terms, to stay valid in floating point.
 _ROUNDING = 2e-14
+# Work is counted in visits to a pair, and these make the other steps count by their time.
+_SACK_WORK, _LISTED_ITEM_WORK, _CELLS_A_WORK, _CELLS_A_LOSS_WORK = 4, 8, 64, 8
 
 
 class Dual(NamedTuple):
@@ -32,20 +36,6 @@ class Dual(NamedTuple):
     penalty: Array
     profit: Array
     stop: Array
-
-
-class Pace(NamedTuple):
-    """How an ascent moves.
-
-    It aims at most `reach` above its best bound, with a `stride` that shrinks after `patience`
-    steps without gain.
-    """
-
-    steps: int
-    momentum: float
-    stride: float
-    patience: int
-    reach: float
 
 
 def new_dual(core: Core, price: Array, stop: Array) -> Dual:
@@ -80,8 +70,36 @@ def _fill_sack(core: Core, node: Node, price: Array, sack: Sack, agent: int) -> 
         live[first + item] = pair = sack.pair[item]
         sack.profit[item] = price[core.job[pair]] - core.cost[pair]
         sack.weight[item] = core.weight[pair]
-    node.tally[WORK] += node.size[agent] + 8 * count + 4
+    node.tally[WORK] += node.size[agent] + _LISTED_ITEM_WORK * count + _SACK_WORK
     return count
+
+
+@lean_helper
+def _list_items(core: Core, node: Node, price: Array, sack: Sack, agent: int) -> int:
+    """Lists the agent's profitable pairs in any order, without a branch to mispredict."""
+    first, count = core.first[agent], 0
+    for slot in range(first, first + node.size[agent]):
+        pair, item = node.live[np.uint64(slot)], np.uint64(count)
+        profit = price[core.job[pair]] - core.cost[pair]
+        sack.pair[item], sack.profit[item], sack.weight[item] = pair, profit, core.weight[pair]
+        count += profit > 0
+    node.tally[WORK] += node.size[agent] + count + _SACK_WORK
+    return count
+
+
+@lean_helper
+def _solve_knapsack(
+    core: Core, node: Node, price: Array, sack: Sack, agent: int
+) -> tuple[float, int]:
+    """A bound on the agent's profit, and the number of items, whose best set is in `taken`."""
+    if len(sack.table.cells):
+        count = _list_items(core, node, price, sack, agent)
+        best, filled = tables.solve(sack.table, agent, count, node.room[agent], 0.0)
+        if best >= 0:
+            node.tally[WORK] += filled.rows * filled.width // _CELLS_A_WORK
+            return best, count
+    count = _fill_sack(core, node, price, sack, agent)
+    return pack(sack, count, node.room[agent], as_index(-1), -1.0), count
 
 
 @lean_helper
@@ -100,15 +118,17 @@ def _relax(core: Core, node: Node, dual: Dual, sack: Sack, vote: float) -> float
     for agent in range(nobody):
         dual.profit[agent] = 0.0
         if node.size[agent]:
-            count = _fill_sack(core, node, dual.price, sack, agent)
-            dual.profit[agent] = pack(sack, count, node.room[agent], as_index(-1), -1.0)
+            dual.profit[agent], count = _solve_knapsack(core, node, dual.price, sack, agent)
             bound, size = bound - dual.profit[agent], size + dual.profit[agent]
+            held = 0
             for item in range(count):
-                if sack.taken[item]:
-                    pair = sack.pair[item]
-                    dual.takers[core.job[pair]] += 1
-                    dual.taken_by[core.job[pair]] = pair
-                    dual.share[pair] += vote
+                sack.pair[np.uint64(held)] = sack.pair[item]
+                held += sack.taken[item]
+            for item in range(held):
+                pair = sack.pair[item]
+                dual.takers[core.job[pair]] += 1
+                dual.taken_by[core.job[pair]] = pair
+                dual.share[pair] += vote
     for slot in undone:
         pair = node.live[slot]
         job = core.job[pair]
@@ -147,7 +167,7 @@ def ascend(
         else:
             stalled += 1
             if stalled == pace.patience:
-                stalled, stride = 0, 0.7 * stride
+                stalled, stride = 0, pace.shrink * stride
         if solved or best > enough or dual.stop[0]:
             break
         length = stride * min(goal - best, pace.reach) / max(norm, conflicts / 2)
@@ -175,32 +195,70 @@ def penalise(core: Core, node: Node, dual: Dual, sack: Sack, cap: float) -> None
     for place in range(node.tally[FREE]):
         dual.eviction[node.free[place]] = 0.0
     for agent in range(len(node.size)):
-        first, room = core.first[agent], node.room[agent]
-        count = _fill_sack(core, node, dual.price, sack, agent)
-        pack(sack, count, room, as_index(-1), -1.0)
-        found, used, ceiling, rate = 0.0, 0.0, 0.0, 0.0
-        for item in range(count):
-            found += sack.profit[item] * sack.taken[item]
-            if used <= room:
-                used, ceiling = used + sack.weight[item], ceiling + sack.profit[item]
-                if used > room:
-                    rate = sack.density[item]
-                    ceiling -= (used - room) * rate
-        floor = found - cap
-        for item in range(node.size[agent]):
-            pair = node.live[first + item]
-            profit, weight = dual.price[core.job[pair]] - core.cost[pair], core.weight[pair]
-            held = item < count and sack.taken[item]
-            reduced = profit - rate * weight
-            other = ceiling - max(reduced if held else -reduced, 0.0)
-            if other > floor and rate > 0 and not dual.stop[0]:
-                gain, less = (0.0, 0.0) if held else (profit, weight)
-                other = gain + pack(sack, count, room - less, item, max(floor - gain, 0.0))
-                node.tally[WORK] += 8 + count
-            loss = max(found - other, 0.0)
-            dual.penalty[pair] = -loss if held else loss
-            if held:
-                dual.eviction[core.job[pair]] += loss
+        if not _losses_by_table(core, node, dual, sack, agent, cap):
+            _losses_by_lists(core, node, dual, sack, agent, cap)
     for agent in range(len(node.size)):
         for slot in range(core.first[agent], core.first[agent] + node.size[agent]):
             dual.penalty[node.live[slot]] += dual.eviction[core.job[node.live[slot]]]
+
+
+@lean_helper
+def _losses_by_table(
+    core: Core, node: Node, dual: Dual, sack: Sack, agent: int, cap: float
+) -> bool:
+    """The agent's own part of the penalties. Returns False if the table cannot be used."""
+    table = sack.table
+    if not len(table.cells):
+        return False
+    count = _list_items(core, node, dual.price, sack, agent)
+    best, filled = tables.solve(table, agent, count, node.room[agent], cap)
+    if best < 0:
+        return False
+    tables.set_losses(table, filled, count, best, cap)
+    node.tally[WORK] += filled.rows * filled.width // _CELLS_A_LOSS_WORK
+    for slot in range(core.first[agent], core.first[agent] + node.size[agent]):
+        pair = node.live[slot]
+        profit, weight = dual.price[core.job[pair]] - core.cost[pair], core.weight[pair]
+        if profit <= 0:
+            loss = min(best - tables.best_beside(table, filled, int(weight)), cap) - profit
+            dual.penalty[pair] = max(loss, tables.least_loss(table, agent, profit, weight))
+    for item in range(count):
+        least = tables.least_loss(table, agent, table.profit[item], table.weight[item])
+        pair, loss = sack.pair[item], max(table.loss[item], least)
+        dual.penalty[pair] = -loss if table.taken[item] else loss
+        if table.taken[item]:
+            dual.eviction[core.job[pair]] += loss
+    return True
+
+
+@lean_helper
+def _losses_by_lists(
+    core: Core, node: Node, dual: Dual, sack: Sack, agent: int, cap: float
+) -> None:
+    """The agent's own part of the penalties, from a knapsack for each pair in doubt."""
+    first, room = core.first[agent], node.room[agent]
+    count = _fill_sack(core, node, dual.price, sack, agent)
+    pack(sack, count, room, as_index(-1), -1.0)
+    found, used, ceiling, rate = 0.0, 0.0, 0.0, 0.0
+    for item in range(count):
+        found += sack.profit[item] * sack.taken[item]
+        if used <= room:
+            used, ceiling = used + sack.weight[item], ceiling + sack.profit[item]
+            if used > room:
+                rate = sack.density[item]
+                ceiling -= (used - room) * rate
+    floor = found - cap
+    for item in range(node.size[agent]):
+        pair = node.live[first + item]
+        profit, weight = dual.price[core.job[pair]] - core.cost[pair], core.weight[pair]
+        held = item < count and sack.taken[item]
+        reduced = profit - rate * weight
+        other = ceiling - max(reduced if held else -reduced, 0.0)
+        if other > floor and rate > 0 and not dual.stop[0]:
+            gain, less = (0.0, 0.0) if held else (profit, weight)
+            other = gain + pack(sack, count, room - less, item, max(floor - gain, 0.0))
+            node.tally[WORK] += _LISTED_ITEM_WORK + count
+        loss = max(found - other, 0.0)
+        dual.penalty[pair] = -loss if held else loss
+        if held:
+            dual.eviction[core.job[pair]] += loss

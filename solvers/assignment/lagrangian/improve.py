@@ -4,20 +4,13 @@ import math
 
 import numpy as np
 
+from . import tuning
 from .core import Core, best_of_each, is_packing, make_core, nobody
-from .dual import Pace
 from .neighbourhoods import Neighbourhoods
 from .node import fix_all, open_pairs
 from .part import NONE, Part
 from .root import Root
 from .standing import Standing
-
-_LIKELY_PAIRS = 8
-_ENDGAME_JOBS = 25
-_DIVE_SHARE = 0.15
-_MOVE_WORK = 400_000
-# Moves take turns: all jobs of a few agents, or some jobs of more agents.
-_SHARES_OF_JOBS = (1.0, 0.5, 0.25)
 
 
 class Improver:
@@ -30,14 +23,16 @@ class Improver:
     def __init__(self, standing: Standing, root: Root, rng: np.random.Generator) -> None:
         self._standing, self._root, self._rng = standing, root, rng
         self._price, self._unit = root.part.prices(), root.part.unit
-        self._core = core = _with_fines(standing.core, self._price + 20 * self._unit)
+        self._core = core = _with_fines(standing.core, self._price + tuning.FIRST_FINE * self._unit)
         self._real_pairs = len(standing.core.cost)
         penalty = np.append(root.penalty, np.zeros(len(core.cost) - self._real_pairs))
         idle = core.agent == nobody(core)
-        self._likely = idle | best_of_each(core.job, np.where(idle, np.inf, penalty), _LIKELY_PAIRS)
+        self._likely = idle | best_of_each(
+            core.job, np.where(idle, np.inf, penalty), tuning.LIKELY_PAIRS
+        )
         self._neighbourhoods = Neighbourhoods(core, root, penalty, self._likely & ~idle, rng)
         self._holder = np.flatnonzero(idle)
-        self._sizes = [30.0] * len(_SHARES_OF_JOBS)
+        self._sizes = [tuning.FIRST_MOVE_JOBS] * len(tuning.SHARES_OF_JOBS)
         self._moves = 0
         self.moves_without_gain = 0
 
@@ -48,19 +43,17 @@ class Improver:
         """Fixes the pairs that the relaxation is surest of, a few at a time."""
         part = self._part(np.flatnonzero(self._likely), NONE)
         part.propagate()
-        while part.open_jobs > _ENDGAME_JOBS and part.found is None:
-            part.ascend(Pace(20, 0.7, 1.0, 4, self._unit))
+        while part.open_jobs > tuning.ENDGAME_JOBS and part.found is None:
+            part.ascend(tuning.DIVE_PACE.scaled(self._unit))
             core, pairs = part.core, open_pairs(part.core, part.node)
-            sureness = part.dual.share[pairs] + 1e-3 * self._rng.random(len(pairs))
-            # Heavy jobs go first, since light ones fill the last gaps more easily.
-            sureness += 0.02 * core.weight[pairs] / (core.weight[pairs].max() + 1e-200)
-            most = part.open_jobs if part.dual.stop[0] else int(_DIVE_SHARE * part.open_jobs)
+            sureness = part.dual.share[pairs] + tuning.DIVE_NOISE * self._rng.random(len(pairs))
+            most = part.open_jobs if part.dual.stop[0] else int(tuning.DIVE_SHARE * part.open_jobs)
             fix_all(core, part.node, pairs[np.argsort(-sureness)], most)
             part.propagate()
-            if part.open_jobs < core.jobs / 3 and part.found is None:
+            if part.open_jobs < tuning.NARROW_BELOW * core.jobs and part.found is None:
                 part = part.narrowed(open_pairs(core, part.node))
         if part.found is None:
-            part.search(math.inf, self._standing.margin, _MOVE_WORK)
+            part.search(math.inf, self._standing.margin, tuning.MOVE_WORK)
         self._take(part.found)
 
     def move(self) -> int:
@@ -76,27 +69,28 @@ class Improver:
         turn, holder = self._moves % len(self._sizes), self._holder
         fined = np.flatnonzero(holder >= self._real_pairs)
         pairs = self._neighbourhoods.draw(
-            holder, int(self._sizes[turn]), _SHARES_OF_JOBS[turn], fined
+            holder, int(self._sizes[turn]), tuning.SHARES_OF_JOBS[turn], fined
         )
         jobs = np.unique(core.job[pairs])
         if len(fined) or is_packing(standing.core):
             pairs = np.union1d(pairs, core.first[-2] + jobs.astype(np.int64))
 
         part = self._part(pairs, np.delete(holder, jobs))
-        part.dual.price[:] += self._rng.normal(0, 0.01 * self._unit, len(jobs))
-        # Whole costs have wide plateaus, and a step along one opens new moves.
-        sideways = standing.whole and self._rng.random() < 0.3
+        part.dual.price[:] += self._rng.normal(0, tuning.PRICE_NOISE * self._unit, len(jobs))
+        sideways = standing.whole and self._rng.random() < tuning.SIDEWAYS
         target = float(core.cost[holder].sum()) + (1e-6 if sideways else -standing.margin)
-        work = int(_MOVE_WORK * (1 + self.moves_without_gain / 40))
+        work = int(tuning.MOVE_WORK * (1 + self.moves_without_gain / tuning.MOVES_TO_DOUBLE))
         done = part.search(target, standing.margin, work)
-        self._sizes[turn] = min(self._sizes[turn] * (1.06 if done else 0.94), 2 * core.jobs) + 0.1
+        size = self._sizes[turn] * (1 + tuning.RESIZE if done else 1 - tuning.RESIZE)
+        self._sizes[turn] = min(max(size, tuning.LEAST_MOVE_JOBS), 2 * core.jobs)
         self._take(part.found)
         if len(fined):
             fine = np.minimum(
-                1.2 * (core.cost[holder[fined]] - self._price[fined]), 1e9 * self._unit
+                tuning.FINE_GROWTH * (core.cost[holder[fined]] - self._price[fined]),
+                tuning.HIGHEST_FINE * self._unit,
             )
             core.cost[holder[fined]] = self._price[fined] + fine
-        return part.work + 50_000 + 10 * core.jobs
+        return part.work + tuning.SETUP_WORK + tuning.SETUP_WORK_A_JOB * core.jobs
 
     def _take(self, pairs: np.ndarray | None) -> None:
         if pairs is None:

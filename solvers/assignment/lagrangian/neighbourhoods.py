@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from ....models.common.arrays import expand_ranges, group_starts, totals
+from . import tuning
 from .core import Core, nobody
 from .root import Root
 
 
 class Neighbourhoods:
-    """Groups of agents that are linked by cheap moves, around one that does badly."""
+    """Groups of agents that are linked by likely pairs, around one that does badly."""
 
     def __init__(
         self,
@@ -21,8 +22,7 @@ class Neighbourhoods:
         rng: np.random.Generator,
     ) -> None:
         self._core, self._root, self._penalty, self._rng = core, root, penalty, rng
-        # Near the optimum, only moves that cost a small part of the usual regret can pay.
-        self._price, self._unit = root.part.prices(), root.part.unit / 10
+        self._price, self._unit = root.part.prices(), tuning.CHEAP_MOVE * root.part.unit
         self._likely = np.flatnonzero(likely)
         self._agent_starts = group_starts(core.agent[self._likely], len(core.capacity))
         self._by_job = self._likely[np.argsort(core.job[self._likely], kind="stable")]
@@ -39,11 +39,12 @@ class Neighbourhoods:
         moves = moves[inside[core.agent[held]] & (held != moves) & affordable]
 
         owner = core.agent[holder]
-        price_of_moving = np.where(inside[owner] & (owner < nobody(core)), 2 * self._unit, np.inf)
+        in_group = inside[owner] & (owner < nobody(core))
+        price_of_moving = np.where(in_group, tuning.DEAREST_MOVE * self._unit, np.inf)
         np.minimum.at(price_of_moving, core.job[moves], penalty[moves])
         jobs = np.flatnonzero(np.isfinite(price_of_moving))
         keys = price_of_moving[jobs] - penalty[holder[jobs]]
-        keys += 0.5 * self._unit * self._rng.random(len(jobs))
+        keys += tuning.JOB_NOISE * self._unit * self._rng.random(len(jobs))
         jobs = jobs[np.lexsort((keys, ~np.isin(jobs, urgent)))[:size]]
         return np.union1d(moves[np.isin(core.job[moves], jobs)], holder[jobs])
 
@@ -53,7 +54,7 @@ class Neighbourhoods:
         inside = np.arange(agents + 1) >= (0 if count >= agents else agents)
         earned = totals(core.agent[holder], self._price - core.cost[holder], agents + 1)
         loss = np.maximum(self._root.part.dual.profit - earned, 0)[:-1]
-        loss += 0.3 * loss.mean() + 1e-9 * self._unit
+        loss += tuning.LOSS_FOR_ALL * loss.mean() + 1e-9 * self._unit
         pull = np.full(agents + 1, 1e-12)
         if len(urgent):
             pull[core.agent[self._of_jobs(rng.choice(urgent, 1))]] = 1
@@ -65,8 +66,7 @@ class Neighbourhoods:
             own = self._of_agents(new)
             held = holder[core.job[own]]
             rivals = self._of_jobs(core.job[own[held == own]])
-            for agent, pairs in ((core.agent[held], own), (core.agent[rivals], rivals)):
-                np.add.at(pull, agent, np.exp(-3 * self._penalty[pairs] / self._unit))
+            np.add.at(pull, core.agent[np.append(held, rivals)], 1)
         return inside
 
     def _of_agents(self, agents: np.ndarray) -> np.ndarray:

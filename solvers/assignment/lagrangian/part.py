@@ -9,10 +9,12 @@ import numpy as np
 from ....models.common.arrays import totals
 from . import dual as relaxation
 from . import tree as trees
+from . import tuning
 from .core import Core, restrict
-from .dual import Pace, new_dual
+from .dual import new_dual
 from .node import FREE, WORK, Node, new_node, open_pairs, propagate
 from .sack import new_sack
+from .tuning import Pace
 
 NONE = np.empty(0, dtype=np.int64)
 
@@ -38,7 +40,7 @@ class Part:
         self.node = new_node(self.core)
         self.node.spent[-1] = math.fsum(whole.cost[fixed])
         self.dual = new_dual(self.core, price[self.jobs], stop)
-        self.sack = new_sack(int(np.diff(self.core.first).max()))
+        self.sack = new_sack(self.core)
         self._price = price
         self._tree: trees.Tree | None = None
         self.found: np.ndarray | None = None
@@ -73,7 +75,7 @@ class Part:
 
     def bound(self) -> float:
         """The bound at the current prices."""
-        return self.ascend(Pace(1, 0.0, 1.0, 1, self.unit))
+        return self.ascend(tuning.NODE_PACE._replace(steps=1))
 
     def climb(
         self,
@@ -81,17 +83,20 @@ class Part:
         precision: float,
         steps: int,
         report: Callable[[float], None] = lambda _: None,
-        rounds: int = 60,
+        rounds: int = tuning.MOST_ASCENTS,
     ) -> float:
         """Ascents whose reach follows their gains, down to `precision` units."""
-        reach, bound = 5 * self.unit * math.sqrt(len(self.core.capacity)), self.bound()
+        reach = tuning.FIRST_REACH * self.unit * math.sqrt(len(self.core.capacity))
+        patience = max(steps // tuning.STEPS_A_PATIENCE, tuning.ROOT_PACE.patience)
+        pace, bound = tuning.ROOT_PACE._replace(steps=steps, patience=patience), self.bound()
         for _ in range(rounds):
             report(bound)
             settled = bound > enough or reach < precision * self.unit or self.found is not None
             if settled or self.dual.stop[0]:
                 break
-            gain = self.ascend(Pace(steps, 0.8, 1.5, max(steps // 7, 3), reach), enough) - bound
-            bound, reach = bound + gain, max(reach / 2, min(2.5 * gain, 8 * reach))
+            gain = self.ascend(pace._replace(reach=reach), enough) - bound
+            least, most = (factor * reach for factor in tuning.REACH_CHANGE)
+            bound, reach = bound + gain, max(least, min(tuning.REACH_A_GAIN * gain, most))
         return bound
 
     def penalties(self, cap: float) -> tuple[np.ndarray, np.ndarray]:
@@ -113,10 +118,10 @@ class Part:
         """Goes on with the tree search. Returns whether nothing more meets `self.target`."""
         if self._tree is None and not self.propagate():
             return True
-        tree = self._tree = self._tree or trees.new_tree(self.core, target, margin)
+        tree = self._tree = self._tree or trees.new_tree(self.core, target, margin, tuning.NODE_AIM)
         tree.figure[trees.TARGET] = min(tree.figure[trees.TARGET], target)
         tree.figure[trees.MARGIN], before = margin, tree.figure[trees.BEST]
-        pace = Pace(25, 0.6, 1.4, 3, self.unit)
+        pace = tuning.NODE_PACE.scaled(self.unit)
         done = trees.search(self.core, self.node, self.dual, self.sack, tree, pace, work)
         self.target = float(tree.figure[trees.TARGET])
         if tree.figure[trees.BEST] < before:

@@ -4,13 +4,10 @@ import math
 import threading
 from collections import deque
 
+from . import tuning
 from .part import Part
 from .root import Root
 from .standing import Standing
-
-_SLICE = 1_000_000
-# Taking turns among many branches keeps an early wrong turn from hiding a solution.
-_MOST_BRANCHES = 24
 
 
 class Proof:
@@ -24,8 +21,18 @@ class Proof:
         self._target = -math.inf
         # The lowest target that any branch has used, which is all that a round can rule out.
         self._covered = math.inf
-        self._step = 1.0 if standing.whole and root.part.unit < 30 else root.part.unit / 8
+        by_ones = standing.whole and root.part.unit < tuning.COARSE_UNIT
+        self._step = 1.0 if by_ones else tuning.FIRST_STEP * root.part.unit
         self._work, self._work_before = 0, 0
+
+    def head_start(self) -> None:
+        """Tries to finish a small core before the heuristic is set up. For one thread only."""
+        work, standing = 0, self._standing
+        if len(standing.core.cost) <= tuning.HEAD_START_PAIRS:
+            while work < tuning.HEAD_START and not (
+                standing.closed or self._root.part.dual.stop[0]
+            ):
+                work += self.advance()
 
     def advance(self) -> int:
         """Does a slice of the work and returns its amount; 0 if other threads hold all of it."""
@@ -39,10 +46,10 @@ class Proof:
         standing = self._standing
         # With half the margin, a solution seldom takes the tree's target below the standing's.
         margin = standing.margin if standing.whole else standing.margin / 2
-        done = part.search(min(self._target, standing.target), margin, _SLICE)
+        done = part.search(min(self._target, standing.target), margin, tuning.SLICE)
         if part.found is not None:
             standing.offer(part.found)
-        branch = None if done or len(self._waiting) >= _MOST_BRANCHES else part.split()
+        branch = None if done or len(self._waiting) >= tuning.MOST_BRANCHES else part.split()
         with self._lock:
             self._waiting.extend(filter(None, (branch, None if done else part)))
             self._busy -= 1
@@ -55,10 +62,10 @@ class Proof:
 
     def _next_target(self) -> Part:
         standing, root = self._standing, self._root
-        # Each target should cost a few times the last, so that the earlier ones cost little.
-        if self._target > -math.inf and self._work < max(2 * self._work_before, 20_000):
+        least, most = (factor * self._work_before for factor in tuning.ROUND_GROWTH)
+        if self._target > -math.inf and self._work < max(least, tuning.TRIVIAL_ROUND):
             self._step *= 2
-        elif self._work > 20 * self._work_before > 0:
+        elif self._work > most > 0:
             self._step = max(self._step / 2, 1.0 if standing.whole else 0.0)
         self._work, self._work_before = 0, self._work
         target = standing.bound + self._step

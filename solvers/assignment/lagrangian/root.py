@@ -4,14 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from . import tuning
 from .core import best_of_each, cheapest
 from .part import NONE, Part
 from .standing import Standing
 from .tolls import first_prices
-
-# Most pairs of a dense instance never matter, so the ascent works on each job's best few.
-_WORKING_PAIRS = 5
-_WORKING_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -34,35 +31,41 @@ def solve_root(standing: Standing, stop: np.ndarray) -> Root | None:
     if not part.propagate():
         standing.raise_bound(np.inf)
         return None
-    steps = int(np.clip(3 * np.sqrt(core.jobs), 20, 120 if core.jobs < 5000 else 40))
-    dense = len(core.cost) > 2 * _WORKING_PAIRS * core.jobs
+    steps = _steps(core.jobs)
+    dense = len(core.cost) > tuning.DENSE_PAIRS * core.jobs
     if not (dense and _climb_on_few_pairs(standing, part, steps)):
         part.climb(standing.target, _precision(part), steps, standing.raise_bound)
     standing.raise_bound(bound := part.bound())
     if part.found is not None:
         standing.offer(part.found)
     penalty = np.full(len(core.cost), np.inf)
-    pairs, found = part.penalties(4 * part.unit)
+    pairs, found = part.penalties(tuning.ROOT_PENALTY_CAP * part.unit)
     penalty[pairs], penalty[part.node.holder[part.node.holder >= 0]] = found, 0
     standing.raise_bound(bound + cheapest(core, penalty).max())
     return Root(part, bound, penalty)
 
 
+def _steps(jobs: int) -> int:
+    if jobs >= tuning.MANY_JOBS:
+        return tuning.STEPS_FOR_MANY_JOBS
+    return int(np.clip(tuning.STEPS_A_ROOT_OF_JOBS * np.sqrt(jobs), *tuning.ROOT_STEPS))
+
+
 def _precision(part: Part) -> float:
-    """In units. With many agents the duality gap grows too, and the last digits are wasted."""
-    return 0.02 * max(1, len(part.core.capacity) / 100)
+    return tuning.PRECISION * max(1, len(part.core.capacity) / tuning.PRECISE_AGENTS)
 
 
 def _climb_on_few_pairs(standing: Standing, part: Part, steps: int) -> bool:
     """Improves the part's prices. Returns whether the pairs that were left out did not matter."""
-    bound = part.climb(
-        standing.target, _precision(part), min(steps // 2, 30), standing.raise_bound, rounds=2
-    )
-    for _ in range(_WORKING_ROUNDS):
+    few, rounds = min(steps // 2, tuning.OPENING_STEPS), tuning.OPENING_ASCENTS
+    bound = part.climb(standing.target, _precision(part), few, standing.raise_bound, rounds)
+    for _ in range(tuning.WORKING_ROUNDS):
         if part.found is not None or part.dual.stop[0]:
             return True
         pairs, penalty = part.penalties(part.unit)
-        working = part.narrowed(pairs[best_of_each(part.core.job[pairs], penalty, _WORKING_PAIRS)])
+        working = part.narrowed(
+            pairs[best_of_each(part.core.job[pairs], penalty, tuning.WORKING_PAIRS)]
+        )
         if not working.propagate():
             break
         hoped, before = working.climb(standing.target, _precision(part), steps), part.prices()

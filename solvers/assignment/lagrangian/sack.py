@@ -9,15 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ...running.jit import Array, lean_helper
+from .core import Core
+from .table import Table, new_table
 
+# Beyond this many states a knapsack is given up on, and its LP bound stands in.
 _MOST_STATES = 2048
 # A state's last flips are its low bits; the high bits point to the earlier ones in the archive.
 _BITS = 40
 _ARCHIVE = 1 << 16
+# Up to this many items, plain insertion is the quickest sort.
+_SHORT_LIST = 256
 
 
 class Sack(NamedTuple):
-    """Items by falling density, the answer in `taken`, and room for the search's states."""
+    """Items by falling density, the answer in `taken`, and room for the search's states.
+
+    `table` is the quicker way for small whole weights, and shares the items' arrays.
+    """
 
     pair: Array
     profit: Array
@@ -29,21 +37,24 @@ class Sack(NamedTuple):
     value: Array
     flips: Array
     archive: Array
+    table: Table
 
 
-def new_sack(items: int) -> Sack:
-    states = 4 * _MOST_STATES
+def new_sack(core: Core) -> Sack:
+    items, states = int(np.diff(core.first).max()), 4 * _MOST_STATES
+    table = new_table(core.weight, len(core.capacity), items)
     return Sack(
         pair=np.empty(items, np.uint32),
-        profit=np.empty(items),
-        weight=np.empty(items),
+        profit=table.profit,
+        weight=table.weight,
         density=np.empty(items),
-        taken=np.empty(items, np.bool_),
+        taken=table.taken,
         flipped=np.empty(items, np.int64),
         load=np.empty(states),
         value=np.empty(states),
         flips=np.empty(states, np.int64),
         archive=np.empty(_ARCHIVE, np.int64),
+        table=table,
     )
 
 
@@ -51,7 +62,7 @@ def new_sack(items: int) -> Sack:
 def sort_items(sack: Sack, count: int) -> None:
     """Shell sort, which is insertion sort on the short, nearly sorted lists that are usual."""
     pair, density = sack.pair, sack.density
-    gap = 1 + count // 256
+    gap = 1 + count // _SHORT_LIST
     while gap:
         for k in range(gap, count):
             if density[k] > density[k - gap]:

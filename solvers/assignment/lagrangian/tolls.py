@@ -4,10 +4,15 @@ import numpy as np
 
 from ....models.common.arrays import totals
 from ...running.jit import lean_kernel
+from . import tuning
 from .core import Core, cheapest, is_packing
 
+# The kernel's constants. Rough tolls will do, since the ascent goes on from them.
 _JOINT_STEPS, _OWN_STEPS = 14, 26
-_PROHIBITIVE = 100
+# A stride grows more slowly once the tolls disturb each other, and halves when it turns.
+_JOINT_GROWTH, _OWN_GROWTH, _TURN = 1.5, 1.2, -0.5
+# The joint strides have all but vanished by then, so each restarts at this share of its toll.
+_OWN_STRIDE = 0.05
 
 
 def first_prices(core: Core) -> tuple[np.ndarray, float]:
@@ -20,13 +25,13 @@ def first_prices(core: Core) -> tuple[np.ndarray, float]:
     mean_weight = totals(core.agent, core.weight, agents) / np.maximum(np.diff(core.first), 1)
     unit = np.divide(1, mean_weight, out=np.zeros(agents), where=mean_weight > 0)
     best, second, chosen = np.empty(core.jobs), np.empty(core.jobs), np.empty(core.jobs, np.int64)
-    low, high = np.percentile(core.cost, (15, 85))
+    low, high = np.percentile(core.cost, tuning.USUAL_COSTS)
     spread = float(high - low or np.ptp(core.cost) or 1)
-    stride, toll = unit * spread / 4, np.zeros(agents)
+    stride, toll = unit * spread * tuning.FIRST_TOLL, np.zeros(agents)
     _adjust_tolls(core, unit, toll, stride, np.empty(agents), best, second, chosen)
     regret = np.where(np.isfinite(second), second - best, 0)
     usual = _usual_regret(core, toll) or spread
-    return best + np.minimum(regret, 10 * usual) / 2, usual
+    return best + np.minimum(regret, tuning.HIGHEST_REGRET * usual) / 2, usual
 
 
 def _with_mild_costs(core: Core) -> Core:
@@ -36,22 +41,23 @@ def _with_mild_costs(core: Core) -> Core:
     least = cheapest(core, core.cost)[core.job]
     extra = core.cost - least
     sizes = np.unique(extra[extra > 0])
-    cliffs = np.flatnonzero(sizes[1:] > _PROHIBITIVE * sizes[:-1])
-    # A leap among the few smallest differences is chance.
-    if not len(cliffs) or (extra <= sizes[cliffs[-1]]).sum() < 1.5 * core.jobs:
+    cliffs = np.flatnonzero(sizes[1:] > tuning.PROHIBITIVE * sizes[:-1])
+    if not len(cliffs) or (extra <= sizes[cliffs[-1]]).sum() < tuning.MILD_PAIRS * core.jobs:
         return core
-    return core._replace(cost=least + np.minimum(extra, 3 * sizes[cliffs[-1]]))
+    return core._replace(cost=least + np.minimum(extra, tuning.MILD_CAP * sizes[cliffs[-1]]))
 
 
 def _usual_regret(core: Core, toll: np.ndarray) -> float:
     """What a job's good alternatives cost over its best: the best two, or the best sixth."""
-    sample = np.flatnonzero(core.job % (1 + len(core.job) // 20_000) == 0)
+    sample = np.flatnonzero(core.job % (1 + len(core.job) // tuning.SAMPLED_PAIRS) == 0)
     job = core.job[sample]
     total = core.cost[sample] + toll[core.agent[sample]] * core.weight[sample]
     _, first, choices = np.unique(np.sort(job), return_index=True, return_counts=True)
     ranked = total[np.lexsort((total, job))]
-    good = ranked[first + np.minimum(1 + choices // 6, choices - 1)] - ranked[first]
-    return float(np.mean(np.minimum(good, np.percentile(good, 90))))
+    good = (
+        ranked[first + np.minimum(1 + choices // tuning.ONE_GOOD_IN, choices - 1)] - ranked[first]
+    )
+    return float(np.mean(np.minimum(good, np.percentile(good, tuning.USUAL_REGRETS))))
 
 
 @lean_kernel
@@ -85,10 +91,10 @@ def _adjust_tolls(
             overall += excess[agent] * unit[agent]
         for agent in range(len(toll)):
             if step == _JOINT_STEPS:
-                stride[agent] = max(abs(stride[agent]), 0.05 * toll[agent])
+                stride[agent] = max(abs(stride[agent]), _OWN_STRIDE * toll[agent])
             over = (overall if step < _JOINT_STEPS else excess[agent]) > 0
             if over != (stride[agent] > 0):
-                stride[agent] *= -0.5
+                stride[agent] *= _TURN
             elif toll[agent] > 0:
-                stride[agent] *= 1.5 if step < _JOINT_STEPS else 1.2
+                stride[agent] *= _JOINT_GROWTH if step < _JOINT_STEPS else _OWN_GROWTH
             toll[agent] = max(toll[agent] + stride[agent], 0.0)

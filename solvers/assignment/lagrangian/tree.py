@@ -10,12 +10,20 @@ import numpy as np
 
 from ...running.jit import Array, as_index, lean_helper, lean_kernel
 from .core import Core
-from .dual import Dual, Pace, ascend, penalise
+from .dual import Dual, ascend, penalise
 from .node import DROPS, FREE, WORK, Node, drop, fix, propagate, undo
 from .sack import Sack
+from .tuning import Aim, Pace
 
 TARGET, BEST, MARGIN = 0, 1, 2
 _FREE_THEN, _DROPS_THEN, _PAIR = 0, 1, 2
+# The work of a node beside its knapsacks.
+_NODE_WORK = 50
+# Penalties are worked out just beyond the slack, so that one at the cap rules its pair out.
+_BEYOND_SLACK = 1.01
+# Where the relaxation has no doubts, branching prefers the pairs that it takes, and then any.
+_IF_TAKEN, _IF_NOT, _IF_NO_STAKE = 1e-4, 1e-9, 1e-200
+# 16 MB a tree. Deeper levels overwrite the prices of the highest, which only costs steps.
 _SAVED_PRICES = 2_000_000
 
 
@@ -32,9 +40,10 @@ class Tree(NamedTuple):
     prices: Array
     best: Array
     figure: Array
+    aim: Aim
 
 
-def new_tree(core: Core, target: float, margin: float) -> Tree:
+def new_tree(core: Core, target: float, margin: float, aim: Aim) -> Tree:
     jobs = core.jobs
     return Tree(
         path=np.empty((jobs + 1, 3), np.int64),
@@ -42,6 +51,7 @@ def new_tree(core: Core, target: float, margin: float) -> Tree:
         prices=np.zeros((min(jobs, _SAVED_PRICES // max(jobs, 1)) + 1, jobs)),
         best=np.empty(jobs, np.int64),
         figure=np.array([target, np.inf, margin]),
+        aim=aim,
     )
 
 
@@ -52,7 +62,7 @@ def search(
     """Searches until the tree is exhausted, which returns True, or the work is used up."""
     end = node.tally[WORK] + work
     while node.tally[WORK] < end and not dual.stop[0]:
-        node.tally[WORK] += 50
+        node.tally[WORK] += _NODE_WORK
         pair, depth = _examine(core, node, dual, sack, tree, pace), tree.depth[0]
         if pair >= 0:
             tree.path[depth, _FREE_THEN] = node.tally[FREE]
@@ -99,25 +109,24 @@ def _examine(core: Core, node: Node, dual: Dual, sack: Sack, tree: Tree, pace: P
     """The pair to branch on, or -1 if no solution here meets the target."""
     if not propagate(core, node):
         return -1
-    while node.tally[FREE]:
-        target = tree.figure[TARGET]
-        goal = target + max(0.1 * tree.figure[MARGIN], 1e-3 * pace.reach)
+    if node.tally[FREE]:
+        target, aim = tree.figure[TARGET], tree.aim
+        goal = target + max(aim.margins * tree.figure[MARGIN], aim.units * pace.reach)
         bound, solved = ascend(core, node, dual, sack, pace, goal, target)
         if solved:
             _record(core, node, dual, tree)
         slack = tree.figure[TARGET] - bound
         if slack < 0:
             return -1
-        penalise(core, node, dual, sack, 1.01 * slack)
-        before = node.tally[FREE]
+        penalise(core, node, dual, sack, _BEYOND_SLACK * slack)
         for agent in range(len(node.size)):
             for slot in range(core.first[agent] + node.size[agent] - 1, core.first[agent] - 1, -1):
                 if dual.penalty[node.live[slot]] > slack:
                     drop(core.first, node, agent, slot)
         if not propagate(core, node):
             return -1
-        if node.tally[FREE] > 0.7 * before:  # After many fixings, the prices are worth renewing.
-            return _choose(core, node, dual)
+    if node.tally[FREE]:
+        return _choose(core, node, dual)
     _record(core, node, dual, tree)
     return -1
 
@@ -142,7 +151,9 @@ def _choose(core: Core, node: Node, dual: Dual) -> int:
         for slot in range(core.first[agent], core.first[agent] + node.size[agent]):
             pair = node.live[slot]
             share, stake = dual.share[pair], abs(dual.price[core.job[pair]] - core.cost[pair])
-            score = (share * np.sqrt(share) * (1 - share) + 1e-4 * share + 1e-9) * (stake + 1e-200)
+            score = (share * np.sqrt(share) * (1 - share) + _IF_TAKEN * share + _IF_NOT) * (
+                stake + _IF_NO_STAKE
+            )
             if score > best:
                 best, chosen = score, as_index(pair)
     return chosen

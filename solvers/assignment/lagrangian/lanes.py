@@ -1,0 +1,38 @@
+"""A vector step for the knapsack table, whose rows are too short for Numba to vectorise."""
+
+from typing import Any
+
+from ....models.common.import_paths import importing_libraries
+
+with importing_libraries():
+    from llvmlite import ir
+    from numba import types
+    from numba.extending import intrinsic
+
+# A cache line. LLVM splits the vector up on processors with narrower registers.
+LANES = 8
+
+
+def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    cells, to, kept, moved, gain = arguments
+    data = context.make_array(signature.args[0])(context, builder, cells).data
+    vector = ir.VectorType(ir.DoubleType(), LANES)
+
+    def at(index: Any) -> Any:
+        return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+
+    gains = ir.Constant(vector, ir.Undefined)
+    for lane in range(LANES):
+        gains = builder.insert_element(gains, gain, ir.IntType(32)(lane))
+    old = builder.load(at(kept), align=8)
+    new = builder.fadd(builder.load(at(moved), align=8), gains)
+    builder.store(builder.select(builder.fcmp_ordered(">", new, old), new, old), at(to), align=8)
+
+
+def _keep_better(typing: Any, cells: Any, to: Any, kept: Any, moved: Any, gain: Any) -> Any:
+    """`cells[to + k] = max(cells[kept + k], cells[moved + k] + gain)` for k below `LANES`."""
+    index = types.int64
+    return types.void(types.float64[::1], index, index, index, types.float64), _generate
+
+
+keep_better: Any = intrinsic(_keep_better)
