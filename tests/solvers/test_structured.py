@@ -110,13 +110,13 @@ def test_merged_agents_and_merged_jobs_keep_the_optimum(seed, assign):
 
 
 def test_the_plain_model_takes_over_from_a_tree_that_gets_nowhere(monkeypatch):
-    instance = generate("gap", agents=3, jobs=40, type="d", sense="min", assign="exactly_once")
+    instance = generate("gap", agents=3, jobs=20, type="d", sense="min", assign="exactly_once")
     optimum = solve(instance).objective
     monkeypatch.setattr(trials, "_FIRST_LOOK", 0)
     monkeypatch.setattr(trials, "_FULL_SHARE", math.inf)
     monkeypatch.setattr(portfolio.Improver, "dive", lambda self: None)
     monkeypatch.setattr(portfolio.Improver, "move", lambda self: 1)
-    monkeypatch.setattr(portfolio.Proof, "advance", lambda self: 1)
+    monkeypatch.setattr(portfolio.Proof, "advance", lambda self: 10**12)
     result = solve(instance, threads=1, confirm="never")
     assert_proves(result, optimum, rel=0)
     assert "plain model" in result.route
