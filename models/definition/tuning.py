@@ -58,8 +58,13 @@ class Tuning:
         Reads the plain text files that the literature keeps its instances in.
     from_run
         Takes an instance out of a run of another problem, for `generate --from`.
-    world, controllers
-        What an online policy sees; the papers' policies that can be stepped from outside.
+    online
+        Whether decisions fall due before the future is known, so that results say what was known.
+    world
+        The class that runs a user's online policy: `World(instance).play(policy, rng)` calls
+        `policy(state)` as often as the problem needs, and returns the solution's table.
+    controllers
+        The policies that can be stepped from outside.
     rival
         Finds a small instance's optimum quickly, for the worst-case search.
     sizes
@@ -77,6 +82,7 @@ class Tuning:
     measures: str | None = None
     text_reader: str | None = None
     from_run: str | None = None
+    online: bool = False
     world: str | None = None
     controllers: Mapping[str, str] = field(default_factory=dict)
     rival: str = "solvers.running.rival:by_model"

@@ -65,6 +65,7 @@ class Once(Problem):
         ),
         tidy=without_idle_rows,
         tighten="models.once.formulation:tighten",
+        online=True,
         world="solvers.once.world:World",
         controllers={"ocp": "solvers.once.controller:Ocp", "focp": "solvers.once.controller:Focp"},
         sizes={"worker": 3, "type": 3, "slot": 12},

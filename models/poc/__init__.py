@@ -53,8 +53,9 @@ class Poc(Problem):
             {"paper_objective": "paper's score", "stationary_optimum": "ρ*"}, demo_options={"V": 5}
         ),
         tidy=without_waste,
+        online=True,
         world="solvers.poc.world:World",
-        controllers={"poc": "solvers.poc.controller:Poc"},
+        controllers={"poc": "solvers.poc.controller:Poc", "pacing": "solvers.poc.pacing:Pacing"},
         sizes={"phone": 3, "type": 3, "slot": 12},
     )
 

@@ -60,16 +60,20 @@ class Sparse(Problem):
         methods="solvers.sparse:METHODS",
         generator="instances.sparse:GENERATOR",
         view=View(
-            {name: name for name in ("IE", "DQ", "TC", "AE")},
+            {name: name for name in ("IE", "DQ", "TC", "AE")}
+            | {"set_regret": "set regret", "count_regret": "count regret"},
             seeds=5,
             caveats={
-                "AE_unproved_cycles": "AE: {} minima are not proved; the best known stand in."
+                "AE_unproved_cycles": "AE: {} minima are not proved; the best known stand in.",
+                "set_unproved_cells": "Set regret: the set is the best known, and a least one may "
+                "have up to {} fewer cells.",
             },
             options={"count": "best"},
         ),
         tidy=only_good_cycles,
         tighten="models.sparse.formulation:tighten",
-        measures="solvers.sparse.exact:allocation_error",
+        measures="solvers.sparse.regret:measures",
+        online=True,
         sizes={"cycle": 8},
     )
 

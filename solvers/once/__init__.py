@@ -32,6 +32,7 @@ METHODS = (
         "once.policies:run_ocp",
         guarantee="Theorem 1: bounded queues; within D/V in the limit",
         options=(weight(30.0), target("theta", 21), ASSIGNMENT),
+        online=True,
     ),
     Method(
         "focp",
@@ -39,16 +40,19 @@ METHODS = (
         "once.policies:run_focp",
         guarantee="Theorem 2: bounded queues; within D'/V in the limit",
         options=(weight(30.0), target("kappa", 36), ASSIGNMENT),
+        online=True,
     ),
     Method(
         "greedy",
         "workers take the best waiting tasks that their savings allow",
         "once.baselines:greedy",
+        online=True,
     ),
     Method(
         "random",
         "workers take waiting tasks at random, within their savings",
         "once.baselines:at_random",
+        online=True,
         randomised=True,
     ),
 )

@@ -7,10 +7,11 @@ from ...models.common.arrays import find_rows, members, totals
 from ...models.common.workforce import queue_columns, queue_of
 from ...models.definition.validation import Columns
 from ...models.once.instance import OnceInstance
+from ..control.slot_world import SlotWorld
 from .controller import reach_in
 
 
-class World:
+class World(SlotWorld):
     def __init__(self, instance: OnceInstance) -> None:
         self._instance = instance
         self._backlog, self._money = np.zeros(instance.sizes["queues"]), instance.total_budget

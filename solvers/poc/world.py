@@ -6,9 +6,10 @@ import pandas as pd
 from ...models.definition.validation import Columns
 from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
+from ..control.slot_world import SlotWorld
 
 
-class World:
+class World(SlotWorld):
     def __init__(self, instance: PocInstance) -> None:
         self._instance = instance
         self._requests, self._seconds = np.zeros(instance.shape[1:]), np.zeros(instance.shape[1])

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...models.common.lazy import load
 from ...models.common.options import Option
+from ...models.definition.definition import Definition
 from ...models.definition.validation import Columns
 from .clock import Clock
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from ..backends.confirmation import Claim
 
 log = logging.getLogger("crowdopt")
+
+Knew = Literal["online", "hindsight"]
 
 
 @contextmanager
@@ -116,6 +119,9 @@ class Method:
         Takes out of an answer what the method has no right to claim.
     stand_in
         "module:function" of a solver that needs no compiled kernel, for the first run.
+    online
+        Whether it decides from the past and the present alone; or a function of its options,
+        defaults included, that says so.
     """
 
     name: str
@@ -130,9 +136,18 @@ class Method:
     vet: Callable[[Answer], Answer] = field(default=lambda answer: answer)
     too_slow: Callable[[Any], bool] = lambda _: False
     stand_in: str = ""
+    online: bool | Callable[[Mapping[str, Any]], bool] = False
 
     def load(self) -> Solver:
         return load(f"solvers.{self.solver}") if isinstance(self.solver, str) else self.solver
+
+    def knew(self, problem: Definition, options: Mapping[str, Any]) -> Knew | None:
+        """What a run with these options knows. None for a problem that has no future to know."""
+        if not problem.tuning.online:
+            return None
+        values = {option.name: option.default for option in self.options} | dict(options)
+        online = self.online(values) if callable(self.online) else self.online
+        return "online" if online else "hindsight"
 
 
 def reference(name: str, summary: str, solver: str, **details: Any) -> Method:

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from .method import Knew
+
 Status = Literal["optimal", "feasible", "infeasible", "invalid", "unknown"]
 
 OPTIMAL_WITHIN = 1e-6
@@ -42,6 +44,9 @@ class Result:
         "model" where the problem has no evaluator of its own.
     model_status, model_objective, model_bound
         From `solve_model`: the same for the model's objective, which may have been changed.
+    knew
+        "online" if the method decided without the future, and "hindsight" if it could read it.
+        None for a problem that is not online.
     """
 
     instance: str
@@ -63,6 +68,7 @@ class Result:
     model_status: Status | None = None
     model_objective: float | None = None
     model_bound: float | None = None
+    knew: Knew | None = None
 
     @property
     def gap(self) -> float | None:

@@ -136,6 +136,7 @@ def run_method(
         seed=settings.seed,
         interrupted=clock.stopped,
         scored_by=instance.definition.scored_by,
+        knew=method.knew(instance.definition, run.options),
     )
     result = judge(instance, answer, blank)
     if (measures := instance.definition.tuning.measures) and result.solution is not None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -55,7 +56,25 @@ def from_function(
             raise MethodError(f"{name} returned nothing; it must return the solution's table")
         return Answer(table=table)
 
-    return Method(name, "a user's function", solver, options=options, randomised="seed" in names)
+    return Method(
+        name,
+        "a user's function",
+        solver,
+        options=options,
+        randomised="seed" in names,
+        online=_is_online(function),
+    )
+
+
+def mark_online(function: Callable[..., Any]) -> None:
+    """The mark names its bearer: `wraps` copies it to wrappers, which do see the whole run."""
+    vars(function)["_online"] = function
+
+
+def _is_online(function: Any) -> bool:
+    while isinstance(function, partial):
+        function = function.func
+    return getattr(function, "_online", None) is function
 
 
 def _name_of(function: Any) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...models.common.options import Option
 from ...models.sparse.instance import SparseInstance
-from ..running.method import MILP, Method, reference
+from ..running.method import EFFORT, MILP, Method, reference
 
 
 def _unless_neighbours(instance: SparseInstance) -> str | None:
@@ -13,7 +13,7 @@ def _unless_neighbours(instance: SparseInstance) -> str | None:
     return "the model covers knn and idw; use `exact`"
 
 
-_RANKING = (
+RANKING = (
     Option("gamma", float, 1.5, "γ, the growth of staleness", minimum=1, maximum=1e6),
     Option("lambda_tu", float, 1.0, "the weight of temporal uncertainty", minimum=0),
     Option("lambda_su", float, 0.01, "the weight of staleness", minimum=0),
@@ -38,9 +38,14 @@ _COUNT = Option(
 
 
 def _baseline(name: str, summary: str, ranked: bool = False, randomised: bool = True) -> Method:
-    options = (_COUNT, *_RANKING) if ranked else (_COUNT,)
+    options = (_COUNT, *RANKING) if ranked else (_COUNT,)
     return Method(
-        name, summary, f"sparse.baselines:solve_{name}", options=options, randomised=randomised
+        name,
+        summary,
+        f"sparse.baselines:solve_{name}",
+        options=options,
+        randomised=randomised,
+        online=lambda options: options["count"] != "best",
     )
 
 
@@ -49,10 +54,18 @@ METHODS = (
     replace(MILP, refusal=_unless_neighbours),
     reference("bound", "the same search, for a few seconds", "sparse.exact:solve_bound"),
     Method(
+        "fixed-set",
+        "the smallest single set of cells that meets the quality, in hindsight",
+        "sparse.fixed_set:solve_fixed_set",
+        options=(EFFORT,),
+        anytime=True,
+    ),
+    Method(
         "oo-ta",
         "ranks cells by uncertainty (DTPR), and learns how many to sense (OTNE)",
         "sparse.oo_ta:solve_oo_ta",
-        options=_RANKING + _LEARNING,
+        options=RANKING + _LEARNING,
+        online=lambda options: options["quality"] != "oracle",
         randomised=True,
     ),
     _baseline("qbc", "senses where the four kinds of inference disagree most"),
