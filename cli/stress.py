@@ -38,7 +38,7 @@ def stress(
     ] = None,
     seed: shared.Seed = 0,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of a randomised method.")] = 8,
-    patience: Annotated[
+    call_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="After this, a call counts as a hang.")
     ] = 4.0,
     processes: Annotated[
@@ -74,8 +74,8 @@ def stress(
             "trials": trials,
             "seed": seed,
             "seeds": seeds,
-            "patience": patience,
-            "processes": processes,
+            "call_limit": call_limit,
+            "search_processes": processes,
         }
         arguments: dict[str, Any] = limits | {
             "start": first,

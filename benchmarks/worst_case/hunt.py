@@ -33,8 +33,8 @@ _LIMITS = (
     Option("ratio", float, None, "the claimed ratio", minimum=1),
     Option("trials", int, None, "the most instances to try", minimum=1),
     Option("seeds", int, 8, "runs of a randomised method", minimum=1, maximum=10_000),
-    Option("patience", float, PATIENCE, "seconds for one call", positive=True, infinite=True),
-    Option("processes", int, None, "processes at a time", minimum=1, maximum=1024),
+    Option("call_limit", float, PATIENCE, "seconds for one call", positive=True, infinite=True),
+    Option("search_processes", int, None, "processes at a time", minimum=1, maximum=1024),
 )
 
 
@@ -50,8 +50,8 @@ def stress(
     start: Instance | None = None,
     paper_ranges: bool = False,
     backend: str = "highs",
-    patience: float = PATIENCE,
-    processes: int | None = None,
+    call_limit: float = PATIENCE,
+    search_processes: int | None = None,
     **settings: Any,
 ) -> WorstCase:
     """Searches small instances for the worst optimum-to-method ratio.
@@ -68,9 +68,9 @@ def stress(
         An instance to start from, in place of random ones.
     paper_ranges
         Whether to keep to the paper's parameter ranges.
-    patience
+    call_limit
         The seconds after which one call of the method counts as a hang.
-    processes
+    search_processes
         How many run the method. By default, one for each core.
     settings
         The instance's parameters, the method's options, and caps such as `agents=1`.
@@ -80,7 +80,7 @@ def stress(
         raise InputError(
             f"{start.name} is an instance of {start.problem}, not of {definition.name}"
         )
-    given = (ratio, trials, seeds, patience, processes)
+    given = (ratio, trials, seeds, call_limit, search_processes)
     limits = resolve(_LIMITS, {o.name: v for o, v in zip(_LIMITS, given, strict=True)}, "option")
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")
@@ -89,7 +89,7 @@ def stress(
     require_known(settings, [option.name for option in known], "setting")
     space = Space(definition, settings, paper_ranges, start)
     judge = Judge(space, chosen, select(chosen.options, settings), run.backend)
-    cores, claimed = limits["processes"] or available_cores(), limits["ratio"]
+    cores, claimed = limits["search_processes"] or available_cores(), limits["ratio"]
 
     def breaks(found: float) -> bool:
         """By more than the tolerance within which optima are proved."""
@@ -102,9 +102,9 @@ def stress(
         climbs = _CLIMBS_FOR_A_COUNT if trials else 2 * max(cores, 2)
         first = start and Draft.of(start, space)
         search = Search(
-            space, workers, climbs, run.seed, limits["seeds"], limits["patience"], first, breaks
+            space, workers, climbs, run.seed, limits["seeds"], limits["call_limit"], first, breaks
         )
-        examiner = Examiner(space, workers, range(limits["seeds"]), limits["patience"], stop)
+        examiner = Examiner(space, workers, range(limits["seeds"]), limits["call_limit"], stop)
         allowed, too_slow = _SHARE_OF_THE_SEARCH * clock.remaining, []
         while True:
             searching = stop.within(allowed / 2 if too_slow else allowed)

@@ -12,7 +12,7 @@ from ..formatting import counted, tables_as_text
 from .judge import Kind
 from .typesetting import as_latex, as_markdown
 
-_HANG = "If it is only slow, allow more with --patience, or lower the caps with --set."
+_HANG = "If it is only slow, allow more with --call-limit, or lower the caps with --set."
 _SIZES_SHOWN = 12
 
 

@@ -109,7 +109,9 @@ def test_it_can_start_from_a_users_instance():
 
 
 def test_a_seed_gives_one_result():
-    first, again = (str(stress("gap", "greedy", trials=900, seed=3, processes=n)) for n in (1, 3))
+    first, again = (
+        str(stress("gap", "greedy", trials=900, seed=3, search_processes=n)) for n in (1, 3)
+    )
     assert first == again
 
 
@@ -147,7 +149,7 @@ def test_the_quick_instance_and_its_optimum_are_the_true_ones(seed, sense, assig
 
 
 def test_a_hang_is_stopped_and_shrunk():
-    found = stress("gap", KNOWN["never_returns"].method, patience=0.3)
+    found = stress("gap", KNOWN["never_returns"].method, call_limit=0.3)
     assert (found.finding, found.violated, found.instance.sizes["pairs"]) == ("hang", True, 2)
 
 
@@ -156,7 +158,7 @@ def test_a_method_that_is_only_slow_gets_lower_caps():
         time.sleep({7: 0.12}.get(jobs := len(instance.ids("job")), 60 * (jobs > 7)))
         return solve(instance, "oca").solution
 
-    found = stress("gap", exponential, trials=700, patience=0.5, agents=1)
+    found = stress("gap", exponential, trials=700, call_limit=0.5, agents=1)
     assert found.finding == "ratio" and found.too_slow_beyond["jobs"] < 7
 
 
@@ -183,7 +185,7 @@ def test_ctrl_c_hands_back_the_worst_case_so_far():
             os.kill(search, signal.SIGINT)
         return solve(instance, "greedy").solution
 
-    found = stress("gap", interrupts, processes=1, time_limit=600)
+    found = stress("gap", interrupts, search_processes=1, time_limit=600)
     assert found.interrupted and found.ratio > 1 and "Ctrl-C" in str(found)
 
 
