@@ -11,7 +11,7 @@ from ..drafts.drawing import fresh
 from .judge import Judge, Trial
 
 # A climb starts from the best of this many fresh drafts, and gives up after this many changes
-# without a gain worth the name. On the plateau at ratio 1 it gives up sooner, as it does behind the record.
+# without a gain worth the name. It gives up sooner on the plateau at 1, or behind the record.
 _FRESH_DRAFTS, _PATIENCE, _PATIENCE_ON_THE_PLATEAU = 25, 250, 10
 _GAIN = 1.01
 _PATIENCE_BEHIND = 130
