@@ -74,6 +74,7 @@ class Sparse(Problem):
         tighten="models.sparse.formulation:tighten",
         measures="solvers.sparse.regret:measures",
         online=True,
+        world="solvers.sparse.world:World",
         sizes={"cycle": 8},
     )
 

@@ -10,7 +10,7 @@ from ...models.common.options import Option
 from ...models.sparse.decimals import centred
 from ...models.sparse.instance import KINDS, SparseInstance
 from ..running.method import Answer, Run
-from .estimators import estimator_for, warm_up
+from .estimators import Estimator, estimator_for, warm_up
 from .field import Cycle, Ranking, cycles_of
 from .minima import true_error
 
@@ -23,29 +23,31 @@ _EVERY_COUNT = 40
 
 def solve_gpr(instance: SparseInstance, run: Run) -> Answer:
     return _with_count(
-        instance, run, lambda count: _choose(instance, run, count, ranked=True, fixed=True)
+        instance, run, lambda count: choose_cells(instance, run, count, ranked=True, fixed=True)
     )
 
 
 def solve_ernd(instance: SparseInstance, run: Run) -> Answer:
     return _with_count(
-        instance, run, lambda count: _choose(instance, run, count, ranked=True, fixed=False)
+        instance, run, lambda count: choose_cells(instance, run, count, ranked=True, fixed=False)
     )
 
 
 def solve_uns(instance: SparseInstance, run: Run) -> Answer:
     return _with_count(
-        instance, run, lambda count: _choose(instance, run, count, ranked=False, fixed=False)
+        instance, run, lambda count: choose_cells(instance, run, count, ranked=False, fixed=False)
     )
 
 
 def solve_random(instance: SparseInstance, run: Run) -> Answer:
     return _with_count(
-        instance, run, lambda count: _choose(instance, run, count, ranked=False, fixed=True)
+        instance, run, lambda count: choose_cells(instance, run, count, ranked=False, fixed=True)
     )
 
 
-def _choose(instance: SparseInstance, run: Run, count: int, ranked: bool, fixed: bool) -> Sensed:
+def choose_cells(
+    instance: SparseInstance, run: Run, count: int, ranked: bool, fixed: bool
+) -> Sensed:
     """Unless `fixed`, the number of cells is uniform in the widest range whose mean is `count`."""
     cells, rng, sensed = instance.sizes["cells"], run.rng(), {}
     ranking, estimator = Ranking(cells, run), estimator_for(instance)
@@ -85,7 +87,8 @@ def solve_qbc(instance: SparseInstance, run: Run) -> Answer:
 def _with_count(instance: SparseInstance, run: Run, choose: Callable[[int], Sensed]) -> Answer:
     cells, given, choose = instance.sizes["cells"], run.options["count"], cache(choose)
     if given == "best":
-        count = _least_count(instance, choose)
+        estimator = estimator_for(instance)
+        count = least_count(cells, lambda count: meets_quality(instance, estimator, choose(count)))
     elif given is None:
         count = max(math.ceil(cells / 3), 1)
     else:
@@ -98,15 +101,13 @@ def _with_count(instance: SparseInstance, run: Run, choose: Callable[[int], Sens
     return Answer(instance.decisions_from(choose(count)), route=route, metrics={"count": count})
 
 
-def _least_count(instance: SparseInstance, choose: Callable[[int], Sensed]) -> int:
+def meets_quality(instance: SparseInstance, estimator: Estimator, sensed: Sensed) -> bool:
+    errors = (true_error(instance, estimator, t, cells) for t, cells in sensed.items())
+    return sum(error < instance.threshold for error in errors) >= instance.required_cycles
+
+
+def least_count(cells: int, works: Callable[[int], bool]) -> int:
     """The first count whose run meets the quality: one by one, and then in steps and halves."""
-    estimator, cells = estimator_for(instance), instance.sizes["cells"]
-
-    def works(count: int) -> bool:
-        runs = choose(count).items()
-        good = sum(true_error(instance, estimator, t, s) < instance.threshold for t, s in runs)
-        return good >= instance.required_cycles
-
     low, high = 0, 1
     while high < cells and not works(high):
         low, high = high, min(high + (1 if high < _EVERY_COUNT else high // 4), cells)

@@ -22,6 +22,10 @@ class Estimator:
     def __init__(self, instance: SparseInstance) -> None:
         self._instance = instance
 
+    def cost(self, size: int, cycles: int) -> float:
+        """Roughly the microseconds that one set of this size takes in so many cycles."""
+        return self.effort * cycles * (1 + size / 20)
+
     def centred(self, values: np.ndarray) -> tuple[float, np.ndarray]:
         """An origin, and the values from it, which give the same errors with less rounding."""
         return 0.0, values
@@ -60,6 +64,11 @@ class _Linear(_BuiltIn):
             np.empty(cycles),
         )
         self.effort = cells / 300
+
+    def cost(self, size: int, cycles: int) -> float:
+        # The weights are found once for all cycles. Ridge has one for every sensed cell.
+        terms = size if linear.KINDS[self._geometry.kind] == "ridge" else self._geometry.neighbours
+        return self.effort * (6 + size + cycles * (1 + min(terms, size)) / 6)
 
     def estimate(self, sensed: np.ndarray, values: np.ndarray) -> np.ndarray:
         inferred = values.copy()

@@ -203,7 +203,10 @@ def test_metrics_follow_equations_8_to_11():
     instance = from_tables("sparse", {"cells": cells, "readings": readings}, epsilon=1, p=1)
     result = solve(instance, lambda _: [(0, "a"), (1, "a")])
     assert result.status == "invalid"  # The first error is ε itself, which is not below ε.
-    assert result.metrics == {"IE": 0.5, "DQ": 0.5, "TC": 1, "AE": 0.5, "AE_unproved_cycles": 0}
+    published = {"IE": 0.5, "DQ": 0.5, "TC": 1, "AE": 0.5, "AE_unproved_cycles": 0}
+    # The set {a, c} takes three readings, and the best count all five.
+    regret = {"set_regret": -0.5, "count_regret": -1.5, "set_unproved_cells": 0}
+    assert result.metrics == published | regret
     assert evaluate(instance, [(1, "c")]).violations[0].constraint == "reading"
 
 
