@@ -64,14 +64,19 @@ def _against_weight(ax: Any, quantity: str, title: str) -> None:
 
 
 def plot_queues(instance: Instance, result: Result | None, ax: Any) -> None:
-    """The longest queue of each kind over time, under the theorem's largest bound."""
+    """The longest queue of each kind over time, under the largest bound of any theorem."""
     if result is None or "series" not in result.metrics:
         result = solve(instance, _policies(instance)[0])
-    series, bounds = result.metrics["series"], result.metrics["queue_bounds"]
-    for colour, (name, bound) in zip(COLOURS, bounds.items(), strict=False):
+    series, bounds = result.metrics["series"], result.metrics.get("queue_bounds", {})
+    names = [key.removesuffix("_max") for key in series if key.endswith("_max")]
+    for colour, name in zip(COLOURS, names, strict=False):
         label = f"longest {_QUEUE_NAMES[name]}"
         ax.plot(series["slot"], series[f"{name}_max"], color=colour, linewidth=1, label=label)
-        ax.axhline(bound, color=colour, linestyle="--", linewidth=1, label=f"bound on {name}")
-    title = f"{instance.name}: queues under {result.method}, V = {result.metrics['V']:g}"
+        if name in bounds:
+            label = f"bound on {name}"
+            ax.axhline(bounds[name], color=colour, linestyle="--", linewidth=1, label=label)
+    title = f"{instance.name}: queues under {result.method}"
+    if "V" in result.metrics:
+        title += f", V = {result.metrics['V']:g}"
     ax.set(xlabel="slot", ylabel="queue length", title=literal(title), ylim=(0, None))
-    legend_below(ax, len(bounds))
+    legend_below(ax, len(names))
