@@ -6,7 +6,7 @@ SOLVES = 50000
 SEED = 0
 PROCESSES = 2
 
-.PHONY: ratios reading-speed demo test differential lint notebooks benchmark
+.PHONY: ratios reading-speed policy-speed demo test differential lint notebooks benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
@@ -36,6 +36,9 @@ ratios: .venv/installed-dev
 
 reading-speed: .venv/installed-dev
 	cd tests && ../$(BIN)/python -m reading_speed $(if $(SCALE),--scale $(SCALE))
+
+policy-speed: .venv/installed-dev
+	cd tests && ../$(BIN)/python -m policy_speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
