@@ -83,7 +83,8 @@ def compare(
     -------
     pandas.DataFrame
         One row a run, under the keys of `--json`. `reference` says whether the gap is to the
-        "optimum" or to a "bound". A method that fails has a row whose `message` says why.
+        "optimum" or to a "bound", and `knew` whether a method was "online" or had "hindsight".
+        A method that fails has a row whose `message` says why.
     """
     batch = [instances] if isinstance(instances, Instance | str) else list(instances)
     for instance in batch:
@@ -201,7 +202,11 @@ def attempt(
         message = str(error) if isinstance(error, InputError) else f"failed with {error!r}"
         names = (instance.name, instance.problem, method.name, instance.sense)
         return Result(
-            *names, seed=settings.seed, message=message, scored_by=instance.definition.scored_by
+            *names,
+            seed=settings.seed,
+            message=message,
+            scored_by=instance.definition.scored_by,
+            knew=method.knew(instance.definition, options),
         )
 
 
@@ -221,6 +226,8 @@ def for_summaries(results: Any) -> Any:
     Left blank, the gaps and ratios of the very worst runs would drop out of the worst figures.
     """
     results = results.reset_index(drop=True)
+    if "knew" not in results:  # An earlier release's table.
+        results = results.assign(knew=None)
     measured = results["objective"].notna() & results["bound"].notna()
     results = results.assign(
         **{c: results[c].mask(measured & results[c].isna(), math.inf) for c in ("gap", "ratio")}
@@ -239,11 +246,12 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
 
     `valid` counts the runs with a valid solution, which alone have gaps, and `to_optimum` those
     of them whose gap is to a proved optimum. A run with no finite ratio makes the worst infinite.
+    A method that ran both online and in hindsight has a row for each.
     """
     results = for_summaries(results)
     valid = results["objective"].notna()
     rows = results.assign(valid=valid, to_optimum=valid & (results["reference"] == "optimum"))
-    summary = rows.groupby(["problem", "method"], sort=False).agg(
+    summary = rows.groupby(["problem", "method", "knew"], sort=False, dropna=False).agg(
         runs=("status", "size"),
         valid=("valid", "sum"),
         to_optimum=("to_optimum", "sum"),
@@ -252,4 +260,7 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
         worst_ratio=("ratio", "max"),
         mean_seconds=("seconds", "mean"),
     )
-    return pd.DataFrame(summary).reset_index()
+    table = pd.DataFrame(summary).reset_index()
+    # Last, so that the other columns stay where callers expect them.
+    knew = table.pop("knew")
+    return table.assign(knew=[value if isinstance(value, str) else None for value in knew])

@@ -25,6 +25,7 @@ def show_result(result: Result) -> None:
     proved = "" if result.status == "optimal" or result.gap is None else " to the bound"
     lines = {
         "status": result.status + " (stopped by Ctrl-C)" * result.interrupted,
+        "knew": result.knew,
         "objective": None if result.objective is None else number(result.objective, 10),
         "bound": None if result.bound is None else number(result.bound, 10),
         "gap": None if result.gap is None else percent(result.gap) + proved,
@@ -87,7 +88,8 @@ def _show_comparison(comparison: Comparison) -> None:
         metrics = metrics or {name: name for name in list(dict.fromkeys(own))[:_MOST_OWN_METRICS]}
     gap = "gap to bound" if reference.kind == "bound" else "gap"
     headings = ("method", "status", "objective", gap, "ratio", *metrics.values(), "seconds")
-    say_table(headings, [_row(results, list(metrics)) for results in runs], left=(0, 1))
+    rows = [_row(results, list(metrics)) for results in runs]
+    _say_methods(headings, rows, [results[0].knew for results in runs], text_columns=2)
     if (seeds := max(map(len, runs), default=0)) > 1:
         say(f"Randomised methods: means over {seeds} seeds; objective and gap over the valid runs.")
     for results in runs:
@@ -109,6 +111,16 @@ def _show_comparison(comparison: Comparison) -> None:
     if comparison.exact_skipped:
         say("`exact` is slow at this size. For a tighter reference, list it in --methods.")
     say()
+
+
+def _say_methods(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], knew: Sequence[Any], text_columns: int
+) -> None:
+    """A table of methods. For an online problem, what each knew stands beside its name."""
+    if any(isinstance(value, str) for value in knew):
+        headings, text_columns = (headings[0], "knew", *headings[1:]), text_columns + 1
+        rows = [[row[0], number(value), *row[1:]] for row, value in zip(rows, knew, strict=True)]
+    say_table(headings, rows, left=range(text_columns))
 
 
 def show_failure(method: str, message: str) -> None:
@@ -163,4 +175,5 @@ def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
         ]
         for row in summary.to_dict("records")
     ]
-    say_table(("method", "valid", "mean gap", "worst gap", "worst ratio", "mean seconds"), rows)
+    headings = ("method", "valid", "mean gap", "worst gap", "worst ratio", "mean seconds")
+    _say_methods(headings, rows, summary["knew"].tolist(), text_columns=1)

@@ -1,6 +1,6 @@
 """The tables of a report, and their forms as CSV, Markdown and LaTeX."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,15 +81,22 @@ def over_instances(runs: Any, column: str) -> Interval:
     return interval(by_instance if len(by_instance) > 1 else runs[column])
 
 
+def _by_method(runs: Any) -> Iterator[tuple[dict[str, Any], Any]]:
+    """Each method's first cells and its runs. Runs in hindsight are never averaged with online."""
+    said = runs["knew"].notna().any()
+    for (method, knew), own in runs.groupby(["method", "knew"], sort=False, dropna=False):
+        yield {"method": method} | ({"knew": knew} if said else {}), own
+
+
 def gap_table(runs: Any, metrics: Sequence[str]) -> Table:
     first_times, rows = None, []
-    for method, own in runs.groupby("method", sort=False):
+    for method, own in _by_method(runs):
         valid, gap = own["objective"].notna(), over_instances(own, "gap")
         times = own.groupby("instance")["seconds"].mean().clip(lower=1e-6)
         first_times = times if first_times is None else first_times
         rows.append(
             {
-                "method": method,
+                **method,
                 "mean gap": gap.mean,
                 "± 95%": gap.half,
                 "worst gap": own["gap"].max(),
@@ -109,10 +116,10 @@ def swept_table(runs: Any, parameter: str, name: str) -> Table:
     """The gap table's means, for each value of a swept parameter."""
     values = runs["parameters"].map(lambda point: str(point.get(parameter)))
     rows = []
-    for (value, method), own in runs.groupby([values, "method"], sort=False):
-        gap = over_instances(own, "gap")
-        point = {"at": f"{parameter} = {value}", "method": method}
-        rows.append(point | {"mean gap": gap.mean, "± 95%": gap.half, "runs": len(own)})
+    for value, at_value in runs.groupby(values, sort=False):
+        for method, own in _by_method(at_value):
+            gap, point = over_instances(own, "gap"), {"at": f"{parameter} = {value}", **method}
+            rows.append(point | {"mean gap": gap.mean, "± 95%": gap.half, "runs": len(own)})
     return Table(name, f"Gaps by {parameter}", pd.DataFrame(rows))
 
 
@@ -142,11 +149,9 @@ def reference_table(runs: Any) -> Table:
 
 def failure_table(runs: Any) -> Table | None:
     failed = runs[runs["objective"].isna() & runs["message"].notna()]
-    counts = failed.groupby(["method", "status"], sort=False).agg(
-        runs=("message", "size"), example=("message", "first")
-    )
-    return (
-        Table("failures", "Runs without a valid solution", counts.reset_index())
-        if len(failed)
-        else None
-    )
+    rows = [
+        method | {"status": status, "runs": len(messages), "example": messages.iloc[0]}
+        for method, own in _by_method(failed)
+        for status, messages in own.groupby("status", sort=False)["message"]
+    ]
+    return Table("failures", "Runs without a valid solution", pd.DataFrame(rows)) if rows else None

@@ -229,6 +229,7 @@ class _Planner:
                 key = self._task(group, recipe, algorithm, options, entry, seed)
                 run = {
                     "method": entry["label"],
+                    "knew": method.knew(problem, values),
                     "seed": seed,
                     "run": key,
                     "reference_run": reference,

@@ -53,7 +53,8 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
             else Result("", row["problem"], "", "", message=record["error"])
         )
         result = replace(result, instance=row["instance"], method=row["method"], seed=row["seed"])
-        result = replace(result, scored_by=row.get("scored_by", result.scored_by))
+        # The plan also speaks for runs that failed, or that were stored without these keys.
+        result = replace(result, **{key: row[key] for key in ("scored_by", "knew") if key in row})
         extras = {
             key: row[key]
             for key in ("instance_key", "group", "parameters", "published_value", "published_bound")
