@@ -67,7 +67,11 @@ class Once(Problem):
         tighten="models.once.formulation:tighten",
         online=True,
         world="solvers.once.world:World",
-        controllers={"ocp": "solvers.once.controller:Ocp", "focp": "solvers.once.controller:Focp"},
+        controllers={
+            "ocp": "solvers.once.controller:Ocp",
+            "focp": "solvers.once.controller:Focp",
+            "pacing": "solvers.once.pacing:Pacing",
+        },
         sizes={"worker": 3, "type": 3, "slot": 12},
         paper_ranges=PAPER_SKILLS
         | {

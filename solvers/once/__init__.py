@@ -43,6 +43,12 @@ METHODS = (
         online=True,
     ),
     Method(
+        "pacing",
+        "our own policy: prices on budgets and queues, learnt as the run goes",
+        "once.pacing:run_pacing",
+        online=True,
+    ),
+    Method(
         "greedy",
         "workers take the best waiting tasks that their savings allow",
         "once.baselines:greedy",

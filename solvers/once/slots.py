@@ -17,7 +17,10 @@ def take_slot(instance: Instance, slot: int, method: str = "ocp", **options: Any
             f"a slot is taken from a once instance, and {instance.name} is {instance.problem}"
         )
     slot = Option("slot", int, 0, "", minimum=0, maximum=instance.slots - 1).parse(slot)
-    return controller(instance, method, **options).run_up_to(instance, slot)
+    policy = controller(instance, method, **options)
+    if not hasattr(policy, "run_up_to"):
+        raise InputError(f"{method} has no drift-plus-penalty slot to take; use ocp or focp")
+    return policy.run_up_to(instance, slot)
 
 
 def slot_from_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
