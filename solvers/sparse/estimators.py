@@ -68,7 +68,7 @@ class _Linear(_BuiltIn):
     def cost(self, size: int, cycles: int) -> float:
         # The weights are found once for all cycles. Ridge has one for every sensed cell.
         terms = size if linear.KINDS[self._geometry.kind] == "ridge" else self._geometry.neighbours
-        return self.effort * (6 + size + cycles * (1 + min(terms, size)) / 6)
+        return self.effort * (6 + 3 * size + cycles * (1 + min(terms, size)) / 6)
 
     def estimate(self, sensed: np.ndarray, values: np.ndarray) -> np.ndarray:
         inferred = values.copy()

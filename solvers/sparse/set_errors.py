@@ -43,7 +43,7 @@ class SetErrors:
         errors = np.where(np.isnan(errors), np.inf, errors) / self.known[cycles].sum(axis=1)
         close = np.abs(errors - instance.threshold) <= instance.doubts[cycles]
         for row, column in np.argwhere(close):
-            t = cycles[column]
+            t = int(cycles[column])
             errors[row, column] = cycle_error(instance, t, sets[row][self.known[t, sets[row]]])
             yield _EVALUATING_MICROSECONDS_A_CELL * self.known.shape[1] + self._estimator.effort
         return errors

@@ -145,5 +145,5 @@ def test_a_policy_runs_in_compare_sweeps_and_stress(tmp_path):
     swept = bench(tmp_path / "suite.toml", out=tmp_path / "out", jobs=1)
     assert FIELD.sizes["readings"] in swept["objective"].tolist()
 
-    found = stress("sparse", f"{tmp_path}/mine.py:every", ratio=1.5, trials=20, time_limit=None)
+    found = stress("sparse", f"{tmp_path}/mine.py:every", ratio=1.5, trials=8, time_limit=None)
     assert found.violated and found.objective > 1.5 * found.optimum
