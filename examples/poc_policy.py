@@ -25,13 +25,13 @@ def my_poc(state: State, V: float = 100.0) -> dict[str, np.ndarray]:
     # A phone that is short of time buys all that it is offered.
     purchased = now.offered * (theta - V * price > S)
 
-    # Each phone gives p_max seconds to every type of positive weight.
-    weight = (Q - now.max_arrivals) * now.rate + (S - theta)[:, None]
-    allocated = p_max * (weight > 0)
+    # Each phone gives p_max seconds to every type whose pull outweighs its lack of time.
+    pull = (Q - now.max_arrivals) * now.rate
+    allocated = np.where(pull > (theta - S)[:, None], p_max, 0.0)
 
-    # By Theorem 1 it has the time, unless arrivals pass their maximum. Then the heaviest go first.
-    if np.count_nonzero(allocated[len(types) * p_max > S]):
-        rank = np.argsort(-weight, axis=1, kind="stable").argsort(axis=1)
+    # By Theorem 1 it has the time, unless arrivals pass their maximum. Then it goes by pull.
+    if np.count_nonzero(allocated.dot(np.ones(len(types))) > S):
+        rank = np.argsort(-pull, axis=1, kind="stable").argsort(axis=1)
         allocated = np.clip(S[:, None] - rank * p_max, 0, allocated)
 
     return {"dispatched": dispatched, "purchased": purchased, "allocated": allocated}

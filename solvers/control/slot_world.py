@@ -15,6 +15,8 @@ from ..running.user_method import InvalidAnswer
 from .amounts import Shapes, as_arrays
 from .state import Layout, State, Tables
 
+_EMPTY_IF_FALSE = (dict, list, tuple)
+
 
 def shown(array: np.ndarray) -> np.ndarray:
     """A read-only copy: a view's `base` would lead to the whole run."""
@@ -70,7 +72,7 @@ class SlotWorld(ABC):
             tables = Tables(self.layouts, known, now)
             answer = policy(State(slot, tables, parameters, memory, rng, now))
             try:
-                if answer is None or (isinstance(answer, list | tuple | dict) and not answer):
+                if answer is None or (isinstance(answer, _EMPTY_IF_FALSE) and not answer):
                     pass
                 elif amounts := as_arrays(answer, self.shapes(now), whole, one_slot):
                     as_booked[slot] = self.book_arrays(now, amounts)
@@ -80,7 +82,11 @@ class SlotWorld(ABC):
             except InputError as error:
                 raise InvalidAnswer(f"in slot {slot}, {error}") from None
             self.end(now)
-        return instance.frame(self._solution(as_booked, as_given))
+        solution = self._solution(as_booked, as_given)
+        # Unlike `instance.frame`, this does not copy the amounts of a million rows.
+        ids = (column.name for column in one_slot.columns if column.kind == "id")
+        labels = {name: instance.labelled(name, solution[name]) for name in ids if name in solution}
+        return pd.DataFrame(solution | labels, copy=False)
 
     def _solution(self, booked: Mapping[int, Columns], given: Mapping[int, Columns]) -> Columns:
         if not booked:

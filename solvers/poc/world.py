@@ -46,8 +46,8 @@ class World(SlotWorld):
         super().__init__(instance)
         self._instance, types, queues = instance, instance.columns("types"), instance.shape[1:]
         self._fixed = [shown(types[name]) for name in ("utility", "rate", "max_arrivals")]
-        # Broadcasting along so short an axis is slow.
-        self._rate = np.tile(types["rate"], (queues[0], 1))
+        # Broadcasting and summing along so short an axis are slow.
+        self._rate, self._ones = np.tile(types["rate"], (queues[0], 1)), np.ones(queues[1])
         self._requests, self._seconds = frozen(np.zeros(queues)), frozen(np.zeros(queues[0]))
         self._shapes = {"dispatched": queues, "purchased": queues[:1], "allocated": queues}
 
@@ -61,9 +61,10 @@ class World(SlotWorld):
         return self._shapes
 
     def book_arrays(self, now: Arrays, amounts: Columns) -> Columns:
-        self._book_plan(plan := Plan(**amounts))
+        plan = Plan(**amounts)
+        self._book_plan(plan, plan.allocated.dot(self._ones))
         cells = np.concatenate((plan.dispatched.ravel(), plan.purchased, plan.allocated.ravel()))
-        used = (cells > 0).nonzero()[0]
+        used = (cells > 0.0).nonzero()[0]
         return {"cell": used, "amount": cells[used]}
 
     def as_rows(self, booked: Columns) -> Columns:
@@ -80,10 +81,12 @@ class World(SlotWorld):
     def book_rows(self, rows: Columns) -> None:
         shape = (1, *self._instance.shape[1:])
         plan = Plan.of(shape, rows | {"slot": np.zeros_like(rows["phone"])})
-        self._book_plan(Plan(*(array[0] for array in plan)))
+        self._book_plan(Plan(*(array[0] for array in plan)), plan.allocated[0].sum(axis=1))
 
-    def _book_plan(self, plan: Plan) -> None:
+    def _book_plan(self, plan: Plan, used: np.ndarray) -> None:
         """Eq. 3 and 5."""
-        requests = np.maximum(self._requests - self._rate * plan.allocated, 0) + plan.dispatched
-        seconds = np.maximum(self._seconds - plan.allocated.sum(axis=1), 0) + plan.purchased
+        requests = self._requests - np.minimum(self._rate * plan.allocated, self._requests)
+        requests += plan.dispatched
+        seconds = self._seconds - np.minimum(used, self._seconds)
+        seconds += plan.purchased
         self._requests, self._seconds = frozen(requests), frozen(seconds)
