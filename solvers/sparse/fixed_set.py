@@ -22,7 +22,6 @@ __all__ = ["FixedSet", "solve_fixed_set", "warm_up"]
 _MICROSECONDS = 1e6
 # Small instances are proved before the local search begins.
 _HEAD_START = 20_000.0
-_FEWEST_CYCLES_A_STAGE = 16
 
 
 def solve_fixed_set(instance: SparseInstance, run: Run) -> Answer:
@@ -109,7 +108,7 @@ class FixedSet:
         """Takes the cycles in stages, and drops a set once it has missed too many."""
         cycles, missed = self._errors.cycles, np.zeros(len(sets), np.int64)
         spare = len(cycles) - self._wanted
-        width = max(spare + spare // 4 + 1, _FEWEST_CYCLES_A_STAGE)
+        width = max(spare + spare // 4 + 1, self._errors.fewest_cycles)
         # Neighbouring cycles are alike, so each stage is spread over the run.
         stages = -(-len(cycles) // width)
         for stage in range(stages):
@@ -122,6 +121,9 @@ class FixedSet:
 
     def _search_locally(self) -> Iterator[float]:
         """From evenly spread cells: drops one, and swaps others until the quality is met again."""
+        readable = len(self._readable)
+        if readable < 30 and 2**readable * self._errors.cost(readable // 2) < _MICROSECONDS:
+            return  # Every set can be tried.
         order = _far_apart_first(self._positions, self._readable)
         low, high = 0, len(order)
         while high - low > 1:

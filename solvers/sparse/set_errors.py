@@ -20,6 +20,12 @@ class SetErrors:
         self._instance, self._estimator = instance, estimator_for(instance)
         self.known = ~np.isnan(instance.readings)
         self.cycles = np.flatnonzero(self.known.any(axis=1))
+        # The fast forms share a set's weights among cycles; the others gain nothing from more.
+        self.fewest_cycles = 16 if self._estimator.effort < 20 else 1
+
+    def cost(self, size: int) -> float:
+        """Roughly the microseconds that a set of this size takes in all cycles."""
+        return self._estimator.cost(size, len(self.cycles))
 
     def batch_size(self) -> int:
         """How many sets are worth passing at once."""

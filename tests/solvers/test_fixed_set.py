@@ -11,6 +11,7 @@ from crowdopt.instances import generate, write
 from crowdopt.models import evaluate
 from crowdopt.solvers import solve
 from crowdopt.solvers.sparse import exact, fixed_set, regret
+from crowdopt.solvers.sparse.set_errors import SetErrors
 from support import rational
 from support.sparse import instances
 
@@ -45,7 +46,7 @@ def test_the_set_is_the_least_and_then_the_cheapest(instance):
 @pytest.mark.parametrize("kind", ["idw", "ridge", "svr", DummyRegressor()])
 def test_stages_and_the_local_search_change_no_proof(kind, monkeypatch):
     monkeypatch.setattr(fixed_set, "_HEAD_START", 0)
-    monkeypatch.setattr(fixed_set, "_FEWEST_CYCLES_A_STAGE", 1)
+    monkeypatch.setattr(SetErrors, "cost", lambda *_: np.inf)
     assert_least(generate("sparse", cells=5, cycles=6, missing=0.2, inference=kind, p=0.6))
 
 
