@@ -122,9 +122,8 @@ class Judge:
 
     def _rival_for(self, instance: Instance, like: Trial | None) -> Rival:
         try:
-            return (like and like.rival and scored(instance, like.rival, False)) or self._rival(
-                instance
-            )
+            same = scored(instance, like.rival, False) if like and like.rival else None
+            return same or self._rival(instance)
         except DefinitionError as error:
             raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
 
