@@ -22,7 +22,7 @@ from support import online as plain
 from support import rational
 from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
 
-POLICIES = ["ocp", "focp", "greedy", "random"]
+POLICIES = ["ocp", "focp", "pacing", "greedy", "random"]
 RUN = generate("once", workers=4, types=2, regions=9, slots=120, seed=1)
 
 
