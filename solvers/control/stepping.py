@@ -12,11 +12,11 @@ from ..running.registry import find_method
 
 
 def controller(instance: Instance, method: str, /, **options: Any) -> Any:
-    """A fresh `ocp`, `focp` or `poc` controller, which reads only what is known before slot 0.
+    """A fresh `ocp`, `focp`, `poc` or `pacing`, which reads only what is known before slot 0.
 
     Its `step` takes one slot's rows of the timed tables, without the slot column, and returns that
     slot's decisions as published, unclipped: `step(positions, arrivals)` for `once`, and
-    `step(arrivals, offers)` for `poc`. Its queues are the arrays `Q`, `Z`, `G` or `Q`, `S`.
+    `step(arrivals, offers)` for `poc`. The papers' queues are the arrays `Q`, `Z`, `G` or `Q`, `S`.
     """
     controllers = instance.definition.tuning.controllers
     if method not in controllers:
