@@ -131,7 +131,15 @@ class _Worker:
             # Should the search itself be killed, a call that hangs still ends.
             signal.alarm(int(min(4 * patience + 30, 1e8)) if packed else 0)
 
+        def while_compiling(is_compiling: bool) -> None:
+            _, length = _HEADER.unpack_from(self._note)
+            if length:
+                _HEADER.pack_into(self._note, 0, 0 if is_compiling else time.monotonic(), length)
+                signal.alarm(0 if is_compiling else int(min(4 * patience + 30, 1e8)))
+
         judge.on_call = note
+        if jit := sys.modules.get("crowdopt.solvers.running.jit"):
+            jit.tell_of_compiling(while_compiling)
         while True:
             function, arguments, patience = pipe.recv()
             try:

@@ -8,6 +8,7 @@ from ...models.definition.instance import Instance
 from .best import Best
 from .clock import Clock, OutOfTime
 from .method import Answer, Method, Run, log
+from .result import shortfall
 
 if TYPE_CHECKING:
     from ..backends.certify import Outcome
@@ -78,7 +79,8 @@ def _is_proof(instance: Instance, answer: Answer) -> bool:
         return True
     best = Best(instance)
     best.take(answer)
-    return best.proved
+    # A bound that the solution beats is a false proof, which a second solver can put right.
+    return best.proved or shortfall(instance.sense, best.objective, best.bound) < 0
 
 
 def _confirm(

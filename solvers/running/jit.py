@@ -114,4 +114,22 @@ class _CompilationNotice(event.Listener):
         pass
 
 
+class _CompilationSignal(event.Listener):
+    def __init__(self, tell: Callable[[bool], None]) -> None:
+        self._tell, self._depth = tell, 0
+
+    def on_start(self, event: Any) -> None:
+        self._depth += 1
+        self._tell(True)
+
+    def on_end(self, event: Any) -> None:
+        self._depth -= 1
+        self._tell(self._depth > 0)
+
+
+def tell_of_compiling(tell: Callable[[bool], None]) -> None:
+    """For a watchdog, which must not take a compilation for a hang."""
+    event.register("numba:compile", _CompilationSignal(tell))
+
+
 event.register("numba:compile", _CompilationNotice())

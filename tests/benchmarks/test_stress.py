@@ -185,7 +185,7 @@ def test_ctrl_c_hands_back_the_worst_case_so_far():
             os.kill(search, signal.SIGINT)
         return solve(instance, "greedy").solution
 
-    found = stress("gap", interrupts, search_processes=1, time_limit=600)
+    found = stress("gap", interrupts, search_processes=1, time_limit=60)
     assert found.interrupted and found.ratio > 1 and "Ctrl-C" in str(found)
 
 
