@@ -52,7 +52,9 @@ def _describe(error: BaseException) -> str:
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
+        # Once imported, the backport importlib_metadata loads entry points in importlib's place.
         if not frame.filename.startswith(_NOT_THE_USERS)
+        and Path(frame.filename).parent.name != "importlib_metadata"
     ]
     # The deepest line of the user's own file says more than one inside a library.
     own = [frame for frame in frames if frame.filename == frames[0].filename]
