@@ -217,7 +217,7 @@ def test_selftest_finds_and_shrinks_a_planted_fault(crowdopt, tmp_path, old, new
 
 @pytest.mark.parametrize("name", ["gap", "office", "slot", "once", "poc", "pstasker", "sparse"])
 def test_the_built_in_problems_pass_selftest(name):
-    found = selftest(name, trials=6, time_limit=None)
+    found = selftest(name, trials=6 if name == "poc" else 12, time_limit=None)
     assert found.passed and 0 < found.valid_solutions < found.solutions
 
 
