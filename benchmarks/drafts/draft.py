@@ -80,12 +80,6 @@ class Draft:
         left = {label: n for label, n in self.copies[kind].items() if label not in labels}
         return replace(self, tables=tables, copies=self.copies | {kind: left})
 
-    def written_out(self, space: Space) -> "Draft":
-        """The same instance with one copy of each id."""
-        return replace(
-            Draft.of(self.instance(space), space), named=self.named, choices=self.choices
-        )
-
     def instance(self, space: Space, name: str = "witness") -> Instance:
         """Validated like any other. Raises `InputError` if the draft is no instance."""
         columns, labels, parameters = self._expanded(space)

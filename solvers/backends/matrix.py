@@ -36,7 +36,6 @@ class MatrixForm:
         self._gapped: dict[int, list[Piece]] = {}
         self._rows: list[tuple[list[int], list[float], float, float, bool]] = []
         self._shifts: dict[tuple[int, int], int] = {}
-        self._choices: list[tuple[int, list[Piece], list[int], list[int]]] = []
 
         for variable in model.component_data_objects(pyo.Var):
             if variable.fixed:
@@ -190,19 +189,6 @@ class MatrixForm:
         steps = [piece.step * bool(piece.first or piece.last) for piece in pieces]
         entries = [-1, *(piece.origin for piece in pieces), *steps]
         self._rows.append(([column, *picks, *counts], entries, 0, 0, False))
-        self._choices.append((column, pieces, picks, counts))
-
-    def values(self) -> np.ndarray:
-        x = np.zeros(len(self._columns))
-        x[: len(self.variables)] = [variable.value or 0.0 for variable in self.variables]
-        x = np.nan_to_num(x, posinf=0, neginf=0)
-        for (column, shift), other in self._shifts.items():
-            x[other] = x[column] - shift
-        for column, pieces, picks, counts in self._choices:
-            if misses := [abs(piece.nearest(x[column]) - x[column]) for piece in pieces]:
-                k = int(np.argmin(misses))
-                x[picks[k]], x[counts[k]] = 1, pieces[k].steps_to(x[column])
-        return x
 
     def load(self, x: np.ndarray) -> None:
         values = x[: len(self.variables)].tolist()

@@ -51,7 +51,7 @@ def test_density_greedy_is_refuted_from_the_command_line(crowdopt):
 
 def test_oca_without_equation_9_is_caught():
     with pytest.raises(AssertionError, match="the claimed 2 is broken"):
-        assert_ratio("office", oca_without_subtraction, 2, trials=1500, time_limit=None, tasks=6)
+        assert_ratio("office", oca_without_subtraction, 2, trials=1500, time_limit=None)
 
 
 def test_a_crash_is_shrunk_to_its_cause():

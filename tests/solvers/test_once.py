@@ -146,7 +146,7 @@ def test_far_beyond_a_proof_the_reference_is_the_bound(monkeypatch):
     monkeypatch.setattr(sizes, "_MOST_TO_PRICE", 1000)
     with pytest.raises(InputError, match="use the method `bound`"):
         solve(instance)
-    assert sorted(table["method"]) == sorted(["bound", *POLICIES])
+    assert table["method"].tolist() == ["bound", *POLICIES]
     assert set(table["reference"]) == {"bound"} and (table["objective"] < table["bound"])[1:].all()
 
 
