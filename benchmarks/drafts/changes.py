@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, permutations
 from typing import Any
 
 from .draft import Cell, Draft
@@ -232,19 +232,49 @@ class _Editor:
                 copies[label] -= 1
             elif (room := room - 1) < 0:
                 return
-            old, label = label, new_label(self.draft, kind)
-            copies[label] = 1
-            for name, columns in self._space.id_columns.items():
-                key, rows = self._space.tables[name].key, self.draft.tables[name]
-                for column in (
-                    c for c, domain in columns.items() if domain == kind and (c in key or not key)
-                ):
-                    rows += [row | {column: label} for row in rows if row[column] == old]
+            label = self._twin(kind, label)
             self._rng = random.Random(seed)  # Each member of a series scales the same columns.
             self._scale_some(self._cells_of(kind, label), factor)
             self._rng = rng
         if rng.random() < 0.5:
             self._place(kind, label)
+
+    def _twin(self, kind: str, old: Any) -> Any:
+        label = new_label(self.draft, kind)
+        self.draft.copies[kind][label] = 1
+        for name, columns in self._space.id_columns.items():
+            key, rows = self._space.tables[name].key, self.draft.tables[name]
+            for column in (c for c, of in columns.items() if of == kind and (c in key or not key)):
+                rows += [row | {column: label} for row in rows if row[column] == old]
+        return label
+
+    def split(self) -> None:
+        """An id in two. A new one takes over one of its links, and that share of its numbers."""
+        rng, (kind, label, room) = self._rng, self._id()
+        links = [
+            (name, column, other)
+            for name, ids in self._space.id_columns.items()
+            if not is_full(table := self._space.tables[name])
+            for column, other in permutations(ids.keys() & table.key, 2)
+            if ids[column] == kind
+        ]
+        if not links or room <= 0:
+            return self.clone()
+        name, column, other = rng.choice(sorted(links))
+        other_kind, rows = self._space.id_columns[name][other], self.draft.tables[name]
+        copies = self.draft.copies[other_kind]
+        ends = [row[other] for row in rows if row[column] == label]
+        if (count := sum(copies[end] for end in ends)) < 2:
+            return None
+        if copies[end := rng.choice(ends)] > 1:
+            copies[end] -= 1
+            end = self._twin(other_kind, end)
+        new = self._twin(kind, label)
+        rows[:] = [row for row in rows if row[column] != (label if row[other] == end else new)]
+        for part, share in ((new, 1 / count), (label, 1 - 1 / count)):
+            for cell in self._cells_of(kind, part):
+                self._set(cell, self.draft[cell] * (1 if cell[0] == name else share))
+        return self._place(kind, new)
 
     def reorder(self) -> None:
         self._place(*self._id()[:2])
@@ -314,6 +344,7 @@ _OF_NUMBERS = {
 _OF_STRUCTURE = {
     _Editor.recount: 11,
     _Editor.clone: 7,
+    _Editor.split: 5,
     _Editor.reorder: 3,
     _Editor.drop_id: 7,
     _Editor.toggle_row: 10,

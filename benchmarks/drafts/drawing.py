@@ -11,7 +11,7 @@ from typing import Any
 
 from .draft import Draft, Row
 from .rows import is_full, skeleton
-from .space import Space, Span
+from .space import PARAMETERS, Space, Span
 
 # Its halves, thirds, quarters, fifths and sixths are whole, so those fill it exactly.
 _UNIT = 60.0
@@ -20,7 +20,17 @@ _UNIT = 60.0
 _KINDS = {(1, 2, 2, 2, 2, 3, 3, 4): 62, (3, 3, 4, 4, 5, 6): 35, (6, 12, 24, 1000): 3}
 # A draft with more rows than this in a table is slow to judge, so it is drawn less often.
 _CHEAP_ROWS = 30
-_PATTERNS = {"unit": 3, "fractions": 4, "steps": 2, "beside": 2, "series": 1, "free": 1}
+_PATTERNS = {
+    "unit": 3,
+    "fractions": 4,
+    "steps": 2,
+    "beside": 2,
+    "series": 1,
+    "ladder": 2,
+    "free": 1,
+}
+# How often a parameter, which may be a limit, is just what a few numbers of a table add up to.
+_SUMS = 0.3
 
 
 def fresh(space: Space, most: Mapping[str, int], rng: random.Random) -> Draft:
@@ -46,9 +56,14 @@ def _most_rows(space: Space, copies: Mapping[str, Mapping[Any, int]]) -> int:
 
 
 def _copies(kind: str, kinds: int, most: int, rng: random.Random) -> dict[Any, int]:
-    counts, left = [], (most - kinds) * (rng.random() < 0.7)
+    counts, left = [], (most - kinds) * (rng.random() < 0.8)
+    few_of_each = rng.random() < 0.25
     for _ in range(kinds):
-        more = rng.choice((0, 0, 0, 0, 1, 1, 2, rng.randint(0, left), left // 2, left))
+        more = rng.choice(
+            (1, 1, 2, 2, 3)
+            if few_of_each
+            else (0, 0, 0, 0, 1, 1, 2, rng.randint(0, left), left // 2, left)
+        )
         counts.append(1 + min(more, left))
         left -= counts[-1] - 1
     rng.shuffle(counts)
@@ -89,6 +104,7 @@ class _Numbers:
         self._off_ties, self._specks = rng.choice((0, 0.3, 0.7)), rng.choice((0, 0, 0.1, 0.25))
         self._columns: dict[tuple[str, str], tuple[str, str | None, int]] = {}
         self._drawn: dict[Any, float] = {}
+        self._so_far: dict[tuple[str, str], list[float]] = {}
 
     def __call__(self, table: str, column: str, row: Row) -> float:
         rng, span = self._rng, self._space.spans[table][column]
@@ -101,11 +117,19 @@ class _Numbers:
         key = (table, column, row[alike]) if alike else len(self._drawn)
         if key not in self._drawn:
             beside = [row[other] for other in self._space.spans[table] if other in row]
-            self._drawn[key] = self._draw(span, pattern, steps, beside)
+            earlier = len(self._so_far.get((table, column), ()))
+            self._drawn[key] = self._draw(span, pattern, steps, beside, earlier)
         value = self._drawn[key]
-        return span.fitted(nudged(value, rng) if rng.random() < self._off_ties else value)
+        others = [numbers for (name, _), numbers in self._so_far.items() if name != table]
+        if table == PARAMETERS and others and not span.whole and rng.random() < _SUMS:
+            return span.fitted(sum(rng.choices(rng.choice(others), k=rng.choice((2, 3, 3, 4)))))
+        value = span.fitted(nudged(value, rng) if rng.random() < self._off_ties else value)
+        self._so_far.setdefault((table, column), []).append(value)
+        return value
 
-    def _draw(self, span: Span, pattern: str, steps: int, beside: list[float]) -> float:
+    def _draw(
+        self, span: Span, pattern: str, steps: int, beside: list[float], earlier: int
+    ) -> float:
         rng, unit = self._rng, unit_of(span)
         if span.whole:
             return max(span.low, 1) if pattern == "unit" else any_number(span, rng)
@@ -121,6 +145,8 @@ class _Numbers:
             return unit * rng.randint(1, steps) / steps
         if pattern == "series":
             return unit / min(steps, 4) ** rng.randint(0, 3)
+        if pattern == "ladder":
+            return unit * (steps - earlier % steps) / steps / 2
         if pattern == "beside" and beside:
             return rng.choice(beside)
         return unit / rng.choice((1, 1, 2, 2, 3, 4, steps, *rng.choices(self._counts, k=3)))

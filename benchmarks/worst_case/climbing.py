@@ -4,10 +4,13 @@ import math
 import random
 import time
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 from ..drafts.changes import changed, further
 from ..drafts.draft import Draft
 from ..drafts.drawing import fresh
+from ..drafts.pushing import Push
+from ..drafts.space import Space
 from .judge import Judge, Trial
 
 # A climb starts from the best of this many fresh drafts, and gives up after this many changes
@@ -15,6 +18,8 @@ from .judge import Judge, Trial
 _FRESH_DRAFTS, _PATIENCE, _PATIENCE_ON_THE_PLATEAU = 25, 250, 10
 _GAIN = 1.01
 _PATIENCE_BEHIND = 130
+# A climb that has stalled for this long, this near the record, has its numbers pushed.
+_PUSH_AFTER, _NEAR_THE_RECORD = 30, 0.7
 # Slightly worse drafts are taken too, so that a climb can drift along a ridge.
 _DRIFT = 0.002
 # Rows that add nothing dilute the changes, so they are seldom let in and gladly let go.
@@ -37,9 +42,20 @@ class Climb:
     current: Trial | None = None
     fresh_left: int = _FRESH_DRAFTS
     peak: float = 0.0
-    stalled: int = 0
+    stalled: float = 0
+    push: Push | None = None
+    pushed_at: float = 1.0
+
+    def pushed_if_due(self, space: Space, record: float, rng: random.Random) -> Self:
+        is_due = self.stalled >= _PUSH_AFTER and self.peak > self.pushed_at and not self.push
+        if not self.current or not is_due or self.peak - 1 < _NEAR_THE_RECORD * (record - 1):
+            return self
+        push = Push.of(self.current.draft, space, rng)
+        return replace(self, start=None, push=push, pushed_at=self.peak)
 
     def is_over(self, record: float) -> bool:
+        if self.push:
+            return False
         if self.current is None or self.current.ratio <= 1:
             return self.stalled >= _PATIENCE_ON_THE_PLATEAU
         return self.stalled >= (_PATIENCE if self.peak * _GAIN >= record else _PATIENCE_BEHIND)
@@ -68,13 +84,15 @@ def climb_on(
 ) -> Stretch:
     """Judges up to `trials` drafts. The result depends on the arguments alone."""
     rng, space, stretch = random.Random(seed), judge.space, Stretch(climb)
-    _, waiting, current, fresh_left, peak, stalled = vars(climb).values()
+    _, waiting, current, fresh_left, peak, stalled, push, _ = vars(climb).values()
     probed, effort = False, 0.0
     for _ in range(trials * _ATTEMPTS_FOR_A_TRIAL):
         if effort >= trials or (stretch.counts and time.monotonic() > deadline):
             break
         if current and current.ratio <= 1 and stalled >= _PATIENCE_ON_THE_PLATEAU:
             current, fresh_left, stalled = None, _FRESH_DRAFTS, 0
+        if pushing := bool(push and current):
+            waiting = push and current and push.applied(current.draft, space)
         drawing = not waiting and (current is None or fresh_left > 0)
         draft = waiting or (
             changed(current.draft, space, most, rng)
@@ -82,7 +100,10 @@ def climb_on(
             else fresh(space, most, rng)
         )
         reusing = current and not drawing and current.ratio > 1 and rng.random() < _SAME_RIVAL
-        trial, waiting = judge.trial(draft, seeds, like=current if reusing else None), None
+        like = current if reusing or pushing else None
+        trial, waiting = judge.trial(draft, seeds, like=like), None
+        is_kept = bool(trial and current and trial.ratio >= current.ratio * (1 - 1e-7))
+        push = push and push.after(is_kept)
         if trial is None:
             continue
         # A function may draw on the global generators without saying so.
@@ -95,23 +116,25 @@ def climb_on(
             if trial.relative_error:
                 return Stretch(climb, is_random=True)
         stretch.counts[trial.sizes] = stretch.counts.get(trial.sizes, 0) + 1
-        effort += max(trial.rows / _ROWS_OF_A_TRIAL, 1) if trial.rival else 1
+        effort += (cost := max(trial.rows / _ROWS_OF_A_TRIAL, 1) if trial.rival else 1)
         stretch.incomplete += not trial.complete
         if trial.kind != "ratio":
             stretch.failure = trial
             return stretch
         if trial.sizes not in stretch.worst or trial.ratio > stretch.worst[trial.sizes].ratio:
             stretch.worst[trial.sizes] = trial
-        fresh_left, stalled = fresh_left - drawing, stalled + (not drawing)
+        fresh_left, stalled = fresh_left - drawing, stalled + cost * (not drawing and not pushing)
         if trial.ratio > peak * _GAIN:
             peak, stalled = trial.ratio, 0
+        if pushing:
+            current = trial if is_kept else current
+            continue
         if current and not drawing and trial.ratio > current.ratio * (1 + 1e-4):
             waiting = further(current.draft, draft, space)
         if current is None or _is_taken(trial, current, peak, rng):
             current = trial
-    stretch.climb = replace(
-        climb, start=waiting, current=current, fresh_left=fresh_left, peak=peak, stalled=stalled
-    )
+    state = waiting, current, fresh_left, peak, stalled, push
+    stretch.climb = Climb(climb.share, *state, climb.pushed_at)
     return stretch
 
 

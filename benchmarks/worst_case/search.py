@@ -19,8 +19,9 @@ from .workers import Job, Workers
 _STRETCH = 50
 # The caps grow to their full size over this many trials. A climb keeps to a share of them, so
 # that each size gets its own worst case.
-_GROWN_AFTER, _LEAST_CAP, _SHARES = 800, 3, (0.25, 0.5, 1, 1, 1, 1)
-_FROM_A_RECORD = 0.45
+_GROWN_AFTER, _LEAST_CAP, _FIRST_SHARE = 800, 3, 0.25
+_SHARES = (1 / 8, 1 / 8, 1 / 4, 1 / 3, 1 / 3, 1 / 2, 1, 1, 1, 1, 1)
+_FROM_A_RECORD = 0.35
 # Once the claim is broken, this many more trials give a clearer witness and a series.
 _AFTERWARDS, _SECONDS_AFTERWARDS = 1500, 1.0
 
@@ -104,8 +105,9 @@ class Search:
                 if self.breaks(worst.ratio) and not broken:
                     clock = clock if trials < math.inf else clock.within(_SECONDS_AFTERWARDS)
                     trials, broken = min(trials, found.trials + _AFTERWARDS), True
-            is_over = stretch.climb.is_over(worst.ratio if worst else 1)
-            idle.append(self._new_climb(found, rng) if is_over else stretch.climb)
+            record = worst.ratio if worst else 1
+            climb = stretch.climb.pushed_if_due(self.space, record, rng)
+            idle.append(self._new_climb(found, rng) if climb.is_over(record) else climb)
 
     def _new_climb(self, found: Findings, rng: random.Random) -> Climb:
         share, ranked = rng.choice(_SHARES), sorted(found.by_size.values(), key=lambda t: -t.ratio)
@@ -116,7 +118,7 @@ class Search:
         return Climb(share, start, fresh_left=0) if start else Climb(share)
 
     def _caps(self, share: float, found: Findings) -> dict[str, int]:
-        share = min(share, _SHARES[0] + found.trials / _GROWN_AFTER)
+        share = min(share, _FIRST_SHARE + found.trials / _GROWN_AFTER)
         return {
             kind: max(
                 math.ceil(cap * share),

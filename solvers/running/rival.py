@@ -16,6 +16,22 @@ from .method import Run
 
 # A count and not a time, so that a seed gives one result.
 _MOST_NODES = 60
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_max_nodes": _MOST_NODES,
+    "mip_rel_gap": 1e-5,
+    "mip_feasibility_tolerance": 1e-9,
+    # On models this small, all of these cost more than they save.
+    "presolve": "off",
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+}
 
 
 class Rival(NamedTuple):
@@ -67,13 +83,6 @@ def _solver() -> Any:
     import highspy
 
     solver: Any = highspy.Highs()
-    options = {
-        "output_flag": False,
-        "threads": 1,
-        "mip_max_nodes": _MOST_NODES,
-        "mip_rel_gap": 1e-5,
-    }
-    options |= {"mip_feasibility_tolerance": 1e-9, "mip_heuristic_run_feasibility_jump": False}
-    for name, value in options.items():
+    for name, value in _OPTIONS.items():
         solver.setOptionValue(name, value)
     return solver
