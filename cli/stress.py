@@ -31,8 +31,9 @@ def stress(
         bool, typer.Option("--paper-ranges", help="Keep to the paper's parameter ranges.")
     ] = False,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The time for the search.")
-    ] = 14.0,
+        float | None,
+        typer.Option(metavar="SECONDS", help="[default: 14, or 45 for a problem of your own]"),
+    ] = None,
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="The most instances to try.")
     ] = None,
@@ -70,7 +71,7 @@ def stress(
             raise InputError(f"cannot write {table}: a table's name must end in .md or .tex")
         limits = {
             "ratio": ratio,
-            "time_limit": time_limit,
+            "time_limit": "auto" if time_limit is None else time_limit,
             "trials": trials,
             "seed": seed,
             "seeds": seeds,

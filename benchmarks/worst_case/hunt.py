@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from ...models.common.errors import InputError
 from ...models.common.options import Option, require_known, resolve, select
@@ -22,7 +22,8 @@ from .search import Findings, Search
 from .witness import Examiner, proved_optimum
 from .workers import Workers
 
-TIME_LIMIT, PATIENCE = 14.0, 4.0
+# A trial of a user's problem builds and solves its model, so it takes ten times as long.
+_SECONDS_BUILT_IN, _SECONDS_USERS, PATIENCE = 14.0, 45.0, 4.0
 _SHARE_OF_THE_SEARCH = 0.85
 # With so few ids of each kind, even trying everything takes no time.
 _NEVER_SLOW = 3
@@ -43,7 +44,7 @@ def stress(
     method: MethodLike,
     *,
     ratio: float | None = None,
-    time_limit: float | None = TIME_LIMIT,
+    time_limit: float | Literal["auto"] | None = "auto",
     trials: int | None = None,
     seed: int = 0,
     seeds: int = 8,
@@ -62,6 +63,7 @@ def stress(
         The claim. The search ends soon after it is broken.
     time_limit, trials
         The search ends at whichever comes first. Where `trials` ends it, a seed gives one result.
+        "auto" is 14 s, or 45 s for a problem of your own.
     seeds
         A randomised method is judged on its mean over these; the witness, on 200 fresh ones.
     start
@@ -82,6 +84,8 @@ def stress(
         )
     given = (ratio, trials, seeds, call_limit, search_processes)
     limits = resolve(_LIMITS, {o.name: v for o, v in zip(_LIMITS, given, strict=True)}, "option")
+    if time_limit == "auto":
+        time_limit = _SECONDS_BUILT_IN if definition.built_in else _SECONDS_USERS
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")
     chosen, run = find_method(definition, method), Settings(time_limit, seed, backend)

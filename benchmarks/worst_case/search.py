@@ -20,7 +20,8 @@ _STRETCH = 50
 # The caps grow to their full size over this many trials. A climb keeps to a share of them, so
 # that each size gets its own worst case.
 _GROWN_AFTER, _LEAST_CAP, _FIRST_SHARE = 800, 3, 0.25
-_SHARES = (1 / 8, 1 / 8, 1 / 4, 1 / 3, 1 / 3, 1 / 2, 1, 1, 1, 1, 1)
+# Each share's part of the effort. Large climbs last longer, and would otherwise take nearly all.
+_SHARES = {1 / 8: 5, 1 / 4: 3, 1 / 3: 4, 1 / 2: 2, 1: 7}
 _FROM_A_RECORD = 0.35
 # Once the claim is broken, this many more trials give a clearer witness and a series.
 _AFTERWARDS, _SECONDS_AFTERWARDS = 1500, 1.0
@@ -68,6 +69,7 @@ class Search:
     patience: float
     start: Draft | None
     breaks: Callable[[float], bool]
+    _stretches: Counter[float] = field(default_factory=Counter)
 
     def run(
         self, found: Findings, trials: float, clock: Clock, show: Callable[[str], None]
@@ -81,6 +83,7 @@ class Search:
                 size, seeds = int(min(_STRETCH, left)), range(self.seeds if found.randomised else 1)
                 climb = idle.pop()
                 most = self._caps(climb.share, found)
+                self._stretches[climb.share] += 1
                 arguments = climb, most, f"{self.seed} {rng.random()}", size, seeds, deadline
                 job = self.workers.submit(climb_on, *arguments, patience=self.patience)
                 running.append((job, size, found.randomised))
@@ -110,8 +113,9 @@ class Search:
             idle.append(self._new_climb(found, rng) if climb.is_over(record) else climb)
 
     def _new_climb(self, found: Findings, rng: random.Random) -> Climb:
-        share, ranked = rng.choice(_SHARES), sorted(found.by_size.values(), key=lambda t: -t.ratio)
-        start = self.start
+        share = min(_SHARES, key=lambda share: self._stretches[share] / _SHARES[share])
+        self._stretches[share] += 1
+        start, ranked = self.start, sorted(found.by_size.values(), key=lambda t: -t.ratio)
         if ranked and ranked[0].ratio > 1 and rng.random() < _FROM_A_RECORD:
             record = ranked[int(len(ranked) * rng.random() ** 4)].draft
             start = trimmed(record, self.space, self._caps(share, found), rng)
