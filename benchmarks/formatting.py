@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 MISSING = "-"
@@ -58,6 +58,18 @@ def latex_text(text: str) -> str:
 
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split()))
+
+
+def markdown_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()
+) -> str:
+    """`right` says which columns are aligned to the right."""
+
+    def line(cells: Sequence[str]) -> str:
+        return f"| {' | '.join(map(markdown_text, cells))} |\n"
+
+    rule = "|".join("--:" if flag else "---" for flag in right or [False] * len(headings))
+    return f"{line(headings)}|{rule}|\n{''.join(map(line, rows))}"
 
 
 def counted(count: int, noun: str) -> str:

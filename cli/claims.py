@@ -12,30 +12,45 @@ from .session import session
 def claims(
     ids: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ID...]", help="Claims, or the start of their ids."),
+        typer.Argument(metavar="[ID...]", help="Claims, the start of their ids, or a paper."),
     ] = None,
-    full: Annotated[
-        bool, typer.Option("--full", help="More seeds and trials, as in the docs.")
-    ] = False,
+    full: Annotated[bool, typer.Option("--full", help="More seeds and trials.")] = False,
     witnesses: Annotated[
         Path, typer.Option(metavar="DIR", help="Where counterexamples are saved.")
     ] = Path("witnesses"),
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print one page, with every reading's figures.")
+    ] = False,
     seed: shared.Seed = 0,
     json: shared.Json = False,
 ) -> None:
-    """Audit the papers' claims. Real data is read from CROWDOPT_DATA."""
+    """Audit the papers' claims. Real data is read from CROWDOPT_DATA.
+
+    The papers are location-aware, poc, pstasker and oo-ta.
+    """
     with session():
         from ..benchmarks.audit import audit
         from .printing import say, say_json
         from .results import show_fields
 
-        paper = None
-        for row in audit(ids or (), full=full, seed=seed, witnesses=witnesses):
+        paper, rows = None, audit(ids or (), full=full, seed=seed, witnesses=witnesses)
+        if markdown and not json:
+            from ..benchmarks.audit.page import as_markdown
+
+            given = [*(ids or ()), *["--full"] * full, *[f"--seed {seed}"] * (seed != 0)]
+            print(as_markdown(list(rows), " ".join(["crowdopt claims", *given, "--markdown"])))
+            return
+        for row in rows:
             if json:
                 say_json(row)
                 continue
             if paper != row["paper"]:
                 say(f"{(paper := row['paper'])}\n", "bold underline")
             say(f"{row['id']} ({row['place']}): {row['verdict']}", "bold")
-            show_fields({key: row[key] for key in ("statement", "tested", "measured", "replay")})
+            fields = {key: row[key] for key in ("statement", "tested", "measured", "where")}
+            if control := row["control"]:
+                fields[f"can{'not' * (not control['can_pass'])} pass"] = control["passing"]
+                fields[f"can{'not' * (not control['can_fail'])} fail"] = control["failing"]
+            fields |= {"left open": " ".join(row["left_open"]), "replay": row["replay"]}
+            show_fields({name: text or None for name, text in fields.items()})
             say()

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Iterable, Iterator
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +9,14 @@ import pandas as pd
 
 from ...instances.writing import write
 from ...models.common.errors import unknown_name
+from ...models.common.lazy import load
 from ...models.common.output import PathLike
 from ...solvers.running.method import log, muted
 from ...solvers.running.solving import Settings
-from .claim import Audit, Claim, Finding, NeedsData
+from .claim import Audit, Claim, Finding, NeedsData, Paper
+from .verdicts import NEEDS_DATA, whereabouts
 
-# The modules are imported late, since they load the compiled solvers.
-_PAPERS = {
-    'Wang, Jia, Tian and Gan, "Dynamic Task Assignment in Crowdsensing with Location Awareness '
-    'and Location Diversity"': ("offline", "lyapunov"),
-    'Han and Zhu, "Profit-Maximizing Stochastic Control for Mobile Crowd Sensing Platforms"': (
-        "poc",
-    ),
-    'Wang, Wang, Wang, Zhang, Lim and Wang, "Allocating Heterogeneous Tasks in Participatory '
-    'Sensing with Diverse Participant-Side Factors"': ("pstasker",),
-    'Zhang, Zhang, Li and Wang, "Towards Optimized Online Task Allocation in Cost-Sensitive '
-    'Crowdsensing Applications"': ("oo_ta",),
-}
+_PAPERS = ("location-aware", "poc", "pstasker", "oo-ta")
 
 
 def claims(
@@ -40,8 +30,10 @@ def claims(
 
     Parameters
     ----------
+    ids
+        Also a whole paper: "location-aware", "poc", "pstasker" or "oo-ta".
     full
-        More seeds and trials, as for the figures in the docs.
+        More seeds and trials.
     witnesses
         The folder in which counterexamples are saved.
     """
@@ -49,24 +41,32 @@ def claims(
     return pd.DataFrame(list(audit(wanted, full=full, seed=seed, witnesses=witnesses)))
 
 
+def papers() -> dict[str, Paper]:
+    """Imported late, since they load the compiled solvers."""
+    return {name: load(f"benchmarks.audit.{name.replace('-', '_')}:PAPER") for name in _PAPERS}
+
+
 def audit(
     ids: Iterable[str], *, full: bool, seed: int, witnesses: PathLike
 ) -> Iterator[dict[str, Any]]:
-    everything: list[tuple[str, Claim]] = [
-        (paper, claim)
-        for paper, modules in _PAPERS.items()
-        for module in modules
-        for claim in import_module(f".{module}", __package__).CLAIMS
-    ]
-    starts, known = tuple(ids), [claim.id for _, claim in everything]
+    starts, everything = tuple(ids), papers()
+    known = [claim.id for paper in everything.values() for claim in paper.claims]
     for start in starts:
-        if not any(name.startswith(start) for name in known):
-            raise unknown_name("claim", start, known)
-    run = Audit(full, Settings(seed=seed).seed)
-    for paper, claim in everything:
-        if claim.id.startswith(starts or ""):
-            about = {key: getattr(claim, key) for key in ("place", "statement", "tested")}
-            yield {"id": claim.id, "paper": paper, **about, **_test(claim, run, Path(witnesses))}
+        if start not in everything and not any(name.startswith(start) for name in known):
+            raise unknown_name("claim", start, [*known, *everything])
+    for name, paper in everything.items():
+        run = Audit(full, Settings(seed=seed).seed)
+        for claim in paper.claims:
+            if name in starts or claim.id.startswith(starts or ""):
+                about = {key: getattr(claim, key) for key in ("place", "statement", "tested")}
+                yield {
+                    "id": claim.id,
+                    "paper": paper.citation,
+                    **about,
+                    **_test(claim, run, Path(witnesses)),
+                    "title": claim.title,
+                    "left_open": list(claim.left_open),
+                }
 
 
 def _test(claim: Claim, run: Audit, witnesses: Path) -> dict[str, Any]:
@@ -75,12 +75,16 @@ def _test(claim: Claim, run: Audit, witnesses: Path) -> dict[str, Any]:
         with muted():
             finding = claim.test(run)
     except NeedsData as missing:
-        finding = Finding("needs CROWDOPT_DATA", f"not tested: CROWDOPT_DATA has no {missing}")
+        finding = Finding(NEEDS_DATA, f"not tested: CROWDOPT_DATA has no {missing}")
+    control = finding.control
     outcome = {
         "measured": finding.measured,
-        "verdict": finding.verdict,
+        "verdict": control.applied_to(finding.verdict) if control else finding.verdict,
         "witness": None,
         "replay": None,
+        "where": whereabouts(finding.readings),
+        "readings": [reading.to_dict() for reading in finding.readings],
+        "control": control and control.to_dict(),
     }
     if finding.witness:
         write(finding.witness, path := witnesses / f"{claim.id}.json")

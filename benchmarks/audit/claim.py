@@ -1,18 +1,15 @@
-"""A claim, the verdicts that it can get, and what a test of it is given."""
+"""A paper, its claims, what a test of one is given, and what it finds."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from ...models.definition.instance import Instance
-from ..intervals import Interval
+from .verdicts import NOT_TESTED, REFUTED, UNBROKEN, Control, Reading, overall
 
 T = TypeVar("T")
-
-REFUTED, VACUOUS = "refuted", "vacuous at the paper's settings"
-REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
 
 
 class NeedsData(Exception):
@@ -21,12 +18,29 @@ class NeedsData(Exception):
 
 @dataclass(frozen=True)
 class Finding:
-    """`replay` holds the arguments that show the counterexample, with {} for the witness file."""
+    """`replay` holds the arguments that show the counterexample, with {} for the witness file.
+
+    `verdict` is the test's own. It is reported as inconclusive if the control shows no power.
+    """
 
     verdict: str
     measured: str
     witness: Instance | None = None
     replay: str = ""
+    readings: Sequence[Reading] = ()
+    control: Control | None = None
+
+    @classmethod
+    def of(cls, readings: Sequence[Reading], measured: str, control: Control) -> Self:
+        """An experiment's finding. `measured` sums it up in a sentence or two."""
+        return cls(overall(readings), measured, readings=readings, control=control)
+
+    def against(self, broken: "Finding", fault: str) -> Self:
+        """A search's finding, with the same search on a variant that has this fault."""
+        passing = f"the paper's algorithm: {self.measured}"
+        can_pass, can_fail = self.verdict != REFUTED, broken.verdict == REFUTED
+        control = Control(passing, can_pass, f"{fault}: {broken.measured}", can_fail)
+        return replace(self, control=control)
 
 
 @dataclass(frozen=True)
@@ -54,15 +68,32 @@ class Audit:
 
 @dataclass(frozen=True)
 class Claim:
+    """`title` names it in a few words, and `left_open` is what the paper does not settle."""
+
     id: str
     place: str
     statement: str
     tested: str
     test: Callable[[Audit], Finding]
+    title: str = ""
+    left_open: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Paper:
+    """`about` is a few plain sentences on what we could and could not repeat. It has no result."""
+
+    citation: str
+    about: str
+    claims: Sequence[Claim]
+
+
+def not_tested(reason: str) -> Callable[[Audit], Finding]:
+    return lambda _: Finding(NOT_TESTED, reason)
 
 
 def unbroken(trials: int, measured: str) -> Finding:
-    return Finding(f"no counterexample in {trials:,} trials", measured)
+    return Finding(f"{UNBROKEN} in {trials:,} trials", measured)
 
 
 def first_refutation(trials: Iterable[Finding | None], measured: str) -> Finding:
@@ -73,17 +104,3 @@ def first_refutation(trials: Iterable[Finding | None], measured: str) -> Finding
             return finding
         count += 1
     return unbroken(count, measured)
-
-
-def all_above(intervals: Sequence[Interval], level: float = 0.0) -> str:
-    if any(one.high < level for one in intervals):
-        return NOT_REPRODUCED
-    return REPRODUCED if all(one.low >= level for one in intervals) else INCONCLUSIVE
-
-
-def all_within(*checks: tuple[Interval, float, float]) -> str:
-    """For (interval, low, high): reproduced if each lies inside, and not if one lies outside."""
-    if any(one.high < low or one.low > high for one, low, high in checks):
-        return NOT_REPRODUCED
-    inside = all(low <= one.low and one.high <= high for one, low, high in checks)
-    return REPRODUCED if inside else INCONCLUSIVE

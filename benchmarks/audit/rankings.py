@@ -4,16 +4,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 
 from ..intervals import interval
-from .claim import Finding, all_above
+from .verdicts import INCONCLUSIVE, REPRODUCED, Point, all_above
 
 
-def ranking(scores: Sequence[Mapping[str, float]], pairs: Iterable[tuple[str, str]]) -> Finding:
-    """`scores` has each method's score for each seed, and each pair names the better first."""
+def ranking(
+    at: str, scores: Sequence[Mapping[str, float]], pairs: Iterable[tuple[str, str]]
+) -> Point:
+    """`scores` has each method's score for each seed, and each pair names the better first.
+
+    The figure gives the means, and the lead that is least sure.
+    """
     leads = {pair: interval(run[pair[0]] - run[pair[1]] for run in scores) for pair in pairs}
     means = ", ".join(
         f"{name} {fmean(run[name] for run in scores):.1f}"
         for name in scores[0]
         if any(name in pair for pair in leads)
     )
-    differences = "; ".join(f"{a} − {b} = {lead:.1f}" for (a, b), lead in leads.items())
-    return Finding(all_above(list(leads.values())), f"{means}. {differences} ({len(scores)} seeds)")
+    (a, b), least = min(leads.items(), key=lambda item: (item[1].high >= 0, item[1].low))
+    verdict = all_above(list(leads.values()))
+    is_a_tie = verdict == REPRODUCED and least.mean == 0
+    return Point(at, f"{means} ({a} − {b} = {least:.1f})", INCONCLUSIVE if is_a_tie else verdict)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...instances import generate
-from ...models.sparse.instance import KINDS
-from ...solvers.running.clock import Clock
-from ...solvers.running.solving import solve
-from ...solvers.sparse.minima import Minima
-from ..intervals import interval
-from .claim import REFUTED, Audit, Claim, Finding, all_above, all_within, first_refutation
+from ....instances import generate
+from ....models.sparse.instance import KINDS
+from ....solvers.running.clock import Clock
+from ....solvers.running.solving import solve
+from ....solvers.sparse.minima import Minima
+from ...intervals import interval
+from ..claim import Audit, Claim, Finding, Paper, first_refutation
+from ..verdicts import REFUTED, all_above, all_within
 
 _BASELINES = ("qbc", "ernd", "gpr", "uns")
 
@@ -119,4 +120,11 @@ CLAIMS = (
         "Reproduced if the mean miss ends under 0.5.",
         _convergence,
     ),
+)
+
+PAPER = Paper(
+    'Zhang, Zhang, Li and Wang, "Towards Optimized Online Task Allocation in Cost-Sensitive '
+    'Crowdsensing Applications"',
+    "",
+    CLAIMS,
 )

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...instances import generate
-from ...models.definition.calls import build_model
-from ...models.pstasker.instance import Coverage
-from ...solvers.pstasker.plans import underloaded
-from ...solvers.running.own_model import solve_model
-from ...solvers.running.result import Result
-from ...solvers.running.solving import solve
-from ..intervals import interval
-from .claim import REFUTED, Audit, Claim, Finding, all_above, all_within, first_refutation
+from ....instances import generate
+from ....models.definition.calls import build_model
+from ....models.pstasker.instance import Coverage
+from ....solvers.pstasker.plans import underloaded
+from ....solvers.running.own_model import solve_model
+from ....solvers.running.result import Result
+from ....solvers.running.solving import solve
+from ...intervals import interval
+from ..claim import Audit, Claim, Finding, Paper, first_refutation
+from ..verdicts import REFUTED, all_above, all_within
 
 
 def check_fixing_first(
@@ -122,4 +123,11 @@ CLAIMS = (
         _SYNTHETIC,
         _wasted,
     ),
+)
+
+PAPER = Paper(
+    'Wang, Wang, Wang, Zhang, Lim and Wang, "Allocating Heterogeneous Tasks in Participatory '
+    'Sensing with Diverse Participant-Side Factors"',
+    "",
+    CLAIMS,
 )

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ...instances import generate
-from ...models.once.instance import OnceInstance
-from ...solvers.once.controller import Focp, Ocp, reach_in
-from ...solvers.once.policies import run_controller
-from ...solvers.running.method import Run
-from ...solvers.running.solving import solve
-from ...solvers.slot.assigning import optimally
-from ..intervals import interval
-from .claim import REFUTED, VACUOUS, Audit, Claim, Finding, all_within, first_refutation
+from ....instances import generate
+from ....models.once.instance import OnceInstance
+from ....solvers.once.controller import Focp, Ocp, reach_in
+from ....solvers.once.policies import run_controller
+from ....solvers.running.method import Run
+from ....solvers.running.solving import solve
+from ....solvers.slot.assigning import optimally
+from ...intervals import interval
+from ..claim import Audit, Claim, Finding, first_refutation
+from ..rankings import ranking
+from ..verdicts import REFUTED, VACUOUS, all_within
 from .offline import PAPER_WORKERS
-from .rankings import ranking
 
 _PAPER_V = 30.0
 # The optimum is that of the run's own averages, which differ from their expectations by chance.

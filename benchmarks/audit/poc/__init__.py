@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ...instances import generate
-from ...models.poc import evaluate
-from ...models.poc.instance import PocInstance
-from ...solvers.poc.controller import Poc
-from ...solvers.poc.hindsight import stationary_optimum
-from ...solvers.poc.policies import run_controller
-from ...solvers.running.method import Run
-from ...solvers.running.solving import solve
-from ..intervals import interval
-from .claim import REFUTED, VACUOUS, Audit, Claim, Finding, all_within, first_refutation
-from .rankings import ranking
+from ....instances import generate
+from ....models.poc import evaluate
+from ....models.poc.instance import PocInstance
+from ....solvers.poc.controller import Poc
+from ....solvers.poc.hindsight import stationary_optimum
+from ....solvers.poc.policies import run_controller
+from ....solvers.running.method import Run
+from ....solvers.running.solving import solve
+from ...intervals import interval
+from ..claim import Audit, Claim, Finding, Paper, first_refutation
+from ..rankings import ranking
+from ..verdicts import REFUTED, VACUOUS, all_within
 
 _WEIGHTS = (20, 100, 500)
 
@@ -202,4 +203,10 @@ CLAIMS = (
         "The paper's three phases, at V = 100.",
         _bursts,
     ),
+)
+
+PAPER = Paper(
+    'Han and Zhu, "Profit-Maximizing Stochastic Control for Mobile Crowd Sensing Platforms"',
+    "",
+    CLAIMS,
 )

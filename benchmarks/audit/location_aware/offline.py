@@ -5,12 +5,13 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
-from ...instances import generate
-from ...solvers.running.registry import MethodLike
-from ...solvers.running.solving import solve
-from ..worst_case import WorstCase, stress
-from .claim import INCONCLUSIVE, REFUTED, REPRODUCED, Audit, Claim, Finding, unbroken
-from .rankings import ranking
+from ....instances import generate
+from ....solvers.running.registry import MethodLike
+from ....solvers.running.solving import solve
+from ...worst_case import WorstCase, stress
+from ..claim import Audit, Claim, Finding, unbroken
+from ..rankings import ranking
+from ..verdicts import INCONCLUSIVE, REFUTED, REPRODUCED
 
 PAPER_WORKERS = (10, 20, 30)
 

@@ -1,0 +1,115 @@
+"""How points, readings and controls add up to a verdict, and what every paper's claims have."""
+
+import re
+
+import pytest
+
+from crowdopt.benchmarks import audit, claims
+from crowdopt.benchmarks.audit.claim import Claim, Finding, Paper, unbroken
+from crowdopt.benchmarks.audit.rankings import ranking
+from crowdopt.benchmarks.audit.verdicts import (
+    Control,
+    Point,
+    Reading,
+    all_above,
+    all_within,
+    overall,
+    whereabouts,
+)
+from crowdopt.benchmarks.intervals import Interval, interval
+from crowdopt.models import InputError
+
+RELEASED = """oca-ratio oca-tight oca-greedy-knapsack oca-order-blind oca-order-aware
+ocp-task-queues ocp-cost-queues ocp-no-underflow ocp-near-optimal focp-task-queues
+focp-fairness-queues focp-cost-queues focp-no-underflow focp-near-optimal ocp-slot-rule
+ocp-order-paper ocp-order-honest focp-trade-off poc-queues poc-time-available poc-near-optimal
+poc-converges-admitted poc-converges-served poc-best-admitted poc-best-served poc-bursts
+pstasker-underloaded pstasker-gains pstasker-gains-nyc pstasker-iterations pstasker-waste
+oo-ta-quality-piemonte oo-ta-quality-always oo-ta-savings oo-ta-converges"""
+VERDICTS = {"y": "reproduced", "n": "not reproduced", "?": "inconclusive"}
+SOUND = Control("the optimum", True, "random", True)
+
+
+def reading(points, **setting):
+    return Reading(setting, [Point(f"n = {k}", "1", VERDICTS[v]) for k, v in enumerate(points)])
+
+
+@pytest.mark.parametrize(
+    ("readings", "verdict"),
+    [
+        ("yy yy", "reproduced"),
+        ("nn nn", "not reproduced"),
+        ("yn ny", "holds in part of the range"),
+        ("y?", "holds in part of the range"),
+        ("n?", "inconclusive"),
+        ("yy nn", "depends on the reading"),
+        ("yy yn", "depends on the reading"),
+    ],
+)
+def test_a_plain_verdict_needs_every_reading_and_point_to_agree(readings, verdict):
+    assert overall([reading(points) for points in readings.split()]) == verdict
+
+
+def test_a_mixed_verdict_says_where():
+    assert whereabouts([reading("yy", k=1), reading("yy", k=2)]) is None
+    assert whereabouts([reading("yn", k=1), reading("yy", k=2)]) == (
+        "With k=1: holds at n = 0; does not hold at n = 1. With k=2: reproduced"
+    )
+
+
+def test_points_follow_the_intervals():
+    assert interval([1, 2, 3]) == pytest.approx((2, 4.302653 / 3**0.5))
+    verdicts = ["reproduced", "inconclusive", "not reproduced"]
+    assert [all_above([Interval(mean, 1)]) for mean in (2, 0.5, -2)] == verdicts
+    assert [all_within((Interval(mean, 1), 0, 4)) for mean in (2, 3.5, 6)] == verdicts
+    scores = [[{"a": a + k, "b": k} for k in range(3)] for a in (1, 0, -1)]
+    assert [ranking("", runs, [("a", "b")]).verdict for runs in scores] == verdicts
+
+
+def test_a_test_without_power_is_inconclusive(monkeypatch, crowdopt):
+    findings = {
+        "sound": Finding.of([reading("yy")], "", SOUND),
+        "lax": Finding.of([reading("yy")], "", Control("the optimum", True, "random", False)),
+        "harsh": Finding.of([reading("nn")], "", Control("the optimum", False, "random", True)),
+        "blind": unbroken(5, "").against(unbroken(5, ""), "a fault"),
+        "keen": unbroken(5, "").against(Finding("refuted", ""), "a fault"),
+    }
+    made_up = [Claim(k, "Fig. 1", "So.", "", lambda _, f=f: f, k) for k, f in findings.items()]
+    monkeypatch.setattr(audit, "_PAPERS", ["poc"])
+    monkeypatch.setattr(audit, "load", lambda _: Paper("A paper", "", made_up))
+    rows = crowdopt("claims", "--json").records
+    assert [row["verdict"] for row in rows] == [
+        "reproduced",
+        *["inconclusive"] * 3,
+        "no counterexample in 5 trials",
+    ]
+    assert rows[0]["readings"][0]["figure"] == "n = 0: 1; n = 1: 1"
+    assert rows[1]["control"]["can_fail"] is False
+    assert "**Reproduced:** sound ([Fig. 1](#sound))." in crowdopt("claims", "--markdown").out
+
+
+def test_released_ids_are_still_there():
+    ids = [claim.id for paper in audit.papers().values() for claim in paper.claims]
+    assert set(RELEASED.split()) <= set(ids) and len(set(ids)) == len(ids)
+
+
+@pytest.mark.parametrize(
+    ("paper", "figures", "lemmas"),
+    [
+        ("location-aware", range(2, 12), (1, 2, 3)),
+        ("poc", range(3, 9), (1, 2)),
+        ("pstasker", range(7, 11), ()),
+        ("oo-ta", range(4, 8), ()),
+    ],
+)
+def test_every_figure_and_lemma_has_a_claim(paper, figures, lemmas):
+    places = " ".join(claim.place for claim in audit.papers()[paper].claims)
+    for place in (*(f"Fig. {n}" for n in figures), *(f"Lemma {n}" for n in lemmas)):
+        assert re.search(rf"{place}(?!\d)", places), place
+
+
+def test_a_claim_that_needs_data_says_so(monkeypatch):
+    monkeypatch.delenv("CROWDOPT_DATA", raising=False)
+    assert set(claims(["oca-order", "oo-ta-savings"])["verdict"]) == {"needs CROWDOPT_DATA"}
+    with pytest.raises(InputError, match="unknown claim"):
+        claims("lemma-9")

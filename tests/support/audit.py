@@ -1,0 +1,8 @@
+from crowdopt.benchmarks.audit.claim import Audit
+
+
+class Few(Audit):
+    """An audit with so few seeds that a test is quick."""
+
+    def seeds(self, quick, full):
+        return range(min(quick, 4))
