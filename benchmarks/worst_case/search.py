@@ -20,8 +20,9 @@ _STRETCH = 50
 # The caps grow to their full size over this many trials. A climb keeps to a share of them, so
 # that each size gets its own worst case.
 _GROWN_AFTER, _LEAST_CAP, _FIRST_SHARE = 800, 3, 0.25
-# Each share's part of the effort. Large climbs last longer, and would otherwise take nearly all.
-_SHARES = {1 / 8: 5, 1 / 4: 3, 1 / 3: 4, 1 / 2: 2, 1: 7}
+# Each share's part of the effort. Where trials solve a model, only small ones allow many restarts.
+_SHARES = {1 / 4: 2, 1 / 2: 3, 1: 16}
+_SHARES_WITH_A_MODEL = {1 / 8: 5, 1 / 4: 3, 1 / 3: 4, 1 / 2: 2, 1: 7}
 _FROM_A_RECORD = 0.35
 # Once the claim is broken, this many more trials give a clearer witness and a series.
 _AFTERWARDS, _SECONDS_AFTERWARDS = 1500, 1.0
@@ -113,7 +114,9 @@ class Search:
             idle.append(self._new_climb(found, rng) if climb.is_over(record) else climb)
 
     def _new_climb(self, found: Findings, rng: random.Random) -> Climb:
-        share = min(_SHARES, key=lambda share: self._stretches[share] / _SHARES[share])
+        solves = any(trial.rival for trial in found.by_size.values())
+        parts = _SHARES_WITH_A_MODEL if solves else _SHARES
+        share = min(parts, key=lambda share: self._stretches[share] / parts[share])
         self._stretches[share] += 1
         start, ranked = self.start, sorted(found.by_size.values(), key=lambda t: -t.ratio)
         if ranked and ranked[0].ratio > 1 and rng.random() < _FROM_A_RECORD:
