@@ -61,7 +61,8 @@ def solve(
 
         for instance, chosen in zip(instances, methods, strict=True):
             own = select(chosen.options, given)
-            result = run_method(instance, without_waiting(chosen), settings, own, start)
+            at_once = without_waiting(chosen)
+            result = run_method(instance, at_once, settings, own, start, explain=True)
             # The files come first, so that a closed pipe does not lose them.
             try:
                 if output and result.solution is not None:

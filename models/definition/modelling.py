@@ -51,7 +51,7 @@ def finished(model: Model) -> Any:
 
 def require_buildable(variables: float) -> None:
     advice = "; the methods `exact` and `bound` do not build it"
-    limits.require_at_most(limits.MODEL_VARIABLES, variables, "variables in the model", advice)
+    limits.require_at_most(limits.model_variables(), variables, "variables in the model", advice)
 
 
 def keys(instance: Instance, columns: Mapping[str, np.ndarray]) -> list[Any]:

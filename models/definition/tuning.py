@@ -67,6 +67,8 @@ class Tuning:
         The policies that can be stepped from outside.
     rival
         Finds a small instance's optimum quickly, for the worst-case search.
+    conflict
+        Finds the constraints that make an instance infeasible, faster than the model can.
     sizes
         How many ids of each kind a search tries, where that is not 6.
     paper_ranges
@@ -86,6 +88,7 @@ class Tuning:
     world: str | None = None
     controllers: Mapping[str, str] = field(default_factory=dict)
     rival: str = "solvers.running.rival:by_model"
+    conflict: str | None = None
     sizes: Mapping[str, int] = field(default_factory=dict)
     paper_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 

@@ -38,6 +38,7 @@ class Gap(Problem):
         view=View({"jobs_assigned": "jobs"}),
         text_reader="instances.files.assignment_files:read_assignment",
         rival="solvers.assignment.quick:quick_optimum",
+        conflict="solvers.assignment.conflict:find_conflict",
         sizes={"job": 24},
         paper_ranges={
             "agents.capacity": (10, 60),

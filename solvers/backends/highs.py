@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -110,6 +111,17 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
         _is_infeasible(status, program),
         session.message(status),
     )
+
+
+def rows_of_a_ray(program: Program, run: Run) -> np.ndarray | None:
+    """The rows in HiGHS's proof that the relaxation is infeasible, if it has one. Unchecked."""
+    relaxed = replace(program, cost=0 * program.cost, integer=np.zeros_like(program.integer))
+    session = _Session(relaxed, run, presolve="off", solver="simplex")
+    with suppress(OutOfTime):
+        if session.run() == _STATUS.kInfeasible and session.solver.getDualRayExist()[1]:
+            weights = np.abs(session.solver.getDualRay()[2])
+            return weights > 1e-9 * weights.max(initial=0)
+    return None
 
 
 def _is_infeasible(status: Any, program: Program) -> bool:

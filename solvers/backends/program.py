@@ -39,6 +39,16 @@ class Program:
             scored=None if self.scored is None else self.scored[kept],
         )
 
+    def with_rows(self, rows: Any, lower: np.ndarray, upper: np.ndarray) -> Self:
+        unscored = np.zeros(len(lower), bool)
+        return replace(
+            self,
+            matrix=sparse.vstack((self.matrix, rows), format="csr"),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            scored=None if self.scored is None else np.append(self.scored, unscored),
+        )
+
     def row_maxima(self, entries: np.ndarray) -> np.ndarray:
         """The largest in each row of values given by stored entry, and at least 0."""
         largest = np.zeros(self.matrix.shape[0])

@@ -40,7 +40,7 @@ def confirmed_answer(
     seconds, kept = 0.0, None
     while True:
         watch, run = Clock(), replace(run, claims=[] if noting else None)
-        answer = _answer(instance, method, run)
+        answer = answer_of(instance, method, run)
         seconds += watch.elapsed
         if kept is not None and answer.decisions is None:
             answer = replace(answer, decisions=kept, infeasible=False)
@@ -67,7 +67,7 @@ def warn_of_false_proof(wrong: "Opinion", source: object, remedy: str) -> None:
     log.warning("%s; %s", cause, remedy)
 
 
-def _answer(instance: Instance, method: Method, run: Run) -> Answer:
+def answer_of(instance: Instance, method: Method, run: Run) -> Answer:
     try:
         return method.vet(method.load()(instance, run))
     except OutOfTime:

@@ -51,7 +51,7 @@ def solve_model(
     _require_model_of(instance, model)
     settings = Settings(time_limit, seed, backend, threads, log, confirm)
     method = replace(MILP, name="model", solver=solver)
-    result = run_method(instance, method, settings, {}, warm_start)
+    result = run_method(instance, method, settings, {}, warm_start, explain=True, model=model)
     if not has_own_objective(model):
         return result
     same = {f"model_{name}": getattr(result, name) for name in ("status", "objective", "bound")}

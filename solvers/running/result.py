@@ -47,6 +47,11 @@ class Result:
     knew
         "online" if the method decided without the future, and "hindsight" if it could read it.
         None for a problem that is not online.
+    conflict
+        From `solve`, if infeasible: constraints that cannot all hold. Each is a dict of its
+        `constraint`, its `ids`, and what it `says`.
+    conflict_minimal
+        Whether they were shown to have a solution once any one is dropped.
     """
 
     instance: str
@@ -69,6 +74,8 @@ class Result:
     model_objective: float | None = None
     model_bound: float | None = None
     knew: Knew | None = None
+    conflict: list[dict[str, Any]] | None = field(default=None, repr=False)
+    conflict_minimal: bool | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

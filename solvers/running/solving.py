@@ -93,9 +93,8 @@ def solve(
     """
     require_instance(instance)
     settings = Settings(time_limit, seed, backend, threads, log, confirm)
-    return run_method(
-        instance, find_method(instance.definition, method), settings, options, warm_start
-    )
+    chosen = find_method(instance.definition, method)
+    return run_method(instance, chosen, settings, options, warm_start, explain=True)
 
 
 def require_instance(instance: object) -> None:
@@ -110,7 +109,11 @@ def run_method(
     settings: Settings,
     options: Mapping[str, Any],
     warm_start: Any = None,
+    *,
+    explain: bool = False,
+    model: Any = None,
 ) -> Result:
+    """With `explain`, an infeasible result gets its conflict: in `model`, if that was solved."""
     if reason := method.refusal(instance):
         raise InputError(f"{method.name} does not apply to {instance.name}: {reason}")
     run = Run(
@@ -139,6 +142,8 @@ def run_method(
         knew=method.knew(instance.definition, run.options),
     )
     result = judge(instance, answer, blank)
+    if explain and result.status == "infeasible":
+        return load("solvers.explaining.conflict:explained")(result, instance, method, run, model)
     if (measures := instance.definition.tuning.measures) and result.solution is not None:
         extra = load(measures)(instance, instance.decisions(result.solution), clock)
         result = replace(result, metrics=result.metrics | extra)

@@ -34,7 +34,7 @@ class Linked:
         return self.decisions.read()
 
     @cached_property
-    def _terms(self) -> tuple[Any, np.ndarray]:
+    def terms(self) -> tuple[Any, np.ndarray]:
         """The decisions as `matrix @ x + constants`."""
         column = {id(variable): k for k, variable in enumerate(self.form.variables)}
         starts, columns, entries, constants = [0], [], [], []
@@ -58,7 +58,7 @@ class Linked:
 
     def held_to(self, decisions: Columns) -> tuple[Program, tuple[Violation, ...]]:
         """The program whose solutions make these decisions, and what is plainly broken."""
-        program, (matrix, constants) = self.form.program, self._terms
+        program, (matrix, constants) = self.form.program, self.terms
         wanted, strays = self.decisions.values_for(decisions)
         found = violations(
             "allowed", np.ones(len(strays)), lambda k: f"the model has no variable for {strays[k]}"
@@ -81,12 +81,7 @@ class Linked:
         others = np.setdiff1d(np.flatnonzero((sizes > 0) | (wanted != 0)), single)
         held = replace(program, lower=lower, upper=upper)
         if len(others):
-            held = replace(
-                held,
-                matrix=sparse.vstack((program.matrix, matrix[others]), format="csr"),
-                row_lower=np.append(program.row_lower, wanted[others]),
-                row_upper=np.append(program.row_upper, wanted[others]),
-            )
+            held = held.with_rows(matrix[others], wanted[others], wanted[others])
         return held, found or self._broken_rows(held)
 
     def _broken_rows(self, held: Program) -> tuple[Violation, ...]:
@@ -116,6 +111,11 @@ class Linked:
         """The best values of all the variables under these decisions, if the model admits them."""
         held, broken = self.held_to(decisions)
         return None if broken else _best_of(held, run).x
+
+    def values_under(self, decisions: Columns, run: Run) -> np.ndarray | None:
+        """The same, but also for decisions that break a limit, if they leave nothing to choose."""
+        held, broken = self.held_to(decisions)
+        return None if broken and (held.lower < held.upper).any() else _best_of(held, run).x
 
     def score(self, decisions: Columns) -> Evaluation:
         held, broken = self.held_to(decisions)

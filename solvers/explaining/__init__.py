@@ -1,0 +1,1 @@
+"""Why an instance has no solution, and which of several optima is nearest to a given solution."""
