@@ -1,6 +1,7 @@
 """Methods side by side, each with its gap to the optimum or to a bound."""
 
 import hashlib
+import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from ..solvers.running.method import Method, log
 from ..solvers.running.registry import MethodLike, find_method, methods_of
 from ..solvers.running.result import Result
 from ..solvers.running.solving import Settings, require_instance, run_method
+from .environment import environment
 from .reference import Reference, reference_from
 
 TIME_LIMIT = 30.0
@@ -37,11 +39,11 @@ class Comparison:
     exact_skipped: bool = False
 
     def records(self) -> list[dict[str, Any]]:
-        about = self.reference.to_dict() | {"instance_key": self._instance_key}
+        about = self.reference.to_dict() | {"instance_key": self.instance_key}
         return [result.to_dict() | about for result in self.results]
 
     @cached_property
-    def _instance_key(self) -> str:
+    def instance_key(self) -> str:
         """Tells apart instances that share a name, also across calls."""
         instance = self.instance
         plain = {k: v for k, v in instance.parameters.items() if isinstance(v, str | int | float)}
@@ -93,13 +95,28 @@ def compare(
     plan = Plan(batch, None if listed is None else list(listed), options)
     require_known(options, plan.option_names(), "option")
     settings = Settings(time_limit, seed, backend, threads, confirm=confirm)
-    records = []
+    comparisons = []
     for instance in batch:
-        comparison = plan.run(instance, settings, seeds)
-        records += comparison.records()
-        if comparison.interrupted:
+        comparisons.append(plan.run(instance, settings, seeds))
+        if comparisons[-1].interrupted:
             break
-    return as_frame(records)
+    return frame_of(comparisons)
+
+
+def frame_of(comparisons: Sequence[Comparison], commands: Sequence[str] = ()) -> pd.DataFrame:
+    """With what a report needs besides the rows, as `load_results` has it."""
+    frame = as_frame([row for one in comparisons for row in one.records()])
+    sizes = {one.instance_key: id_counts(one.instance) for one in comparisons}
+    about = {"sizes": sizes, "commands": commands, "environments": [environment()]}
+    frame.attrs["sweep"] = json.dumps(about)
+    return frame
+
+
+def id_counts(instance: Instance) -> dict[str, int]:
+    """An instance's size as papers give it, such as its numbers of agents and jobs."""
+    tables = (table for table in instance.schema if table.name in instance.tables)
+    kinds = dict.fromkeys(c.domain for table in tables for c in table.columns if c.kind == "id")
+    return {f"{kind}s": len(instance.labels(kind)) for kind in kinds}
 
 
 def as_frame(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

@@ -2,10 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-MISSING = "-"
+MISSING, TO_A_BOUND = "-", "†"
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    return f"$\\{name.title() if letter.isupper() else name}$"
+
+
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},
@@ -18,7 +27,18 @@ _LATEX = {
     "±": r"$\pm$",
     "×": r"$\times$",
     "∞": r"$\infty$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "…": r"\dots{}",
+    '"': "''",
+    TO_A_BOUND: r"$^\dagger$",
+    **{letter: _greek(letter) for letter in _GREEK},
 }
+# What pdflatex sets without a package: ASCII, the symbols above, and the usual accented letters.
+_BEYOND_PDFLATEX = re.compile(
+    f"[^ -~{re.escape(''.join(_LATEX))}À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĀ-ăĆ-ďĒ-ėĚ-ģĹ-ľŁ-ňŌ-ťŨ-űŴ-ž–—‘’“”°µ]+"
+)
 
 
 def _absent(value: Any) -> bool:
@@ -46,6 +66,13 @@ def percent(share: Any) -> str:
     return f"{share:.2%}"
 
 
+def bound_text(sense: str, bound: Any, digits: int = 7) -> str:
+    """A bound on the optimum, written so that nobody takes it for the optimum."""
+    return (
+        MISSING if _absent(bound) else f"{'≥' if sense == 'min' else '≤'} {number(bound, digits)}"
+    )
+
+
 def fixed(value: Any, decimals: int = 3) -> str:
     if _absent(value):
         return MISSING
@@ -53,7 +80,17 @@ def fixed(value: Any, decimals: int = 3) -> str:
 
 
 def latex_text(text: str) -> str:
-    return " ".join(text.split()).translate(str.maketrans(_LATEX))
+    """Characters that would stop pdflatex become ? there, and stay for engines that set them."""
+    can_set = r"\ifnum0\ifdefined\Umathcode1\fi\ifdefined\CJKfamily1\fi>0 "
+    printable = "".join(filter(str.isprintable, " ".join(text.split())))
+    return _BEYOND_PDFLATEX.sub(
+        lambda run: rf"{can_set}{run[0]}\else{'?' * len(run[0])}\fi{{}}",
+        printable.translate(str.maketrans(_LATEX)),
+    )
+
+
+def beyond_pdflatex(text: str) -> str:
+    return "".join(_BEYOND_PDFLATEX.findall(" ".join(text.split())))
 
 
 def markdown_text(text: str) -> str:
@@ -61,12 +98,15 @@ def markdown_text(text: str) -> str:
 
 
 def markdown_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    right: Sequence[bool] = (),
+    escape: Callable[[str], str] = markdown_text,
 ) -> str:
     """`right` says which columns are aligned to the right."""
 
     def line(cells: Sequence[str]) -> str:
-        return f"| {' | '.join(map(markdown_text, cells))} |\n"
+        return f"| {' | '.join(map(escape, cells))} |\n"
 
     rule = "|".join("--:" if flag else "---" for flag in right or [False] * len(headings))
     return f"{line(headings)}|{rule}|\n{''.join(map(line, rows))}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,3 +39,9 @@ def interval(values: Iterable[float]) -> Interval:
         return Interval(float(sample.mean()), math.nan)
     error = sample.std(ddof=1) / math.sqrt(len(sample))
     return Interval(float(sample.mean()), float(stdtrit(len(sample) - 1, 0.975) * error))
+
+
+def over_instances(runs: Any, column: str) -> Interval:
+    """Seeds are averaged first, since runs on one instance are not independent of each other."""
+    by_instance = runs.groupby("instance", sort=False)[column].mean()
+    return interval(by_instance if len(by_instance) > 1 else runs[column])

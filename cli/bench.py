@@ -25,6 +25,7 @@ def bench(
 ) -> None:
     """Run a sweep, or resume it."""
     with session():
+        from ..benchmarks.reports.section import change_of_winner
         from ..benchmarks.sweeps import bench as run
         from .printing import say, say_json
         from .results import show_failure, show_summary
@@ -36,6 +37,8 @@ def bench(
             return
         for group, runs in results.groupby("group", sort=False):
             show_summary(runs, f"{group}:")
+            if warning := change_of_winner(results, str(group)):
+                say(warning)
             failed = runs[runs["objective"].isna() & runs["message"].notna()]
             for method, messages in failed.groupby("method", sort=False)["message"]:
                 show_failure(str(method), messages.iloc[0])

@@ -38,7 +38,7 @@ def compare(
 ) -> None:
     """Show each method's gap to the optimum or to a bound."""
     with session():
-        from ..benchmarks.comparison import Plan, as_frame
+        from ..benchmarks.comparison import Plan, frame_of
         from ..benchmarks.reports import require_page_name
         from ..solvers.running.solving import Settings
         from .results import report_on, show_each, show_summary
@@ -53,6 +53,6 @@ def compare(
         settings = Settings(time_limit, seed, backend, threads, log, confirm)
         comparisons = show_each((plan.run(one, settings, seeds) for one in instances), json)
         if len(comparisons) > 1 and not json:
-            show_summary(as_frame([row for one in comparisons for row in one.records()]))
+            show_summary(frame_of(comparisons))
         if report:
             report_on(comparisons, report, "Comparison")

@@ -108,15 +108,15 @@ def require_not_input(output: Path, files: Iterable[str | Path], problem: "Defin
         raise InputError(f"cannot write {output}: that is the name of a table of the input")
 
 
-def plotter(instances: Sequence["Instance"], path: Path | None) -> Callable[[Any], None]:
-    """Checks `--plot` before any work is done, and returns what draws a result to it."""
+def plotter(instances: Sequence["Instance"], path: Path | None) -> Callable[..., None]:
+    """Checks `--plot` before any work is done, and returns what draws one or two results to it."""
     if path is None:
-        return lambda _: None
+        return lambda *_: None
     from ..benchmarks.plots.saving import require_plottable, save_plots
 
     instance = only_one(instances, "--plot")
     require_plottable(instance, path)
-    return lambda result: save_plots(instance, result, path)
+    return lambda *results: save_plots(instance, results, path)
 
 
 def require_not_reserved(settings: Mapping[str, Any], reserved: Iterable[str]) -> None:

@@ -1,6 +1,8 @@
 """How results, comparisons and summaries are laid out."""
 
 import math
+import shlex
+import sys
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -9,15 +11,15 @@ from typing import Any
 
 import pandas as pd
 
-from ..benchmarks.comparison import Comparison, as_frame, for_summaries, summarise
-from ..benchmarks.formatting import counted, fixed, number, percent
+from ..benchmarks.comparison import Comparison, for_summaries, frame_of, summarise
+from ..benchmarks.formatting import MISSING, TO_A_BOUND, bound_text, counted, fixed, number, percent
 from ..benchmarks.reports import report
 from ..solvers.running.method import log
 from ..solvers.running.result import Result
 from .printing import say, say_json, say_table
 
 _NO_EVALUATOR = "the model itself, since the problem has no evaluator of its own"
-_MOST_OWN_METRICS = 4
+_MOST_OWN_METRICS, _MOST_MEMBERS = 4, 20
 
 
 def show_result(result: Result) -> None:
@@ -35,6 +37,12 @@ def show_result(result: Result) -> None:
         "message": result.message,
     }
     show_fields(lines | scoring(result.scored_by) | single_figures(result.metrics))
+    if members := result.conflict:
+        say("The constraints that conflict:")
+        for one in members[:_MOST_MEMBERS]:
+            say(f"  {one['constraint']}: {one['says']}")
+        if len(members) > _MOST_MEMBERS:
+            say(f"  and {len(members) - _MOST_MEMBERS:,} more; --json has them all")
 
 
 def scoring(scored_by: str) -> dict[str, str]:
@@ -134,15 +142,15 @@ def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
 
     measured = [r for r in results if r.objective is not None and r.bound is not None]
     statuses = [result.status for result in results]
-    status = statuses[0]
+    status, objective = statuses[0], number(mean(r.objective for r in results))
     if results[0].method == "bound" and status == "unknown" and not results[0].message:
-        status = "bound only"
+        status, objective = "bound only", bound_text(results[0].sense, results[0].bound)
     elif len(set(statuses)) > 1:
         status = f"{sum(r.objective is not None for r in results)}/{len(results)} valid"
     return [
         results[0].method,
         status,
-        number(mean(r.objective for r in results)),
+        objective,
         percent(mean(math.inf if r.gap is None else r.gap for r in measured)),
         fixed(mean(r.ratio or math.inf for r in measured)),
         *(number(mean(r.metrics.get(name) for r in results), 4) for name in metrics),
@@ -152,7 +160,7 @@ def _row(results: Sequence[Result], metrics: list[str]) -> list[str]:
 
 def report_on(comparisons: Sequence[Comparison], page: Path, title: str) -> None:
     log.info("writing the report")
-    report(as_frame([row for one in comparisons for row in one.records()]), page, title=title)
+    report(frame_of(comparisons, [shlex.join(["crowdopt", *sys.argv[1:]])]), page, title=title)
     log.info("wrote %s", page, extra={"keep": True})
 
 
@@ -164,16 +172,20 @@ def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
     proved = (instances["reference"] == "optimum").sum()
     say(f"{title} {counted(len(instances), 'instance')}, {proved} with a proved optimum", "bold")
     several = len(set(summary["problem"])) > 1
-    rows = [
-        [
-            f"{row['problem']} {row['method']}" if several else row["method"],
-            "bound only" if row["method"] == "bound" else f"{row['valid']}/{row['runs']}",
-            percent(row["mean_gap"]),
-            percent(row["worst_gap"]),
-            fixed(row["worst_ratio"]),
-            fixed(row["mean_seconds"]),
-        ]
-        for row in summary.to_dict("records")
-    ]
-    headings = ("method", "valid", "mean gap", "worst gap", "worst ratio", "mean seconds")
+    rows, groups = [], for_summaries(results).groupby(["problem", "method"])
+    for row in summary.to_dict("records"):
+        own: Any = groups.get_group((row["problem"], row["method"]))
+        valid, objective = f"{row['valid']}/{row['runs']}", number(own["objective"].mean(), 6)
+        if row["method"] == "bound" and not row["valid"]:
+            valid, objective = (
+                "bound only",
+                bound_text(own["sense"].iloc[0], own["bound"].mean(), 6),
+            )
+        gaps = percent(row["mean_gap"]), percent(row["worst_gap"]), fixed(row["worst_ratio"])
+        mark = TO_A_BOUND * (row["to_optimum"] < row["valid"] and gaps[0] != MISSING)
+        name = f"{row['problem']} {row['method']}" if several else row["method"]
+        rows.append([name, valid, objective, *(g + mark for g in gaps), fixed(row["mean_seconds"])])
+    headings = ("method", "valid", "objective", "mean gap", "worst gap", "worst ratio", "seconds")
     _say_methods(headings, rows, summary["knew"].tolist(), text_columns=1)
+    if any(row[3].endswith(TO_A_BOUND) for row in rows):
+        say(f"{TO_A_BOUND} to a bound on some or all instances; the true gap may be smaller")

@@ -18,7 +18,7 @@ from .files.json_file import read_document, section, to_document
 from .files.tables import read_table
 from .files.workbook import to_xlsx
 
-_SUFFIXES = (".json", ".csv", ".xlsx")
+SUFFIXES = (".json", ".csv", ".xlsx")
 
 
 def read_solution(instance: Instance, path: PathLike, /, **file_settings: Any) -> pd.DataFrame:
@@ -59,6 +59,6 @@ def solution_document(
 
 
 def require_solution_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        forms = ", ".join(_SUFFIXES)
+    if Path(path).suffix.lower() not in SUFFIXES:
+        forms = ", ".join(SUFFIXES)
         raise InputError(f"cannot write {path}: a solution's name must end in one of {forms}")

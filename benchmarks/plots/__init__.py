@@ -4,13 +4,19 @@ from typing import Any
 
 from ...models.common.errors import InputError, unknown_name
 from ...models.common.lazy import load
+from ...models.common.user_code import arguments_of
 from ...models.definition.instance import Instance
 from ...models.registry import BUILT_IN
 from ...solvers.running.result import Result
 
 
 def plot(
-    instance: Instance, result: Result | None = None, *, kind: str | None = None, ax: Any = None
+    instance: Instance,
+    result: Result | None = None,
+    *,
+    kind: str | None = None,
+    ax: Any = None,
+    other: Result | None = None,
 ) -> Any:
     """Draws an instance with a result of it, and returns the Matplotlib axes.
 
@@ -20,16 +26,20 @@ def plot(
         One of the problem's plots, which `crowdopt methods` lists; by default the first.
     ax
         The axes to draw on; by default those of a new figure.
+    other
+        A second result. A plot that takes this argument shows where the first differs from it.
     """
-    from .style import new_axes, styled
+    from .style import new_axes, styled, text_of
 
     plots = plots_of(instance)
     if kind is not None and kind not in plots:
         raise unknown_name(f"{instance.problem} plot", kind, plots)
     draw = plots[kind or next(iter(plots))]
-    with styled(), instance.definition.running("plots"):
+    with styled(text_of(instance, result)), instance.definition.running("plots"):
         ax = new_axes() if ax is None else ax
-        (load(draw) if isinstance(draw, str) else draw)(instance, result, ax)
+        draw = load(draw) if isinstance(draw, str) else draw
+        takes_other = any(argument.name == "other" for argument in arguments_of(draw, after=3))
+        draw(instance, result, ax, **{"other": other} if takes_other else {})
     return ax
 
 

@@ -25,7 +25,7 @@ def save_inspection(found: Inspection, path: PathLike) -> None:
     """A map, if there are positions, beside the course of time. An instance has its own plots."""
     content = found.content
     if isinstance(content, Instance):
-        save_plots(content, None, path)
+        save_plots(content, [None], path)
         return
     figure, panels = new_figure(2 if found.extent else 1)
     with styled():
@@ -44,7 +44,7 @@ def save_inspection(found: Inspection, path: PathLike) -> None:
             _as_map(panels[0], found.extent.get("lat"))
         counts = f"{ENTITIES[found.kind]}: {found.entities:,}, rows: {found.rows:,}"
         figure.suptitle(literal(f"{Path(found.source).resolve().name} ({counts})"))
-    with atomically(path) as scratch:
+    with styled(), atomically(path) as scratch:
         figure.savefig(scratch, dpi=150)
 
 

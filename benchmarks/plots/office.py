@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from ...models.common.arrays import row_keys
+from ...models.common.arrays import find_rows, row_keys
 from ...models.office.instance import OfficeInstance
 from ...solvers.running.result import Result
 from .style import BLUE, GREY, RED, legend_below, solution_of, title
@@ -15,8 +15,10 @@ from .style import BLUE, GREY, RED, legend_below, solution_of, title
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
 
-def plot_map(instance: OfficeInstance, result: Result | None, ax: Any) -> None:
-    """Workers, their ranges, tasks, and a line for each assignment."""
+def plot_map(
+    instance: OfficeInstance, result: Result | None, ax: Any, other: Result | None = None
+) -> None:
+    """Workers, their ranges, tasks, and a line for each assignment, bold if `other` lacks it."""
     count = len(instance.labels("worker"))
     points = _spread(np.hstack((instance.worker_regions, instance.task_regions)))
     workers, tasks = points[:count], points[count:]
@@ -28,7 +30,13 @@ def plot_map(instance: OfficeInstance, result: Result | None, ax: Any) -> None:
     ranges: Any = instance.worker_regions.T[:, None, :] + half[:, None, None] * _CORNERS
     ax.add_collection(PolyCollection(ranges, color=BLUE, alpha=0.06, label="range"))
     links: Any = np.stack((workers[decisions["worker"]], tasks[decisions["task"]]), axis=1)
-    ax.add_collection(LineCollection(links, color=RED, linewidth=0.9, label="assignment"))
+    if other is None:
+        ax.add_collection(LineCollection(links, color=RED, linewidth=0.9, label="assignment"))
+    else:
+        theirs = solution_of(instance, other)
+        own = find_rows(tuple(theirs.values()), tuple(decisions.values())) < 0
+        ax.add_collection(LineCollection(links[~own], color=GREY, linewidth=0.6, label="in both"))
+        ax.add_collection(LineCollection(links[own], color=RED, linewidth=2.4, label="only here"))
     ax.scatter(*tasks[~done].T, size / 2, "white", edgecolors=GREY, label="task left", zorder=2)
     ax.scatter(*tasks[done].T, size / 2, RED, label="task done", zorder=3)
     ax.scatter(*workers.T, size, BLUE, marker="^", label="worker", zorder=4)

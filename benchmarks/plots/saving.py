@@ -1,5 +1,6 @@
 """Plots to image files, without a screen."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from ...models.common.output import PathLike, atomically
 from ...models.definition.instance import Instance
 from ...solvers.running.result import Result
 from . import plot, plots_of
-from .style import PANEL_SIZE, styled
+from .style import PANEL_SIZE, styled, text_of
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -25,15 +26,17 @@ def require_image_name(path: PathLike) -> None:
         raise InputError(f"cannot write {path}: a plot's name must end in {', '.join(_SUFFIXES)}")
 
 
-def save_plots(instance: Instance, result: Result | None, path: PathLike) -> None:
-    """Writes all of the problem's plots as the panels of one figure."""
+def save_plots(instance: Instance, results: Sequence[Result | None], path: PathLike) -> None:
+    """Writes all of the problem's plots as the panels of one figure, two results side by side."""
     require_plottable(instance, path)
-    kinds = list(plots_of(instance))
-    figure, panels = new_figure(len(kinds))
-    for kind, ax in zip(kinds, panels, strict=True):
-        plot(instance, result, kind=kind, ax=ax)
-    with atomically(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+    pairs = list(zip(results, [*results[1:], *results[:1]] if results[1:] else [None], strict=True))
+    panels = [(kind, *pair) for kind in plots_of(instance) for pair in pairs]
+    with styled("".join(text_of(instance, result) for result in results)):
+        figure, axes = new_figure(len(panels))
+        for (kind, result, other), ax in zip(panels, axes, strict=True):
+            plot(instance, result, kind=kind, ax=ax, other=other)
+        with atomically(path) as scratch:
+            figure.savefig(scratch, dpi=150)
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Any]]:

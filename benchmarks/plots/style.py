@@ -1,6 +1,8 @@
 """The look that all plots share."""
 
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -9,6 +11,7 @@ import numpy as np
 from ...models.definition.instance import Instance
 from ...models.definition.validation import Columns
 from ...solvers.running.result import Result
+from .fonts import families_for
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -16,16 +19,41 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = COLOURS
 PANEL_SIZE = (6.4, 4.8)
 
 
-def styled() -> AbstractContextManager[Any]:
-    settings: Any = {
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.titlesize": "medium",
-        "pdf.fonttype": 42,
-        "legend.frameon": False,
-        "legend.fontsize": "small",
-    }
-    return matplotlib.rc_context(settings)
+_DEFAULTS = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": "medium",
+    "legend.frameon": False,
+    "legend.fontsize": "small",
+}
+
+
+@contextmanager
+def styled(text: str = "", defaults: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Our settings where the user's style has none, with fonts for all of `text`."""
+    ours = {**_DEFAULTS, **(defaults or {})}
+    settings: Any = {key: value for key, value in ours.items() if not _is_users(key)}
+    # Publishers refuse Type 3 fonts.
+    settings |= {"pdf.fonttype": 42, "ps.fonttype": 42}
+    settings["font.family"] = families_for(text, matplotlib.rcParams["font.family"])
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _is_users(setting: Any) -> bool:
+    return matplotlib.rcParams[setting] != matplotlib.rcParamsDefault[setting]
+
+
+def series_colours() -> list[Any]:
+    own = _is_users("axes.prop_cycle") and matplotlib.rcParams["axes.prop_cycle"].by_key()
+    return (own or {}).get("color") or [colour for colour in COLOURS if colour != BLACK]
+
+
+def text_of(instance: Instance, result: Result | None) -> str:
+    """All of a user's words that a plot may show."""
+    ids = (str(label) for labels in instance._labels.values() for label in labels[:1000])
+    return "".join((title(instance, result), *ids))
 
 
 def new_axes() -> Any:

@@ -1,63 +1,74 @@
-"""The figures of a report. One function a figure, drawing on given axes."""
+"""The figures of a report. One function a figure, drawing on given axes.
+
+A method has one colour, marker and dash in all of them. A hollow marker is a gap to a bound.
+"""
 
 from collections.abc import Iterator
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 from ..intervals import interval
-from ..plots.style import BLACK, COLOURS, legend_below, literal
+from ..plots.style import literal, series_colours
+from .look import Look
 
-_MARKERS = "os^Dv<>P*"
+_MARKERS = "os^Dv<>Pp*"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)), (0, (1, 3)))
+_HOLLOW = {"markerfacecolor": "white", "linestyle": "", "zorder": 3}
+# The share of an axis that one character of a tick's label takes, for each point of font size.
+_ROOM_FOR_A_DIGIT = 0.62 / 72
 
 
 def _by_method(runs: Any) -> Iterator[tuple[str, Any, dict[str, Any]]]:
-    """Each method keeps its colour and marker in all of a group's figures."""
-    looks = zip(cycle([colour for colour in COLOURS if colour != BLACK]), cycle(_MARKERS))
-    for (method, own), (colour, marker) in zip(
-        runs.groupby("method", sort=False), looks, strict=False
-    ):
-        yield literal(method), own, {"color": colour, "marker": marker}
+    looks = zip(cycle(series_colours()), cycle(_MARKERS), cycle(_DASHES))
+    methods = runs[~runs["is_bound"]].groupby("series", sort=False)
+    for (method, own), (colour, marker, dash) in zip(methods, looks, strict=False):
+        yield literal(method), own, {"color": colour, "marker": marker, "linestyle": dash}
 
 
-def draw_gaps(runs: Any, ax: Any) -> None:
+def _against(runs: Any) -> str:
+    kinds = set(runs.loc[runs["gap"].notna(), "reference"])
+    return " or ".join(kind for kind in ("optimum", "bound") if kind in kinds) or "bound"
+
+
+def _explain_hollow(runs: Any, ax: Any) -> None:
+    if (runs["reference"] == "bound").any():
+        ax.plot([], [], "o", color=_ink(), label="hollow: to a bound", **_HOLLOW)
+
+
+def _ink() -> str:
+    return matplotlib.rcParams["text.color"]
+
+
+def _gap_label(runs: Any, look: Look) -> str:
+    to = {"optimum": " to the optimum", "bound": " to a bound"}.get(_against(runs), "")
+    return literal(look.labels.get("gap", f"gap{to} (%)"))
+
+
+def draw_gaps(runs: Any, ax: Any, look: Look) -> None:
     """Every run's gap, with each method's quartiles where it has a few."""
     labels, rng = [], np.random.default_rng(0)
-    for method, own, look in _by_method(runs):
-        if len(gaps := 100 * own["gap"].dropna().to_numpy()):
-            spread = rng.uniform(-0.18, 0.18, len(gaps)) * (len(gaps) > 1)
-            size, alpha = (30, 0.9) if len(gaps) < 10 else (10, 0.5)
-            ax.scatter(
-                gaps,
-                len(labels) + spread,
-                size,
-                alpha=alpha,
-                linewidths=0,
-                rasterized=len(gaps) > 300,
-                **look,
-            )
-            if len(gaps) >= 5:
-                low, middle, high = np.percentile(gaps, (25, 50, 75))
-                ax.errorbar(
-                    middle,
-                    len(labels),
-                    xerr=[[middle - low], [high - middle]],
-                    fmt="|",
-                    color=BLACK,
-                    ms=16,
-                    capsize=4,
-                )
-            labels.append(method if len(method) < 26 else f"…{method[-24:]}".replace("\\", ""))
-    ax.set(
-        yticks=range(len(labels)),
-        yticklabels=labels,
-        xlabel="gap (%)",
-        ylim=(len(labels) - 0.5, -0.5),
-    )
-    ax.grid(axis="x", alpha=0.3)
+    for method, own, line in _by_method(runs):
+        if (own := own[own["gap"].notna()]).empty:
+            continue
+        gaps, to_bound = 100 * own["gap"].to_numpy(), (own["reference"] == "bound").to_numpy()
+        y = len(labels) + rng.uniform(-0.2, 0.2, len(gaps)) * (len(gaps) > 1)
+        dots = line | {"linestyle": "", "markeredgewidth": 0.6, "rasterized": len(gaps) > 300}
+        ax.plot(gaps[~to_bound], y[~to_bound], alpha=0.7, **dots)
+        ax.plot(gaps[to_bound], y[to_bound], **dots | _HOLLOW)
+        if len(gaps) >= 5:
+            low, middle, high = np.percentile(gaps, (25, 50, 75))
+            quartiles = [[middle - low], [high - middle]]
+            bar = {"fmt": "|", "color": _ink(), "ms": 11, "capsize": 3, "zorder": 4}
+            ax.errorbar(middle, len(labels), xerr=quartiles, **bar)
+        labels.append(method if len(method) < 22 else f"…{method[-20:]}".replace("\\", ""))
+    ax.set(yticks=range(len(labels)), yticklabels=labels, ylim=(max(len(labels), 1) - 0.5, -0.5))
+    ax.set_xlabel(_gap_label(runs, look))
+    _explain_hollow(runs, ax)
 
 
 def draw_profile(runs: Any, ax: Any, column: str) -> None:
@@ -67,63 +78,80 @@ def draw_profile(runs: Any, ax: Any, column: str) -> None:
         seconds = runs["seconds"].clip(lower=1e-4).where(runs["objective"].notna())
         factor = seconds / seconds.groupby(runs["instance"]).transform("min")
     end = max(float(np.nan_to_num(factor.max())), 1.001) ** 1.05
-    for method, own, look in _by_method(runs.assign(factor=factor)):
-        if len(values := np.sort(own["factor"].dropna())):
-            shares = np.arange(len(values) + 2).clip(max=len(values)) / len(own)
-            ax.step([1, *values, end], shares, where="post", label=method, markevery=[-1], **look)
-    against = "of the fastest method's time" if column == "seconds" else "of the optimum or bound"
-    ax.set(xlabel=f"within this factor {against}", ylabel="share of runs", ylim=(0, 1.03))
+    for method, own, line in _by_method(runs.assign(factor=factor)):
+        if (reached := own.dropna(subset="factor").sort_values("factor")).empty:
+            continue
+        x = np.array([1, *reached["factor"], end])
+        shares = np.arange(len(x)).clip(max=len(reached)) / len(own)
+        marked = np.unique(np.linspace(1, len(reached), 6).round().astype(int))
+        ax.step(x, shares, where="post", label=method, markevery=marked.tolist(), **line)
+        if column == "ratio":
+            marked = marked[(reached["reference"] == "bound").to_numpy()[marked - 1]]
+            ax.plot(x[marked], shares[marked], **line | _HOLLOW)
+    against = "fastest method's time" if column == "seconds" else _against(runs)
+    ax.set(xlabel=f"within this factor of the {against}", ylabel="share of runs", ylim=(0, 1.03))
     if end > 10:
-        _logarithmic(ax)
-    legend_below(ax)
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_locator(NullLocator())
+    if column == "ratio":
+        _explain_hollow(runs, ax)
 
 
-def draw_curve(runs: Any, ax: Any, swept: str, column: str) -> None:
+def draw_curve(runs: Any, ax: Any, swept: str, column: str, look: Look) -> None:
     """The mean over instances against a swept parameter, with its 95% interval."""
-    values = [point.get(swept) for point in runs["parameters"]]
-    numeric = all(
-        isinstance(value, int | float) and not isinstance(value, bool) for value in values
-    )
+    values = [point.get(swept) for point in runs.sort_index()["parameters"]]
+    numeric = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
     codes, levels = pd.factorize(np.array([str(value) for value in values]))
-    runs, scale = runs.assign(x=values if numeric else codes), 100 if column == "gap" else 1
+    runs = runs.assign(x=pd.Series(values if numeric else codes, runs.index.sort_values()))
 
-    def draw(own: Any, quantity: str, **look: Any) -> None:
+    def draw(own: Any, quantity: str, label: str, marks_bounds: bool, **line: Any) -> None:
+        scale = 100 if quantity == "gap" else 1
         means = own.groupby(["x", "instance"])[quantity].mean().dropna()
-        if points := {x: interval(scale * part) for x, part in means.groupby(level=0)}:
-            mean, half = np.transpose(list(points.values()))
-            above = np.nan_to_num(half)
-            below = np.minimum(above, mean) if quantity == "gap" else above
-            ax.errorbar(
-                list(points),
-                mean,
-                (below, above),
-                capsize=2,
-                ms=4,
-                linewidth=1.2,
-                elinewidth=0.6,
-                **look,
-            )
+        points = {x: interval(scale * part) for x, part in means.groupby(level=0)}
+        if not points:
+            return
+        x, (mean, half) = np.array(list(points)), np.transpose(list(points.values()))
+        above, line = np.nan_to_num(half), line if numeric else line | {"linestyle": ""}
+        below = np.minimum(above, mean) if quantity == "gap" else above
+        ax.errorbar(x, mean, (below, above), fmt="none", ecolor=line["color"], lw=0.6, capsize=1.5)
+        ax.plot(x, mean, label=label, **line)
+        hollow = np.isin(x, own.loc[own["reference"] == "bound", "x"]) & marks_bounds
+        ax.plot(x[hollow], mean[hollow], **line | _HOLLOW)
 
-    for method, own, look in _by_method(runs):
-        draw(own, column, label=method, linestyle="-" if numeric else "", **look)
-    if column in ("objective", "paper_objective"):
-        proved = (runs["reference"] == "optimum").all()
-        look = {"linestyle": "--"} if numeric else {"linestyle": "", "marker": "x"}
-        draw(runs, "bound", label="optimum" if proved else "bound", color=BLACK, **look)
-    ax.set(
-        xlabel=literal(swept),
-        ylabel="gap (%)" if column == "gap" else literal(column.replace("_", " ")),
-    )
-    if not numeric:
+    for method, own, line in _by_method(runs):
+        draw(own, column, method, column == "gap", **line)
+    if has_reference := column in ("objective", "paper_objective"):
+        label = literal(look.label(_against(runs)))
+        draw(runs, "bound", label, True, color=_ink(), marker="d", linestyle="-", linewidth=0.6)
+    if column == "gap" or (has_reference and _against(runs) == "optimum or bound"):
+        _explain_hollow(runs, ax)
+    name = literal(look.labels.get(column, column.replace("_", " ")))
+    ax.set(xlabel=literal(look.label(swept)), ylabel=name)
+    if column == "gap":
+        ax.set_ylabel(_gap_label(runs, look))
+    if numeric:
+        _tick_on(ax, sorted(set(values)))
+    else:
         ax.set_xticks(range(len(levels)), [literal(level) for level in levels])
-    elif min(values) > 0 and max(values) >= 20 * min(values):
-        _logarithmic(ax)
-    elif all(isinstance(value, int) for value in values):
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_below(ax)
+        ax.set_xlim(-0.5, len(levels) - 0.5)
+        if sum(map(len, levels)) > 30:
+            ax.tick_params("x", labelrotation=30)
 
 
-def _logarithmic(ax: Any) -> None:
-    ax.set_xscale("log")
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+def _tick_on(ax: Any, values: list[float]) -> None:
+    """A tick on every value, and a label on as many as have room."""
+    steps = [b / a for a, b in pairwise(values)] if values[0] > 0 else []
+    if is_logarithmic := len(steps) > 1 and values[-1] >= 10 * values[0] and min(steps) > 1.15:
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_locator(NullLocator())
+    places = np.log(values) if is_logarithmic else np.array(values, float)
+    inches = 0.75 * ax.figure.get_figwidth()
+    places = inches * (places - places[0]) / (places[-1] - places[0] or 1)
+    digit = _ROOM_FOR_A_DIGIT * matplotlib.rcParams["font.size"]
+    labels, taken = [], -np.inf
+    for place, text in zip(places, (f"{value:.10g}" for value in values), strict=True):
+        half = digit * (len(text) + 0.5) / 2
+        labels.append(text if place - half >= taken else "")
+        taken = place + half if labels[-1] else taken
+    ax.set_xticks(values, labels)

@@ -1,84 +1,25 @@
-"""The tables of a report, and their forms as CSV, Markdown and LaTeX."""
+"""The long tables of a report: by method, by pair of methods, by instance, and of failures."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...instances.files.delimited import to_csv
-from ..formatting import fixed, latex_text, markdown_text, number, percent
-from ..intervals import Interval, interval
+from ..formatting import MISSING, TO_A_BOUND, bound_text, fixed, number, percent
+from ..intervals import Interval, over_instances
+from ..pairing import LEVEL, paired
 from ..sweeps.published import against_published
+from .paper_tables import BOUND_NOTE
+from .table import Best, Table
 
-_FORMATS: dict[str, Callable[[Any], str]] = {
-    "mean gap": percent,
-    "± 95%": percent,
-    "worst gap": percent,
-    "gap": percent,
-    "worst ratio": fixed,
-    "mean seconds": fixed,
-    "seconds": fixed,
+_FORMATS = {
+    **dict.fromkeys(("mean gap", "± 95%", "worst gap", "gap"), percent),
+    **dict.fromkeys(("worst ratio", "mean seconds", "seconds"), fixed),
     "time × first": lambda ratio: number(ratio, 3),
 }
-
-
-@dataclass(frozen=True)
-class Table:
-    """`data` holds numbers as numbers, which is how the CSV gets them."""
-
-    name: str
-    caption: str
-    data: pd.DataFrame
-
-    @property
-    def headings(self) -> list[str]:
-        return [str(name) for name in self.data.columns]
-
-    @property
-    def numeric(self) -> list[bool]:
-        return [pd.api.types.is_numeric_dtype(cells) for _, cells in self.data.items()]
-
-    @property
-    def rows(self) -> list[list[str]]:
-        columns = [
-            map(_FORMATS.get(str(name), _figure), cells.tolist())
-            for name, cells in self.data.items()
-        ]
-        return [list(row) for row in zip(*columns, strict=True)]
-
-    def files(self) -> dict[str, bytes]:
-        return {
-            "csv": to_csv(self.data),
-            "md": self._markdown().encode(),
-            "tex": self._latex().encode(),
-        }
-
-    def _markdown(self) -> str:
-        def line(cells: Sequence[str]) -> str:
-            return f"| {' | '.join(map(markdown_text, cells))} |\n"
-
-        rule = "|" + "|".join("--:" if right else "---" for right in self.numeric) + "|\n"
-        return line(self.headings) + rule + "".join(map(line, self.rows))
-
-    def _latex(self) -> str:
-        def line(cells: Sequence[str]) -> str:
-            return " & ".join(map(latex_text, cells)) + " \\\\\n"
-
-        columns = "".join("r" if right else "l" for right in self.numeric)
-        body = f"{line(self.headings)}\\hline\n{''.join(map(line, self.rows))}"
-        return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\hline\n\\end{{tabular}}\n"
-
-
-def _figure(value: Any) -> str:
-    return number(value, 6)
-
-
-def over_instances(runs: Any, column: str) -> Interval:
-    """Seeds are averaged first, since runs on one instance are not independent of each other."""
-    by_instance = runs.groupby("instance", sort=False)[column].mean()
-    return interval(by_instance if len(by_instance) > 1 else runs[column])
+_REFERENCES = {"optimum": "yes", "bound": "no", "infeasible": "infeasible", "none": "no reference"}
 
 
 def _by_method(runs: Any) -> Iterator[tuple[dict[str, Any], Any]]:
@@ -88,8 +29,26 @@ def _by_method(runs: Any) -> Iterator[tuple[dict[str, Any], Any]]:
         yield {"method": method} | ({"knew": knew} if said else {}), own
 
 
-def gap_table(runs: Any, metrics: Sequence[str]) -> Table:
-    first_times, rows = None, []
+def _shown(table: Table, columns: dict[str, list[str]], without: Sequence[str] = ()) -> Table:
+    """With other texts in some columns, and without some that only the CSV needs."""
+    kept = [k for k, heading in enumerate(table.headings) if heading not in without]
+    rows = [
+        [columns[h][n] if (h := table.headings[k]) in columns else row[k] for k in kept]
+        for n, row in enumerate(table.rows)
+    ]
+    headings, numeric = ([cells[k] for k in kept] for cells in (table.headings, table.numeric))
+    return replace(table, headings=headings, rows=rows, numeric=numeric)
+
+
+def _marked(table: Table, heading: str, to_a_bound: Sequence[bool]) -> list[str]:
+    cells = (row[table.headings.index(heading)] for row in table.rows)
+    return [
+        c + TO_A_BOUND * bool(b and c != MISSING) for c, b in zip(cells, to_a_bound, strict=True)
+    ]
+
+
+def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> Table:
+    first_times, rows, objectives, valid_of = None, [], [], []
     for method, own in _by_method(runs):
         valid, gap = own["objective"].notna(), over_instances(own, "gap")
         times = own.groupby("instance")["seconds"].mean().clip(lower=1e-6)
@@ -107,25 +66,70 @@ def gap_table(runs: Any, metrics: Sequence[str]) -> Table:
                 **{metric: own[metric].mean() for metric in metrics},
                 "mean seconds": own["seconds"].mean(),
                 "time × first": np.exp(np.log(times / first_times).mean()),
+                "mean objective": own["objective"].mean(),
             }
         )
-    return Table("gaps", "Gaps by method", pd.DataFrame(rows))
+        is_bound = own["is_bound"].all() and not valid.any()
+        bound = bound_text(own["sense"].iloc[0], own["bound"].mean(), 6)
+        objectives.append(bound if is_bound else number(own["objective"].mean(), 6))
+        valid_of.append("bound only" if is_bound else f"{valid.sum()}/{len(own)}")
+    data = pd.DataFrame(rows)
+    to_a_bound = ((data["to optimum"] < data["valid"]) & data["mean gap"].notna()).tolist()
+    note = " ".join(filter(None, (warning, BOUND_NOTE * any(to_a_bound))))
+    table = Table.of("gaps", "Over all instances", data, _FORMATS, note=note)
+    texts = {h: _marked(table, h, to_a_bound) for h in ("mean gap", "worst gap", "worst ratio")}
+    texts |= {"valid": valid_of, "mean objective": objectives}
+    return _shown(table, texts, without=("runs", "to optimum"))
 
 
-def swept_table(runs: Any, parameter: str, name: str) -> Table:
-    """The gap table's means, for each value of a swept parameter."""
-    values = runs["parameters"].map(lambda point: str(point.get(parameter)))
+def swept_data(runs: Any, parameter: str, values: Any) -> pd.DataFrame:
+    """The means for each value of one swept key, in long form."""
     rows = []
     for value, at_value in runs.groupby(values, sort=False):
         for method, own in _by_method(at_value):
             gap, point = over_instances(own, "gap"), {"at": f"{parameter} = {value}", **method}
             rows.append(point | {"mean gap": gap.mean, "± 95%": gap.half, "runs": len(own)})
-    return Table(name, f"Gaps by {parameter}", pd.DataFrame(rows))
+    return pd.DataFrame(rows)
+
+
+def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
+    runs = runs[~runs["is_bound"]]
+    if mine is not None and not (runs["method"] == mine).any():
+        return None
+    if (data := paired(runs.drop(columns="group", errors="ignore"), mine)).empty:
+        return None
+    in_gap, rows = (data["unit"] == "gap").all(), []
+    for row in data.to_dict("records"):
+        lead = Interval(row["difference"], row["half_interval"])
+        text = f"{Interval(100 * lead.mean, 100 * lead.half):.2f}" if in_gap else f"{lead:.4g}"
+        text = text.replace(" ±", TO_A_BOUND + " ±") if in_gap and row["to_bound"] else text
+        rows.append(
+            [
+                *(Best(m) if m == row["better"] else m for m in (row["method"], row["other"])),
+                "{wins}/{ties}/{losses}".format(**row),
+                "{failed}/{other_failed}".format(**row),
+                text if row["both_valid"] else MISSING,
+                "<0.001" if row["p_holm"] < 0.001 else f"{row['p_holm']:.3f}",
+            ]
+        )
+    unit = "percentage points of gap" if in_gap else "the objective's units"
+    note = (
+        f"On the same {data['instances'].max()} instances: A's wins, ties and losses; the runs of "
+        "A and of B that failed or broke a constraint, which lose their instance; A's mean lead in "
+        f"{unit} where both are valid, ± its 95% interval; and Wilcoxon's signed-rank test, with "
+        f"Holm's correction for {len(data)} comparisons. Where p < {LEVEL}, the better is bold."
+    )
+    note = " ".join(
+        filter(None, (note, BOUND_NOTE * bool(in_gap and data["to_bound"].any()), warning))
+    )
+    headings = ("A", "B", "W/T/L", "failed", "lead of A", "p")
+    numeric = [False, False, True, True, True, True]
+    return Table("pairs", "Which method is better?", data, headings, rows, numeric, note, 2)
 
 
 def reference_table(runs: Any) -> Table:
-    rows = []
-    for instance, own in runs.groupby("instance", sort=False):
+    rows, references = [], []
+    for instance, own in runs.sort_index().groupby("instance", sort=False):
         first, sign = own.iloc[0], -1 if (own["sense"] == "min").any() else 1
         row = {
             "instance": instance,
@@ -142,16 +146,36 @@ def reference_table(runs: Any) -> Table:
                 "ours": against_published(best),
             }
         rows.append(row)
-    return Table(
-        "references", "Which references are optima, and which only bounds", pd.DataFrame(rows)
+        is_bound = row["reference"] == "bound"
+        value = bound_text(first["sense"], first["bound"], 7) if is_bound else number(row["bound"])
+        references.append(value)
+    data = pd.DataFrame(rows)
+    to_a_bound = (data["reference"] == "bound").tolist()
+    note = (
+        f"Gaps are measured against the optimum, or a bound on it. {BOUND_NOTE * any(to_a_bound)}"
     )
+    table = Table.of("references", "What each instance's gaps are measured against", data, _FORMATS)
+    texts = {
+        "reference": [_REFERENCES[kind] for kind in data["reference"]],
+        "bound": references,
+        "gap": _marked(table, "gap", to_a_bound),
+    }
+    names = {
+        "reference": "proved",
+        "bound": "optimum",
+        "best objective": "best method's objective",
+        "gap": "best method's gap",
+    }
+    headings = [names.get(heading, heading) for heading in table.headings]
+    return replace(_shown(table, texts), headings=headings, note=note.strip())
 
 
 def failure_table(runs: Any) -> Table | None:
-    failed = runs[runs["objective"].isna() & runs["message"].notna()]
+    failed = runs[runs["objective"].isna() & ~(runs["is_bound"] & runs["message"].isna())]
     rows = [
         method | {"status": status, "runs": len(messages), "example": messages.iloc[0]}
         for method, own in _by_method(failed)
         for status, messages in own.groupby("status", sort=False)["message"]
     ]
-    return Table("failures", "Runs without a valid solution", pd.DataFrame(rows)) if rows else None
+    data = pd.DataFrame(rows)
+    return Table.of("failures", "Runs without a valid solution", data, {}) if rows else None

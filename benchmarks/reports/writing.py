@@ -1,144 +1,110 @@
-"""Puts a report together."""
+"""Puts a report together: its page, and its tables and figures as files."""
 
 import base64
-import io
 import json
-import math
-import re
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 
+from ...instances.files.delimited import to_csv
 from ...models.common.output import write_file, write_folder
+from ...solvers.running.method import log
 from ..comparison import for_summaries
-from ..plots.saving import new_figure
-from ..plots.style import styled
-from .figures import draw_curve, draw_gaps, draw_profile
-from .tables import failure_table, gap_table, reference_table, swept_table
+from ..environment import environment
+from ..formatting import beyond_pdflatex, markdown_text
+from .latex import as_latex
+from .look import COLUMN_INCHES, FONT_POINTS, Look
+from .printing import print_style, render
+from .section import Section
+from .table import Best, Table
 
 _ROWS_SHOWN = 300
 
 
-def write_report(results: Any, page: Path, title: str | None, extras: Path | None) -> None:
-    """With `extras`, that folder is replaced by one that holds each table and figure as files."""
+def write_report(
+    results: Any, page: Path, title: str | None, folder: Path | None, look: Look
+) -> None:
+    """With a sweep's `folder`, its `report` is replaced by each table and figure as files."""
     sweep = json.loads(results.attrs.get("sweep", "{}"))
-    files: dict[str, bytes] | None = {} if extras else None
-    groups = for_summaries(results).groupby(
+    sections, files = _sections(results, sweep, look), dict[str, bytes]()
+    figures = {section.slug: list(_figures(section, look, files, folder)) for section in sections}
+    title, commands = title or sweep.get("name", "Results"), sweep.get("commands", [])
+
+    def latex(table: Table) -> str:
+        return as_latex(table, look.width or COLUMN_INCHES, look.font_size or FONT_POINTS)
+
+    if folder:
+        commands = [
+            *commands,
+            shlex.join(["crowdopt", "report", str(folder), *look.as_arguments()]),
+        ]
+        for section in sections:
+            for table in section.tables.values():
+                stem, note = f"{section.slug}-{table.name}", markdown_text(table.note)
+                files[f"{stem}.csv"] = to_csv(table.data)
+                files[f"{stem}.md"] = _encoded(table.as_markdown() + f"\n{note}\n" * bool(note))
+                files[f"{stem}.tex"] = _encoded(latex(table))
+        files["summary.md"] = _encoded("\n".join(_summary(title, sweep, sections, len(results))))
+        write_folder(folder / "report", files)
+        if odd := beyond_pdflatex("".join(section.text for section in sections)):
+            log.warning("pdflatex will print ? for %s; XeLaTeX or LuaLaTeX can set them", odd[:10])
+    pages = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    pages.tests["best"] = lambda cell: isinstance(cell, Best)
+    template = pages.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    about = {"title": title, "runs": len(results), "sweep": sweep, "commands": commands}
+    about |= {"here": environment(), "rows_shown": _ROWS_SHOWN, "latex": latex}
+    write_file(page, _encoded(template.render(sections=sections, figures=figures, **about)))
+
+
+def _sections(results: Any, sweep: Mapping[str, Any], look: Look) -> list[Section]:
+    groups, sizes = sweep.get("groups", {}), sweep.get("sizes", {})
+    keys = [key for group in groups.values() for key in (*group["swept"], *group["metrics"])]
+    kinds = {kind for size in sizes.values() for kind in size}
+    look.require_known(results["method"].unique().tolist(), [*keys, *kinds])
+    by_group = for_summaries(results).groupby(
         "group" if "group" in results else "problem", sort=False
     )
-    sections = [
-        _section(
-            f"{k}-{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')[:40]}",
-            name,
-            runs,
-            sweep.get("groups", {}).get(name, {}),
-            files,
-        )
-        for k, (name, runs) in enumerate(groups, start=1)
+    return [
+        Section(number, name, runs, groups.get(name, {}), sizes, look)
+        for number, (name, runs) in enumerate(by_group, start=1)
     ]
-    text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True
-    ).from_string(text)
-    about = {"title": title or sweep.get("name", "Results"), "runs": len(results), "sweep": sweep}
-    if extras and files is not None:
-        write_folder(extras, files)
-    write_file(
-        page,
-        template.render(sections=sections, rows_shown=_ROWS_SHOWN, **about).encode(
-            "utf-8", "replace"
-        ),
-    )
-
-
-def _section(
-    slug: str, name: str, runs: Any, group: Mapping[str, Any], files: dict[str, bytes] | None
-) -> dict[str, Any]:
-    metrics = [m for m in group.get("metrics", ()) if m not in runs]
-    runs = runs.assign(
-        **{
-            m: pd.to_numeric(
-                runs["metrics"].map(lambda all_of, m=m: all_of.get(m)), errors="coerce"
-            )
-            for m in metrics
-        }
-    )
-    tables = {
-        "gaps": gap_table(runs, metrics),
-        "references": reference_table(runs),
-        "failures": failure_table(runs),
-    }
-    swept = group.get("swept", [])
-    by_value = [
-        swept_table(runs, parameter, f"gaps{k}")
-        for k, parameter in enumerate(swept, start=1)
-        if runs["gap"].notna().any()
-    ]
-    finite = runs.assign(**{c: runs[c].replace(math.inf, math.nan) for c in ("gap", "ratio")})
-    figures = []
-    for stem, caption, draw in _figures(finite, swept, metrics):
-        images = _render(draw, ("svg",) if files is None else ("svg", "pdf", "png"))
-        figures.append({"caption": caption, "svg": base64.b64encode(images["svg"]).decode()})
-        if files is not None:
-            files |= {f"{slug}-{stem}.{suffix}": image for suffix, image in images.items()}
-    if files is not None:
-        for table in filter(None, (*tables.values(), *by_value)):
-            files |= {f"{slug}-{table.name}.{end}": data for end, data in table.files().items()}
-    kinds = tables["references"].data["reference"].value_counts().to_dict()
-    return {
-        "slug": slug,
-        "name": name,
-        "kinds": kinds,
-        "scored_by_model": _scored_by_model(runs),
-        "figures": figures,
-        "by_value": by_value,
-        **tables,
-    }
-
-
-def _scored_by_model(runs: Any) -> list[str]:
-    """The problems that have no evaluator. An earlier release's table lacks the column."""
-    if "scored_by" not in runs:
-        return []
-    return runs.loc[runs["scored_by"] == "model", "problem"].unique().tolist()
 
 
 def _figures(
-    runs: Any, swept: list[str], metrics: list[str]
-) -> Iterator[tuple[str, str, Callable[[Any], None]]]:
-    for k, parameter in enumerate(swept, start=1):
-        for column in (c for c in ("objective", "gap", *metrics) if runs[c].notna().any()):
-            stem = re.sub(r"[^A-Za-z0-9]+", "-", f"curve{k}-{column}")
-            yield (
-                stem,
-                f"{column} against {parameter}",
-                partial(draw_curve, runs, swept=parameter, column=column),
-            )
-    if runs["gap"].notna().any():
-        yield "gaps", "Distribution of gaps", partial(draw_gaps, runs)
-    if runs["ratio"].notna().any() and runs["instance"].nunique() > 1:
-        for column, what in (("ratio", "quality"), ("seconds", "time")):
-            yield (
-                f"profile-{what}",
-                f"Performance profile: {what}",
-                partial(draw_profile, runs, column=column),
-            )
+    section: Section, look: Look, files: dict[str, bytes], folder: Path | None
+) -> Iterator[dict[str, str]]:
+    with print_style(look, section.text):
+        for stem, caption, draw in section.figures():
+            images = render(draw, ("svg", "pdf", "png") if folder else ("svg",))
+            files |= {f"{section.slug}-{stem}.{end}": image for end, image in images.items()}
+            yield {"caption": caption, "svg": base64.b64encode(images["svg"]).decode()}
 
 
-def _render(draw: Callable[[Any], None], suffixes: tuple[str, ...]) -> dict[str, bytes]:
-    figure, (ax,) = new_figure()
-    figure.set_size_inches(5.2, 3.9)
-    images = {}
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw(ax)
-        for suffix in suffixes:
-            figure.savefig(data := io.BytesIO(), format=suffix, dpi=200)
-            figure.set_layout_engine("none")
-            images[suffix] = data.getvalue()
-    return images
+def _summary(
+    title: str, sweep: Mapping[str, Any], sections: Sequence[Section], runs: int
+) -> Iterator[str]:
+    """The gaps and metrics of every group. Times are left out, so a rerun gives the same text."""
+
+    def paragraph(*texts: str) -> list[str]:
+        return [f"{markdown_text(' '.join(texts))}\n"] * any(texts)
+
+    yield f"## {markdown_text(title)}\n"
+    yield from paragraph(sweep.get("about", ""))
+    if runs < sweep.get("planned", 0):
+        yield f"This sweep is partial: {runs} of {sweep['planned']} runs have finished.\n"
+    said = set()
+    for section in sections:
+        yield f"### {markdown_text(section.name)}\n"
+        yield from paragraph(section.about)
+        yield (table := section.paper(timed=False)).as_markdown()
+        yield from paragraph(section.change_of_winner, table.note * (table.note not in said))
+        said.add(table.note)
+        for table in section.by_metric:
+            yield from (*paragraph(table.note.removesuffix(".") + ":"), table.as_markdown())
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "replace")

@@ -22,6 +22,7 @@ from ...solvers.running.method import Method, log
 from ...solvers.running.registry import find_method, methods_of
 from ...solvers.running.solving import Settings
 from ...solvers.running.user_method import from_function, load_function
+from ..comparison import id_counts
 from .published import published_values
 from .sent_problem import SentProblem
 from .suite import RUN_KEYS, Group, Suite
@@ -43,6 +44,7 @@ class Schedule:
     rows: list[dict[str, Any]] = field(default_factory=list)
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
     problems: dict[str, Definition] = field(default_factory=dict)
+    sizes: dict[str, dict[str, int]] = field(default_factory=dict)
 
     def portable(self, recipe: Recipe) -> Recipe:
         """`problems` has each recipe's, by its key, so that this process imports no sent text."""
@@ -67,7 +69,7 @@ def plan(suite: Suite, problem: ProblemLike | None = None) -> Schedule:
 class _Planner:
     def __init__(self, folder: Path, by_default: list[Definition]) -> None:
         self._folder, self._by_default, self.schedule = folder, by_default, Schedule()
-        self._sent = cache(SentProblem.of)
+        self._sent, self._declared = cache(SentProblem.of), list[str]()
         self._digest, self._function = cache(content_digest), cache(self._load)
 
     def _path(self, text: str) -> Path:
@@ -103,7 +105,7 @@ class _Planner:
         self, problem: Definition, parts: tuple[Any, ...], name: str, own: Any, **where: Any
     ) -> Recipe:
         sent = self._sent(problem)
-        key = digest(*parts, *sent.identity)
+        key = digest(*parts, *sent.identity, *self._declared)
         self.schedule.problems[key] = problem
         return Recipe(key, name, sent, own, **where)
 
@@ -112,6 +114,7 @@ class _Planner:
         limits.require_at_most(_MOST_RUNS, size, "grid points × seeds")
         known = published_values(self._path(group.published)) if group.published else {}
         offered = self._offered(group)
+        self._declared = [self._digest(f) for pattern in group.data for f in self._matches(pattern)]
         for values in product(*group.grid.values()):
             point = dict(zip(group.grid, values, strict=True))
             settings = group.fixed | point
@@ -125,7 +128,11 @@ class _Planner:
                 }
                 used += self._add_runs(group, recipe, settings, about | published)
                 require_known(settings, used, "setting")
-        self.schedule.groups[group.name] = {"swept": list(group.grid), "metrics": group.metrics}
+        self.schedule.groups[group.name] = {
+            "swept": list(group.grid),
+            "metrics": group.metrics,
+            "about": group.about,
+        }
 
     def _recipes(
         self,
@@ -174,6 +181,7 @@ class _Planner:
                 recipe = self._recipe(
                     instance.definition, parts, name, own, file=f"{path}#{number}"
                 )
+                self.schedule.sizes[recipe.key] = id_counts(instance)
                 yield (
                     recipe,
                     [o.name for o in options],

@@ -66,7 +66,7 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
             environments[json.dumps(record["environment"])] = record["environment"]
     results = as_frame(records)
     # pandas copies these with every operation, so they are kept as one string.
-    about = {"name": plan["name"], "groups": plan["groups"], "planned": len(plan["rows"])}
+    about = {key: plan[key] for key in plan.keys() - {"rows"}} | {"planned": len(plan["rows"])}
     results.attrs["sweep"] = json.dumps(about | {"environments": list(environments.values())})
     return results
 

@@ -1,10 +1,14 @@
 """`bench`: runs what a suite still lacks."""
 
+import inspect
+import shlex
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from pathlib import Path
 
 import pandas as pd
 
+from ...instances.files.text import read_text
 from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ...models.common.output import PathLike
@@ -51,7 +55,9 @@ def bench(
     log.info("planning %s", parsed.name)
     schedule = plan(parsed, problem)
     with store.locked():
-        store.write_plan({"name": parsed.name, "groups": schedule.groups, "rows": schedule.rows})
+        about = {"name": parsed.name, "about": parsed.about, "suite": read_text(parsed.path)}
+        about |= {"commands": [_command(suite, out, jobs, problem)], "sizes": schedule.sizes}
+        store.write_plan(about | {"groups": schedule.groups, "rows": schedule.rows})
         tasks = [
             t for t in schedule.tasks.values() if "result" not in (store.read_run(t.key) or {})
         ]
@@ -69,6 +75,14 @@ def bench(
         if tasks:
             log.warning("%s failed twice; the next start tries again", counted(len(tasks), "run"))
         return write_results(store)
+
+
+def _command(suite: PathLike, out: PathLike, jobs: int | None, problem: ProblemLike | None) -> str:
+    if isinstance(problem, type):
+        problem = f"{Path(inspect.getfile(problem)).name}:{problem.__name__}"
+    given = {"--out": out, "--jobs": jobs, "--problem": problem}
+    flags = (word for flag, value in given.items() if value for word in (flag, str(value)))
+    return shlex.join(["crowdopt", "bench", str(suite), *flags])
 
 
 def _run_all(

@@ -29,9 +29,11 @@ _SHARED_KEYS = (
     Option("solutions", bool, True, "whether solutions are stored"),
     Option("methods", object, None, "the methods"),
     Option("problem", object, None, "the file that defines a problem of your own"),
+    Option("data", object, None, "other files that the runs read"),
 )
 _GROUP_KEYS = (
     "name",
+    "about",
     "files",
     "generate",
     "from",
@@ -48,7 +50,9 @@ class Group:
     """One experiment. `shared` holds the keys that it may inherit from the suite."""
 
     name: str
+    about: str
     problem: str | None
+    data: list[str]
     files: list[str]
     generate: str | None
     source: str | None
@@ -65,6 +69,7 @@ class Group:
 @dataclass(frozen=True)
 class Suite:
     name: str
+    about: str
     path: Path
     groups: list[Group]
 
@@ -89,15 +94,15 @@ def read_suite(suite: PathLike) -> Suite:
     for number, table in enumerate(_typed(tables, list, f"{path}: group") or [{}], start=1):
         try:
             own = document if tables is None else _typed(table, dict, "a group")
-            require_known(
-                document if tables else (), ["name", *(o.name for o in _SHARED_KEYS)], "key"
-            )
+            at_the_top = ["name", "about", *(option.name for option in _SHARED_KEYS)]
+            require_known(document if tables else (), at_the_top, "key")
             groups.append(_group({**select(_SHARED_KEYS, document), **own}, f"group {number}"))
         except InputError as error:
             raise InputError(f"{path}, group {number}: {error}") from None
     if len({group.name for group in groups}) < len(groups):
         raise InputError(f"{path}: two groups have the same name")
-    return Suite(str(document.get("name", path.stem)), path, groups)
+    about = _typed(document.get("about", ""), str, f"{path}: about") if tables else ""
+    return Suite(str(document.get("name", path.stem)), about, path, groups)
 
 
 def _group(table: Mapping[str, Any], default_name: str) -> Group:
@@ -112,7 +117,9 @@ def _group(table: Mapping[str, Any], default_name: str) -> Group:
     methods = _typed(shared["methods"], list, "methods")
     return Group(
         name=str(table.get("name", default_name)),
+        about=_typed(table.get("about", ""), str, "about"),
         problem=_typed(shared["problem"], str, "problem"),
+        data=_texts(shared["data"] or [], "data"),
         files=_texts(table.get("files", []), "files"),
         generate=_typed(table.get("generate"), str, "generate"),
         source=_typed(table.get("from"), str, "from"),

@@ -3,15 +3,12 @@
 import logging
 import os
 import pickle
-import platform
 import queue
 import signal
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from importlib import metadata
 from typing import IO, Any
 
 from ...instances.files.json_file import plain
@@ -19,21 +16,12 @@ from ...instances.solutions import solution_document
 from ...models.common.errors import InputError
 from ...models.definition.instance import Instance
 from ...solvers.running.registry import find_method
-from ...solvers.running.solving import available_cores, run_method
+from ...solvers.running.solving import run_method
+from ..environment import environment
 from .tasks import LISTED_REFERENCE, REFERENCE, Task
 from .user_code import serve_together
 
 STARTED = "started"
-_PACKAGES = (
-    "crowdopt",
-    "pyomo",
-    "highspy",
-    "ortools",
-    "pyscipopt",
-    "numpy",
-    "numba",
-    "scikit-learn",
-)
 _latest: dict[str, Instance] = {}
 
 
@@ -57,35 +45,11 @@ def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
     record = {
         "result": plain(result.to_dict()),
         "whole_objective": instance.whole_objective,
-        "environment": _environment(),
+        "environment": environment(),
     }
     if task.keep_solution and result.solution is not None:
         record["solution"] = solution_document(instance, result.solution)
     return record
-
-
-@cache
-def _environment() -> dict[str, Any]:
-    installed = {d.name.lower(): d.version for d in metadata.distributions()}
-    return {
-        "versions": {"python": platform.python_version()}
-        | {n: installed[n] for n in _PACKAGES if n in installed},
-        "hardware": {
-            "processor": _processor(),
-            "cores": available_cores(),
-            "system": f"{platform.system()} {platform.machine()}",
-        },
-    }
-
-
-def _processor() -> str:
-    try:
-        with open("/proc/cpuinfo") as file:
-            return next(
-                line.partition(":")[2].strip() for line in file if line.startswith("model name")
-            )
-    except (OSError, StopIteration):
-        return platform.processor()
 
 
 def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:

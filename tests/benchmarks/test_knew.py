@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from crowdopt.benchmarks import bench, compare, load_results, report, summarise
-from crowdopt.benchmarks.reports.tables import failure_table, gap_table, swept_table
 from crowdopt.instances import generate, write
 from crowdopt.models.registry import BUILT_IN
 from crowdopt.solvers import online, solve
@@ -81,10 +80,11 @@ def test_summaries_and_reports_keep_the_two_apart(tmp_path):
     table = compare(RUN, [idle, plain, fails])
     assert table["knew"].tolist() == ["online", "hindsight", "online"]
     table = table.assign(method=["same", "same", "fails"], parameters=[{"V": 1}] * 3)
-    for rows in (summarise(table), gap_table(table, ()).data, swept_table(table, "V", "v").data):
-        assert rows["knew"].tolist() == ["online", "hindsight", "online"]
-    assert failure_table(table).rows[0][:2] == ["fails", "online"]
-    assert "<td>hindsight</td>" in report(table, tmp_path / "page.html").read_text()
+    assert summarise(table)["knew"].tolist() == ["online", "hindsight", "online"]
+    page = report(table, tmp_path / "page.html").read_text()
+    for cells in ("same</td><td>online", "same</td><td>hindsight", "fails</td><td>online"):
+        assert f"<td>{cells}</td>" in page
+    assert ">same (hindsight)</th>" in page and page.count("<strong>") == 1
 
 
 @pytest.mark.parametrize("blank", [lambda t: t.drop(columns="knew"), lambda t: t.assign(knew=None)])

@@ -1,0 +1,143 @@
+"""A table as LaTeX that fits a given width and needs no package.
+
+Cells are wrapped as little as will do. Where that is not enough, the columns are split into
+blocks that stand under one another. Widths are estimated from above, for Computer Modern.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+from ..formatting import latex_text
+from .table import Best, Table
+
+_POINTS_AN_INCH = 72.27
+# All widths are in ems.
+_WIDTHS = {
+    **dict.fromkeys("ijlI.,:;!|'[] ", 0.39),
+    **dict.fromkeys("frts()-/†", 0.48),
+    **dict.fromkeys("0123456789acegoz", 0.54),
+    **dict.fromkeys("bdhknpquvxy_*?$", 0.6),
+    **dict.fromkeys("MW", 1.1),
+}
+_OTHER_WIDTH, _BOLD, _BETWEEN_COLUMNS = 0.89, 1.16, 0.8
+_WRAP_AT = (math.inf, 14, 10, 7.5, 4.5)
+_LONGEST_WORD = 7.5
+# One tabular cannot run over a page, so a long table is several.
+_LINES_A_BLOCK = 36
+Lines = list[str]
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """`cells` has the lines of each cell, headings first. A block is a list of columns."""
+
+    cells: list[list[Lines]]
+    blocks: list[list[int]]
+    fits: bool
+
+    @property
+    def cost(self) -> tuple[bool, int, int]:
+        lines = sum(max(map(len, row)) for row in self.cells)
+        return not self.fits, len(self.blocks), lines
+
+
+def as_latex(table: Table, inches: float, font_size: float) -> str:
+    room = inches * _POINTS_AN_INCH / font_size
+    ways = product(_WRAP_AT, _WRAP_AT, (False, True))
+    layout = min((_laid_out(table, room, *way) for way in ways), key=lambda layout: layout.cost)
+    parts = [text for block in layout.blocks for text in _tabulars(table, layout, block)]
+    if table.note:
+        parts.append(rf"\parbox[b]{{\linewidth}}{{\raggedright {latex_text(table.note)}}}" + "\n")
+    opening = (
+        rf"{{\centering\fontsize{{{font_size:g}}}{{{1.2 * font_size:g}}}\selectfont"
+        rf"\setlength{{\tabcolsep}}{{{_BETWEEN_COLUMNS * font_size / 2:g}pt}}"
+        r"\renewcommand{\arraystretch}{1.15}"
+    )
+    return opening + "\n" + "\\par\\medskip\n".join(parts) + "\\par}\n"
+
+
+@lru_cache(maxsize=10_000)
+def _width(text: str, bold: bool = False) -> float:
+    return sum(_WIDTHS.get(character, _OTHER_WIDTH) for character in text) * _BOLD**bold
+
+
+def _laid_out(table: Table, room: float, head: float, body: float, stacked: bool) -> _Layout:
+    """Headings and cells are wrapped at these widths. If `stacked`, intervals go under means."""
+    rows = [table.headings, *table.rows]
+    limits = [head, *(body if row[1:] else room - 2 for row in table.rows)]
+    cells = [
+        [_wrapped(t, limit, stacked) for t in row] for row, limit in zip(rows, limits, strict=True)
+    ]
+    widths = [0.0] * len(table.headings)
+    for row, wrapped in zip(rows, cells, strict=True):
+        for k, lines in enumerate(wrapped if row[1:] else ()):
+            widest = max(_width(line, isinstance(row[k], Best)) for line in lines)
+            widths[k] = max(widths[k], widest + _BETWEEN_COLUMNS)
+    # The outer edges have no padding.
+    room, keys = room + _BETWEEN_COLUMNS, list(range(table.keys))
+    if sum(widths[: table.keys]) + max(widths[table.keys :], default=0) > room:
+        keys = []
+    blocks = [list(keys)]
+    for k in range(len(keys), len(widths)):
+        if sum(widths[j] for j in blocks[-1]) + widths[k] > room and blocks[-1] != keys:
+            blocks.append(list(keys))
+        blocks[-1].append(k)
+    return _Layout(cells, blocks, bool(keys) and max(widths) <= room)
+
+
+@lru_cache(maxsize=100_000)
+def _wrapped(text: str, limit: float, stacked: bool) -> Lines:
+    if re.fullmatch(r"\S+ ± \S+|[≤≥] \S+", text := " ".join(text.split())):
+        return text.replace(" ± ", "\n±").splitlines() if stacked else [text]
+    lines = [""]
+    for piece in _pieces(text, max(limit, _LONGEST_WORD)):
+        if lines[-1] and _width((lines[-1] + piece).rstrip()) > limit:
+            lines.append("")
+        lines[-1] += piece
+    return [line.strip() for line in lines]
+
+
+def _pieces(text: str, longest: float) -> Iterator[str]:
+    """Between these a line may break: after a space or a name's punctuation, or in a long word."""
+    for word in re.split(r"(?<= )|(?<=[^\W\d][-_:./=])", text):
+        while _width(word.rstrip()) > longest:
+            length = max(n for n in range(1, len(word)) if _width(word[:n]) <= longest)
+            yield word[:length]
+            word = word[length:]
+        yield word
+
+
+def _tabulars(table: Table, layout: _Layout, block: Sequence[int]) -> Iterator[str]:
+    def line(row: Sequence[str], wrapped: list[Lines], below: bool = False) -> str:
+        if not row[1:]:
+            title = _cell(wrapped[0], "l", "textit", below)
+            return rf"\hline\multicolumn{{{len(block)}}}{{@{{}}l@{{}}}}{{{title}}} \\"
+        font = ["textbf" * isinstance(text, Best) for text in row]
+        return " & ".join(_cell(wrapped[k], sides[k], font[k], below) for k in block) + r" \\"
+
+    def tabular(body: list[str]) -> str:
+        rule = [] if body[:1] and body[0].startswith(r"\hline") else [r"\hline"]
+        columns = "".join(sides[k] for k in block)
+        top = (rf"\begin{{tabular}}[b]{{@{{}}{columns}@{{}}}}", r"\hline")
+        heading = line(table.headings, layout.cells[0], below=True)
+        return "\n".join((*top, heading, *rule, *body, r"\hline", r"\end{tabular}", ""))
+
+    sides, body, height = ["r" if right else "l" for right in table.numeric], [], 0
+    for row, wrapped in zip(table.rows, layout.cells[1:], strict=True):
+        if (height := height + max(map(len, wrapped))) > _LINES_A_BLOCK and body:
+            yield tabular(body)
+            body, height = [], max(map(len, wrapped))
+        body.append(line(row, wrapped))
+    yield tabular(body)
+
+
+def _cell(lines: Lines, side: str, font: str, below: bool) -> str:
+    texts = [rf"\{font}{{{latex_text(line)}}}" if font else latex_text(line) for line in lines]
+    if len(texts) == 1:
+        return texts[0]
+    stack = r"\\".join(texts)
+    return rf"\begin{{tabular}}[{'b' if below else 't'}]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}"
