@@ -29,6 +29,15 @@ GENERATOR = Generator(
         _count("subareas", None, "how many (default: 40, or the log's 12 busiest)", 100_000),
         _count("cycles", None, "how many, if synthetic (default: 50)", 100_000),
         Option(
+            "sightings",
+            float,
+            None,
+            "how often a participant is seen, if synthetic (default: 30, or cells / 4 if fewer)",
+            positive=True,
+            maximum=1e6,
+        ),
+        Option("later_week", bool, False, "also draw a following week to score on, if synthetic"),
+        Option(
             "bandwidth",
             float,
             None,

@@ -71,6 +71,8 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 def profile(request: Request) -> Mobility:
     if request["cycles"] is not None:
         raise InputError("a log's cycles follow from days, day_start, day_end and cycle_hours")
+    if request["sightings"] is not None:
+        raise InputError("sightings is for synthetic mobility; a log has its own")
     records = _load(request)
     clock, user = _local_seconds(records, request["timezone"]), records.columns["user"]
     clock = np.floor(clock).astype(np.int64)

@@ -6,14 +6,13 @@ from ...models.common import limits
 from ..generator import Request, numbered
 from .draws import Mobility
 
-_SIGHTINGS = 30
 _SHARES = (0.55, 0.3, 0.15)
 
 
 def mobility(request: Request) -> Mobility:
     people, subareas = request["participants"] or 2000, request["subareas"] or 40
     cycles, rng = request["cycles"] or 50, request.rng("mobility")
-    mean = min(_SIGHTINGS, subareas * cycles / 4)
+    mean = request["sightings"] or min(30, subareas * cycles / 4)
     limits.require_at_most(limits.TABLE_ROWS, people * mean, "visits")
     popularity = request.rng("popularity").lognormal(0, 0.5, subareas)
     haunts = rng.choice(subareas, (people, len(_SHARES)), p=popularity / popularity.sum())
@@ -22,4 +21,8 @@ def mobility(request: Request) -> Mobility:
     keys = (who * subareas + where) * cycles + rng.integers(cycles, size=len(who))
     visits, sightings = np.unique(keys, return_counts=True)
     labels = (numbered("u", people), numbered("s", subareas), np.arange(cycles))
-    return Mobility(*labels, visits, rng.gamma(4, sightings / 4), haunts[:, 0])
+    rate, later = rng.gamma(4, sightings / 4), None
+    if request["later_week"]:
+        # The week follows the rates, so the profile is exactly right, as no real one is.
+        later = visits[request.rng("later week").poisson(rate) > 0]
+    return Mobility(*labels, visits, rate, haunts[:, 0], later)

@@ -54,6 +54,20 @@ class Entries(NamedTuple):
     place: np.ndarray
 
 
+def entries_of(c: Coverage, name: str) -> Entries:
+    """Leaves out the targets that stay under their threshold even if everyone helps."""
+    visits = np.diff(c.starts)[c.participant] * (c.bandwidth[c.participant] > 0)
+    limits.require_at_most(limits.PAIRS, visits.sum(), f"{name}: pairs × their visits")
+    pair, visit = expand_ranges(c.starts[c.participant], visits)
+    place = c.task[pair] * c.worth.shape[1] + c.cell[visit]
+    supply = np.bincount(place, c.samples[visit], c.worth.size).reshape(c.worth.shape)
+    earns = ((supply * (1 + 1e-12) >= c.least[:, None]) & (supply > 0) & (c.worth > 0)).ravel()
+    kept = np.flatnonzero(earns[place])
+    kept = kept[np.argsort(place[kept], kind="stable")]
+    columns = ((np.cumsum(earns) - 1)[place[kept]], pair[kept], c.samples[visit[kept]])
+    return Entries(*map(frozen, (*columns, np.flatnonzero(earns))))
+
+
 class PstaskerInstance(Instance):
     """Tasks with thresholds, and participants who are expected in some cells."""
 
@@ -127,18 +141,7 @@ class PstaskerInstance(Instance):
 
     @cached_property
     def entries(self) -> Entries:
-        """Leaves out the targets that stay under their threshold even if everyone helps."""
-        c = self.coverage
-        visits = np.diff(c.starts)[c.participant] * (c.bandwidth[c.participant] > 0)
-        limits.require_at_most(limits.PAIRS, visits.sum(), f"{self.name}: pairs × their visits")
-        pair, visit = expand_ranges(c.starts[c.participant], visits)
-        place = c.task[pair] * c.worth.shape[1] + c.cell[visit]
-        supply = np.bincount(place, c.samples[visit], c.worth.size).reshape(c.worth.shape)
-        earns = ((supply * (1 + 1e-12) >= c.least[:, None]) & (supply > 0) & (c.worth > 0)).ravel()
-        kept = np.flatnonzero(earns[place])
-        kept = kept[np.argsort(place[kept], kind="stable")]
-        columns = ((np.cumsum(earns) - 1)[place[kept]], pair[kept], c.samples[visit[kept]])
-        return Entries(*map(frozen, (*columns, np.flatnonzero(earns))))
+        return entries_of(self.coverage, self.name)
 
     def decisions_from(self, chosen: np.ndarray) -> Columns:
         """The solution of the flagged pairs of `coverage`."""

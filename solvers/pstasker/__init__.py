@@ -3,6 +3,10 @@
 from ...models.common.options import Option
 from ..running.method import EFFORT, MILP, Method, reference
 
+_UNDERLOADED_FIRST = Option(
+    "underloaded_first", bool, False, "start as pstasker does, and not from an empty plan"
+)
+
 METHODS = (
     reference(
         "exact",
@@ -33,10 +37,14 @@ METHODS = (
         "nga",
         "naive greedy, at random while nothing gains",
         "pstasker.published:solve_nga",
+        options=(_UNDERLOADED_FIRST,),
         randomised=True,
     ),
     Method(
-        "ngcr", "naive greedy that ignores the minimum thresholds", "pstasker.published:solve_ngcr"
+        "ngcr",
+        "naive greedy that ignores the minimum thresholds",
+        "pstasker.published:solve_ngcr",
+        options=(_UNDERLOADED_FIRST,),
     ),
     Method(
         "random",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.common.arrays import group_starts, totals
-from ...models.pstasker.instance import PstaskerInstance
+from ...models.pstasker.instance import Coverage, Entries, PstaskerInstance
 from ..running.jit import Array, inlined, lean_kernel
 from ..running.method import Answer, Run
 from .buying import Targets, buy
@@ -51,9 +51,13 @@ def solve_bound(instance: PstaskerInstance, run: Run) -> Answer:
 
 
 def lagrangian_bound(instance: PstaskerInstance, run: Run, effort: float = 1.0) -> float:
+    return bound_of(instance.coverage, instance.entries, run, effort)
+
+
+def bound_of(c: Coverage, entries: Entries, run: Run, effort: float) -> float:
     """Subgradient steps with a stride that shrinks over the steps, or over the time there is."""
     clock = run.clock.within()
-    market, targets = _open_market(instance)
+    market, targets = _open_market(c, entries)
     best, seconds, count = _step(market, targets, 0.0), clock.remaining, len(market.pair)
     _guess_prices(targets)
     steps, done = effort * min(_STEPS, _FEWEST_STEPS + count, _MOST_WORK / (count + 1)), 0
@@ -65,9 +69,9 @@ def lagrangian_bound(instance: PstaskerInstance, run: Run, effort: float = 1.0) 
     return best * (1 + _ROUNDING)
 
 
-def _open_market(instance: PstaskerInstance) -> tuple[_Market, Targets]:
+def _open_market(c: Coverage, e: Entries) -> tuple[_Market, Targets]:
     """Underloaded participants give their samples, and a target that they fill buys no others."""
-    c, e, given = instance.coverage, instance.entries, underloaded(instance.coverage)
+    given = underloaded(c)
     task = e.place // max(c.worth.shape[1], 1)
     base = np.minimum(totals(e.target, e.samples * given[e.pair], len(task)), c.most[task])
     for_sale = ~given[e.pair] & (base < c.most[task])[e.target]

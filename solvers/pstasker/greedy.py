@@ -8,11 +8,12 @@ import numpy as np
 from ...models.common.arrays import frozen, group_starts
 from ...models.pstasker.instance import Coverage
 from ..running.clock import Clock
-from ..running.jit import Array, lean_helper, lean_kernel, until_stopped
+from ..running.jit import Array, inlined, lean_helper, lean_kernel, until_stopped
 from .plans import effective, samples_of
 
-# The best key of each block of pairs is cached, so a step rescans only the blocks that it touched.
-_BLOCK = 32
+# The best key is cached for each block of pairs and each group of blocks, so a step rescans only
+# where that may have changed.
+_BLOCK, _GROUP = 16, 512
 # Gains that differ by a smaller share differ by rounding, and tie.
 AHEAD = 1 + 1e-10
 
@@ -33,15 +34,30 @@ class _Gains(NamedTuple):
     cells: Array
     second_chance: Array
     is_open: Array
-    block_best: Array
-    block_stale: Array
+
+
+class _Leaders(NamedTuple):
+    """The best open pair of each block or group, and its key, unless they are stale."""
+
+    key: Array
+    pair: Array
+    stale: Array
+
+
+def _stale_leaders(pairs: int, size: int) -> _Leaders:
+    count = -(-pairs // size)
+    return _Leaders(np.zeros(count), np.zeros(count, np.int64), np.ones(count, dtype=bool))
 
 
 class Greedy:
-    """`lottery` orders the pairs for the steps in which none gains."""
+    """`lottery` orders the pairs for the steps in which none gains.
+
+    `examined` counts the gains that the printed loop computes: every open pair's, at every step.
+    """
 
     def __init__(self, c: Coverage, lottery: np.ndarray, clock: Clock) -> None:
         self._c, self._lottery, self._clock = c, lottery, clock
+        self.examined = 0
         order = np.argsort(c.cell, kind="stable")
         pair = np.full((len(c.most), len(c.bandwidth)), -1, dtype=np.int32)
         pair[c.task, c.participant] = np.arange(len(c.task))
@@ -63,11 +79,10 @@ class Greedy:
         c, plan = self._c, start.copy()
         room = c.bandwidth - np.bincount(c.participant[plan], minlength=len(c.bandwidth))
         second_chance = np.zeros(len(plan)) if previous is None else self._margins(previous)[0]
-        blocks, is_open = -(-len(plan) // _BLOCK), ~plan & (room[c.participant] > 0)
-        cache = (np.zeros(blocks, np.int64), np.ones(blocks, dtype=bool))
-        gains = _Gains(*self._margins(plan), second_chance, is_open, cache[0], cache[1])
-        state = (gains, np.zeros(blocks), samples_of(c, plan), room, self._lottery, plan)
-        until_stopped(self._clock, partial(_select, c, self._visitors, *state))
+        gains = _Gains(*self._margins(plan), second_chance, ~plan & (room[c.participant] > 0))
+        leaders = (_stale_leaders(len(plan), size) for size in (_BLOCK, _GROUP))
+        state = (gains, *leaders, samples_of(c, plan), room, self._lottery, plan)
+        self.examined += until_stopped(self._clock, partial(_select, c, self._visitors, *state))
         self._clock.check()
         return plan
 
@@ -76,7 +91,7 @@ def without_minimum(c: Coverage) -> Coverage:
     return c._replace(least=frozen(np.zeros(len(c.least))))
 
 
-@lean_helper
+@inlined
 def _rise(low: float, high: float, least: float, most: float) -> float:
     """The gain in effective samples. A cell that is full but for rounding gains nothing."""
     rise = effective(high, least, most) - effective(low, least, most)
@@ -100,39 +115,76 @@ def _select(
     c: Array,
     visitors: _Visitors,
     g: _Gains,
-    block_key: Array,
+    blocks: _Leaders,
+    groups: _Leaders,
     samples: Array,
     room: Array,
     lottery: Array,
     plan: Array,
     stop: Array,
-) -> None:
-    ticket = 0
+) -> int:
+    ticket = examined = still_open = 0
+    for pair in range(len(plan)):
+        still_open += g.is_open[pair]
     while not stop[0]:
-        best, chosen = 0.0, -1
-        for block in range(len(block_key)):
-            if g.block_stale[block]:
-                block_key[block], g.block_stale[block] = 0.0, False
-                for pair in range(block * _BLOCK, min((block + 1) * _BLOCK, len(plan))):
-                    key = g.gain[pair] if g.cells[pair] else g.second_chance[pair]
-                    if g.is_open[pair] and key > AHEAD * block_key[block]:
-                        block_key[block], g.block_best[block] = key, pair
-            if block_key[block] > AHEAD * best:
-                best, chosen = block_key[block], g.block_best[block]
+        ahead, chosen = 0.0, -1
+        for group in range(len(groups.key)):
+            if groups.stale[group]:
+                _rescan_group(g, blocks, groups, group)
+            if groups.key[group] > ahead:
+                ahead, chosen = AHEAD * groups.key[group], groups.pair[group]
         while chosen < 0:
             if ticket == len(lottery):
-                return
+                return examined
             chosen, ticket = lottery[ticket] if g.is_open[lottery[ticket]] else -1, ticket + 1
         u, plan[chosen] = c.participant[chosen], True
-        room[u] -= 1
+        room[u], examined = room[u] - 1, examined + still_open
         for pair in visitors.pair[:, u]:
             if pair == chosen or (pair >= 0 and room[u] == 0):
-                g.is_open[pair], g.block_stale[pair // _BLOCK] = False, True
-        _update_gains(c, visitors, g, samples, chosen)
+                still_open -= g.is_open[pair]
+                g.is_open[pair] = False
+                if blocks.pair[pair // _BLOCK] == pair:
+                    blocks.stale[pair // _BLOCK] = groups.stale[pair // _GROUP] = True
+        _update_gains(c, visitors, g, blocks, groups, samples, chosen)
+    return examined
+
+
+@inlined
+def _key(g: _Gains, pair: int) -> float:
+    return g.gain[pair] if g.cells[pair] else g.second_chance[pair]
+
+
+@inlined
+def _rescan_group(g: _Gains, blocks: _Leaders, groups: _Leaders, group: int) -> None:
+    top, best, size = 0.0, -1, _GROUP // _BLOCK
+    for block in range(group * size, min((group + 1) * size, len(blocks.key))):
+        if blocks.stale[block]:
+            _rescan_block(g, blocks, block)
+        if blocks.key[block] > AHEAD * top:
+            top, best = blocks.key[block], blocks.pair[block]
+    groups.key[group], groups.pair[group], groups.stale[group] = top, best, False
+
+
+@inlined
+def _rescan_block(g: _Gains, blocks: _Leaders, block: int) -> None:
+    top, best = 0.0, -1
+    for pair in range(block * _BLOCK, min((block + 1) * _BLOCK, len(g.gain))):
+        key = _key(g, pair) * g.is_open[pair]
+        if key > AHEAD * top:
+            top, best = key, pair
+    blocks.key[block], blocks.pair[block], blocks.stale[block] = top, best, False
 
 
 @lean_helper
-def _update_gains(c: Array, visitors: _Visitors, g: _Gains, samples: Array, chosen: int) -> None:
+def _update_gains(
+    c: Array,
+    visitors: _Visitors,
+    g: _Gains,
+    blocks: _Leaders,
+    groups: _Leaders,
+    samples: Array,
+    chosen: int,
+) -> None:
     u, x = c.participant[chosen], c.task[chosen]
     least, most = c.least[x], c.most[x]
     for k in range(c.starts[u], c.starts[u + 1]):
@@ -146,6 +198,10 @@ def _update_gains(c: Array, visitors: _Visitors, g: _Gains, samples: Array, chos
             if pair >= 0 and g.is_open[pair]:
                 before = worth * _rise(old, old + more, least, most)
                 after = worth * _rise(new, new + more, least, most)
+                if after == before:
+                    continue
                 g.cells[pair] += int(after > 0) - int(before > 0)
                 g.gain[pair] = g.gain[pair] + (after - before) if g.cells[pair] else 0.0
-                g.block_stale[pair // _BLOCK] = True
+                block = pair // _BLOCK
+                if blocks.pair[block] == pair or AHEAD * _key(g, pair) >= blocks.key[block]:
+                    blocks.stale[block] = groups.stale[pair // _GROUP] = True

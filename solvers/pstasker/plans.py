@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...models.common.arrays import group_starts
 from ...models.pstasker.instance import Coverage, PstaskerInstance
 from ...models.registry import BUILT_IN
 from ..running.jit import Array, inlined, lean_kernel
@@ -42,13 +41,21 @@ def underloaded(c: Coverage) -> np.ndarray:
 
 def top_of_each(c: Coverage, scores: np.ndarray) -> np.ndarray:
     """The plan in which each participant takes its highest-scoring pairs."""
-    order = np.lexsort((-scores, c.participant))
-    owner = c.participant[order]
+    return first_of_each(c, np.argsort(-scores, kind="stable"))
+
+
+def first_of_each(c: Coverage, order: np.ndarray) -> np.ndarray:
+    """The plan in which each participant takes the pairs that come first in `order`."""
     chosen = np.zeros(len(order), dtype=bool)
-    chosen[order] = (
-        np.arange(len(order)) - group_starts(owner, len(c.bandwidth))[owner] < c.bandwidth[owner]
-    )
+    _take_in_order(c.participant, order, c.bandwidth.copy(), chosen)
     return chosen
+
+
+@lean_kernel
+def _take_in_order(participant: Array, order: Array, room: Array, chosen: Array) -> None:
+    for pair in order:
+        chosen[pair] = room[participant[pair]] > 0
+        room[participant[pair]] -= 1
 
 
 def tiny_instance() -> PstaskerInstance:

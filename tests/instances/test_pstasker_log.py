@@ -75,7 +75,11 @@ def test_sparse_cells_get_a_warning(caplog):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [({"timezone": "Mars/Base"}, "unknown timezone"), ({"training_weeks": 9}, "the log has 3")],
+    [
+        ({"timezone": "Mars/Base"}, "unknown timezone"),
+        ({"training_weeks": 9}, "the log has 3"),
+        ({"sightings": 5}, "for synthetic mobility"),
+    ],
 )
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):

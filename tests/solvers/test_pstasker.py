@@ -131,7 +131,8 @@ def test_a_cell_buys_the_best_set_of_visitors_or_overstates_it(visitors):
             "pairs": list(product(range(visitors), ("t", "other"))),
             "visits": [(u, "s", 0, 99, rng.uniform(0.3, 1), 1) for u in range(visitors)],
         }
-        market, cell = bound._open_market(from_tables("pstasker", tables))
+        instance = from_tables("pstasker", tables)
+        market, cell = bound._open_market(instance.coverage, instance.entries)
         # Like prices make it a subset sum, on which the search gives up.
         cell.price[:] = rng.uniform(0.1, 1) + rng.choice([0, 0.1, 1]) * rng.random(visitors)
         cell.bought[:] = rng.integers(2, size=visitors)
@@ -156,3 +157,24 @@ def test_at_scale_exact_is_anytime():
     assert result.status == "feasible" and result.gap < 0.15
     assert result.objective > solve(instance, "pstasker").objective
     assert solve(instance, time_limit=0).status == "feasible"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_baselines_can_start_with_the_underloaded_and_count_what_they_examine(seed):
+    settings = {"participants": 12, "tasks": 3, "subareas": 2, "cycles": 3, "bandwidth": 1.6}
+    instance = generate("pstasker", sensors=0.7, availability=0.9, seed=seed, **settings)
+    c = instance.coverage
+    people, tasks = instance.labels("participant")[c.participant], instance.labels("task")[c.task]
+    pairs = list(zip(people, tasks, strict=True))
+    lottery = [pairs[k] for k in Run().rng("lottery").permutation(len(pairs))]
+    start = plain.underloaded(instance, pairs)
+    examined = []
+    published = {
+        "nga": plain.greedy_pass(instance, lottery, start, examined=examined),
+        "ngcr": plain.greedy_pass(instance, pairs, start, concave=True),
+    }
+    results = {method: solve(instance, method, underloaded_first=True) for method in published}
+    for method, plan in published.items():
+        assert results[method].objective == pytest.approx(plain.scorer(instance)(plan), rel=1e-12)
+    assert results["nga"].metrics["pairs_examined"] == sum(examined)
+    assert solve(instance, "nga").metrics["pairs_examined"] > sum(examined)

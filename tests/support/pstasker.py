@@ -80,7 +80,7 @@ def brute_force(instance):
     return max(utility({pair for hand in plan for pair in hand}) for plan in product(*hands))
 
 
-def greedy_pass(instance, lottery, start=(), previous=None, concave=False):
+def greedy_pass(instance, lottery, start=(), previous=None, concave=False, examined=None):
     """The inner loop. `lottery` lists all pairs, in the order for when nothing gains."""
     utility, plan = scorer(instance, concave), set(start)
     limit = dict(instance.tables["participants"].to_numpy().tolist())
@@ -95,12 +95,18 @@ def greedy_pass(instance, lottery, start=(), previous=None, concave=False):
         p for p in lottery if p not in plan and sum(q[0] == p[0] for q in plan) < limit[p[0]]
     ]:
         plan.add(max(left, key=gain))
+        if examined is not None:
+            examined.append(len(left))
     return plan
 
 
+def underloaded(instance, pairs):
+    limit = dict(instance.tables["participants"].to_numpy().tolist())
+    return [p for p in pairs if sum(q[0] == p[0] for q in pairs) <= limit[p[0]]]
+
+
 def algorithm_1(instance, lottery):
-    utility, limit = scorer(instance), dict(instance.tables["participants"].to_numpy().tolist())
-    start = [p for p in lottery if sum(q[0] == p[0] for q in lottery) <= limit[p[0]]]
+    utility, start = scorer(instance), underloaded(instance, lottery)
     best = greedy_pass(instance, lottery, start)
     while utility(plan := greedy_pass(instance, lottery, start, best)) > utility(best):
         best = plan
