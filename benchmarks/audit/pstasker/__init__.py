@@ -1,133 +1,201 @@
 """The claims about PSTasker."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import numpy as np
+from ..claim import Claim, Paper, not_tested
+from .allocation import check_low_minimums, check_waste
+from .fixing import check_fixing_first
+from .runs import NEW_YORK, SYNTHETIC
+from .utility import LEAST_LEAD, check_gains, check_lead_grows, check_order, check_utility_rises
+from .work import OBVIOUS_FACTOR, check_flat_in_completion, check_iterations, check_running_order
 
-from ....instances import generate
-from ....models.definition.calls import build_model
-from ....models.pstasker.instance import Coverage
-from ....solvers.pstasker.plans import underloaded
-from ....solvers.running.own_model import solve_model
-from ....solvers.running.result import Result
-from ....solvers.running.solving import solve
-from ...intervals import interval
-from ..claim import Audit, Claim, Finding, Paper, first_refutation
-from ..verdicts import REFUTED, all_above, all_within
-
-
-def check_fixing_first(
-    audit: Audit, fixed: Callable[[Coverage], np.ndarray] = underloaded
-) -> Finding:
-    def trial(seed: int) -> Finding | None:
-        sizes = {"participants": 10, "tasks": 3, "subareas": 2, "cycles": 3, "bandwidth": 1.5}
-        instance: Any = generate("pstasker", availability=0.9, sensors=0.7, seed=seed, **sizes)
-        model = build_model(instance)
-        for variable, is_fixed in zip(model.assign.values(), fixed(instance.coverage), strict=True):
-            variable.setlb(int(is_fixed))
-        free, forced = (
-            solve(instance, "milp").objective or 0,
-            solve_model(instance, model).objective or 0,
-        )
-        if forced < free * (1 - 2e-6):
-            return Finding(
-                REFUTED, f"{forced:.6g} against {free:.6g}", instance, "solve {} --method milp"
-            )
-        return None
-
-    return first_refutation(map(trial, audit.seeds(60, 1000)), "the optimum never fell")
-
-
-def _runs(audit: Audit, data: str) -> list[dict[str, Result]]:
-    def instance(seed: int) -> Any:
-        if data == "synthetic":
-            return generate("pstasker", seed=seed)
-        return generate(
-            "pstasker",
-            source=audit.data("nyc/checkins.csv"),
-            timezone="America/New_York",
-            seed=seed,
-        )
-
-    return [
-        {method: solve(one, method, seed=seed) for method in ("pstasker", "nga", "ngcr", "random")}
-        for seed in audit.seeds(5, 20)
-        if (one := instance(seed))
-    ]
-
-
-def _gains(audit: Audit, data: str) -> Finding:
-    def utility(result: Result) -> float:
-        return result.metrics.get("mean_utility", result.objective)
-
-    runs = audit.shared(_runs, data)
-    gains = {
-        m: interval(utility(run["pstasker"]) / utility(run[m]) - 1 for run in runs)
-        for m in ("random", "nga", "ngcr")
-    }
-    measured = ", ".join(f"{gain:.1%} over {method}" for method, gain in gains.items())
-    return Finding(all_above(list(gains.values()), 0.073), f"{measured} ({len(runs)} seeds)")
-
-
-def _iterations(audit: Audit) -> Finding:
-    counts = [run["pstasker"].metrics["iterations"] for run in audit.shared(_runs, "synthetic")]
-    measured = (
-        f"{interval(counts):.1f} iterations, from {min(counts)} to {max(counts)} ({len(counts)} "
-        "seeds)"
-    )
-    return Finding(all_within((interval(counts), 5, 10)), measured)
-
-
-def _wasted(audit: Audit) -> Finding:
-    runs = audit.shared(_runs, "synthetic")
-    fewer = interval(
-        1 - run["pstasker"].metrics["cells_wasted"] / run["ngcr"].metrics["cells_wasted"]
-        for run in runs
-    )
-    return Finding(
-        all_above([fewer]), f"{fewer:.1%} fewer wasted cells than ngcr ({len(runs)} seeds)"
-    )
-
-
-_SYNTHETIC = (
-    "Synthetic mobility at the paper's scale (2,000 × 20 × 2,000, μ = 8), not its D4D call records."
+_CENTRE = "20 tasks, 2,000 people, μ = 8 and B = 0.7"
+_SWEEPS = (
+    f"Synthetic mobility on 40 subareas × 50 cycles. From the centre ({_CENTRE}), one setting at a "
+    "time goes to both ends of its range, with 8 seeds for `sightings=5` and 3 for the slower 30. "
+    "`--full` and the suite `pstasker` take the values between too."
 )
-_NEW_YORK = (
-    "New York check-ins (about 700 × 20 × 120), far sparser than the paper's D4D call records."
+_LOG = (
+    "New York check-ins (`--from`, `timezone=America/New_York`), which are far sparser than calls. "
+    "Tasks, μ and B are swept from the centre (20 tasks, μ = 8, B = 0.7); the log has too few "
+    "people for Fig. 7b. Four seeds redraw the tasks and profiles, not the weeks."
 )
+_LEAD = "A figure is PSTasker's least sure lead over a baseline. RA is the best of its 30 plans."
+_ROOM = (
+    f"The lead over each baseline must reach {LEAST_LEAD}%, the least that the paper reports. "
+    "Where the bound's own lead is smaller, no algorithm could pass, and the point is undecided. "
+    "The bound on the following week's utility knows that week, so it is generous."
+)
+_AS_ABOVE = "The runs of pstasker-order."
+
+_DENSITY = (
+    "The paper does not say how often a participant is seen in its 2,000 cells, and we lack its "
+    "call records. `sightings` is that number."
+)
+_SCORE = (
+    "The paper plans on one week and scores on the next, as `realised_utility` does with that "
+    "week's samples (`later_week=true` draws them for synthetic data). It does not say whether it "
+    "counts samples or takes their expectation, so the expected utility, `objective`, is judged "
+    "too."
+)
+_START = (
+    "Section 5.2 gives NGA and NGCR no first step, while the naive greedy of section 4.4 starts "
+    "with the underloaded participants' tasks, which is `underloaded_first=true`."
+)
+_TASKS = "Our copy of the paper lacks the plots and the range of tasks; we take 10 to 30."
+_GRID = (
+    "The paper's grid is 40 subareas × 50 hourly cycles, learnt from one week. Check-ins leave "
+    "most of those cells out of reach, so we also learn from four weeks, and use a coarser grid."
+)
+_COUNTS = (
+    "Seconds depend on the program and the machine. We count the pairs that the printed algorithms "
+    "examine: each open pair at each greedy step, and each pair in each of RA's plans."
+)
+_ON_SYNTHETIC, _ON_THE_LOG = (_DENSITY, _SCORE, _START, _TASKS), (_GRID, _SCORE, _START, _TASKS)
+_BEST = "PSTasker has a higher utility than RA, NGA and NGCR in every setting."
 _GAINS = "PSTasker's utility is 7.3% to 25% above that of RA, NGA and NGCR."
 
 CLAIMS = (
     Claim(
+        "pstasker-diagrams",
+        "Fig. 1 to Fig. 6",
+        "These show the area, the framework, two examples, the loops and the towers.",
+        "",
+        not_tested("They are diagrams and maps, and report no result."),
+        "the diagrams",
+    ),
+    Claim(
         "pstasker-underloaded",
         "section 4.4",
-        "Giving underloaded participants all their tasks first loses nothing.",
+        "Underloaded participants can be given all their tasks first, which simplifies the "
+        "problem.",
         "The plain model's optimum with and without those pairs fixed, on small instances.",
         check_fixing_first,
+        "settling underloaded participants first",
     ),
-    Claim("pstasker-gains", "Fig. 7", _GAINS, _SYNTHETIC, partial(_gains, data="synthetic")),
-    Claim("pstasker-gains-nyc", "Fig. 7", _GAINS, _NEW_YORK, partial(_gains, data="nyc")),
     Claim(
         "pstasker-iterations",
         "section 4.4",
         "The outer loop typically runs 5 to 10 times.",
-        _SYNTHETIC,
-        _iterations,
+        f"{_AS_ABOVE} The mean count in each sweep must lie from 5 to 10; its range is in "
+        "brackets. The last iteration, which does not improve, is counted.",
+        check_iterations,
+        "5 to 10 iterations",
+        (_DENSITY, _TASKS),
+    ),
+    Claim(
+        "pstasker-order",
+        "Fig. 7",
+        _BEST,
+        f"{_SWEEPS} {_LEAD}",
+        partial(check_order, sources=SYNTHETIC),
+        "the highest utility on synthetic data",
+        _ON_SYNTHETIC,
+    ),
+    Claim(
+        "pstasker-gains",
+        "Fig. 7",
+        _GAINS,
+        f"{_AS_ABOVE} {_ROOM}",
+        partial(check_gains, sources=SYNTHETIC),
+        "the size of the lead on synthetic data",
+        _ON_SYNTHETIC,
+    ),
+    Claim(
+        "pstasker-order-nyc",
+        "Fig. 7",
+        _BEST,
+        f"{_LOG} {_LEAD}",
+        partial(check_order, sources=NEW_YORK),
+        "the highest utility in New York",
+        _ON_THE_LOG,
+    ),
+    Claim(
+        "pstasker-gains-nyc",
+        "Fig. 7",
+        _GAINS,
+        f"The runs of pstasker-order-nyc. {_ROOM}",
+        partial(check_gains, sources=NEW_YORK),
+        "the size of the lead in New York",
+        _ON_THE_LOG,
+    ),
+    Claim(
+        "pstasker-lead-grows",
+        "Fig. 7a",
+        "PSTasker's advantage grows with the number of tasks.",
+        f"{_AS_ABOVE} A figure is the change in its lead over the best baseline.",
+        check_lead_grows,
+        "a lead that grows with the tasks",
+        _ON_SYNTHETIC,
+    ),
+    Claim(
+        "pstasker-utility-rises",
+        "Fig. 7b and Fig. 7d",
+        "Every method's utility rises with the number of participants, and in general with B.",
+        f"{_AS_ABOVE} A figure is the least sure of the four methods' rises.",
+        check_utility_rises,
+        "more utility from more, or more reliable, participants",
+        (_DENSITY, _SCORE, _START),
+    ),
+    Claim(
+        "pstasker-time-order",
+        "Fig. 8",
+        "RA is the fastest method, and PSTasker takes longer than NGA and NGCR.",
+        f"{_AS_ABOVE} The figures are millions of pairs examined by PSTasker, NGA, NGCR and RA.",
+        check_running_order,
+        "the order of the running times",
+        (_COUNTS, _DENSITY, _START, _TASKS),
+    ),
+    Claim(
+        "pstasker-time-completion",
+        "Fig. 8d",
+        "The completion likelihood has no obvious effect on the running times.",
+        f"{_AS_ABOVE} A figure is the change in the pairs examined, from B = 0.5 to 1. We call a "
+        f"factor of {OBVIOUS_FACTOR} either way obvious.",
+        check_flat_in_completion,
+        "running times that do not depend on B",
+        (_COUNTS, _DENSITY, _START),
+    ),
+    Claim(
+        "pstasker-ten-minutes",
+        "Fig. 8",
+        "PSTasker takes under 10 minutes in every setting.",
+        "",
+        not_tested(
+            "It describes the authors' Java program on their laptop. Ours updates gains instead of "
+            "recomputing them, so its seconds say nothing about theirs."
+        ),
+        "the 10 minutes",
+    ),
+    Claim(
+        "pstasker-low-minimums",
+        "Fig. 9",
+        "Tasks with a lower minimum get more participants, and more so from NGA than from "
+        "PSTasker.",
+        f"Synthetic mobility with {_CENTRE}, on 8 seeds. A figure is the participants that a task "
+        "gains for each sample less in its minimum, by least squares. All three must be positive.",
+        check_low_minimums,
+        "the pull of low minimums",
+        (_DENSITY, _START),
     ),
     Claim(
         "pstasker-waste",
         "Fig. 10",
-        "PSTasker leaves fewer cells under their minimum than NGCR.",
-        _SYNTHETIC,
-        _wasted,
+        "PSTasker leaves fewer cells with too few samples than NGCR, and more with enough.",
+        f"Synthetic mobility with {_CENTRE}, on 8 seeds. Cells are counted over all tasks, by "
+        "their expected samples: wasted ones have some but too few, and covered ones reach the "
+        "minimum.",
+        check_waste,
+        "less waste than NGCR",
+        (_DENSITY, _START),
     ),
 )
 
 PAPER = Paper(
     'Wang, Wang, Wang, Zhang, Lim and Wang, "Allocating Heterogeneous Tasks in Participatory '
     'Sensing with Diverse Participant-Side Factors"',
-    "",
+    "We could not get its D4D call records, so we use synthetic mobility at its scale, and New "
+    "York check-ins, which are much sparser. How far any method can lead depends on how dense the "
+    "records are, which the paper does not say, so no row here tests its figures on its own data.",
     CLAIMS,
 )

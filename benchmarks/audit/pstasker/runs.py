@@ -1,0 +1,162 @@
+"""The paper's four sweeps, and the runs on each instance, made when a claim first asks for them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ....instances import from_tables
+from ....instances.files.dialect import Dialect
+from ....instances.generator import Request
+from ....instances.pstasker import GENERATOR, log, synthetic
+from ....instances.pstasker.draws import Mobility, draw_tables
+from ....models.common.arrays import frozen, group_starts
+from ....models.common.options import resolve
+from ....models.pstasker.instance import Coverage, entries_of
+from ....solvers.pstasker import published
+from ....solvers.pstasker.annealing import anneal
+from ....solvers.pstasker.bound import bound_of
+from ....solvers.pstasker.plans import utility_of
+from ....solvers.running.method import Run
+from ..claim import Audit
+
+EXPECTED, REALISED = "objective", "realised_utility"
+BASELINES = ("RA", "NGA", "NGCR")
+# Short, since there are hundreds of instances. The bound is valid at any effort.
+_BOUND_EFFORT, _SEARCH_EFFORT = 0.1, 0.01
+
+CENTRE = {"tasks": 20, "participants": 2000, "bandwidth": 8, "completion": 0.7}
+SWEEPS = {
+    "tasks": (10, 20, 30),
+    "participants": (1000, 1500, 2000, 2500),
+    "bandwidth": (4, 6, 8, 10),
+    "completion": (0.5, 0.6, 0.7, 0.8, 0.9, 1.0),
+}
+_NAMES = {
+    "tasks": "{} tasks",
+    "participants": "{:,} people",
+    "bandwidth": "μ = {}",
+    "completion": "B = {}",
+}
+_METHODS: dict[str, Callable[..., published.Found]] = {
+    "PSTasker": published.pstasker,
+    "NGA": published.nga,
+    "NGCR": published.ngcr,
+    "RA": published.random_plans,
+    "local-search": lambda c, run: (anneal(c, run, _SEARCH_EFFORT), {}),
+}
+
+
+class Trial:
+    """One instance. `outcome` has a method's plan, its two scores and the metrics of its search."""
+
+    def __init__(self, instance: Any, seed: int) -> None:
+        self.instance, self.seed = instance, seed
+        self._weeks = {EXPECTED: instance.coverage, REALISED: _following_week(instance)}
+        self._outcomes, self._bounds = cache(self._run), cache(self._bound)
+
+    def outcome(self, method: str, underloaded_first: bool = False) -> dict[str, Any]:
+        return self._outcomes(method, underloaded_first and method in ("NGA", "NGCR"))
+
+    def utility(self, method: str, reading: Mapping[str, Any]) -> float:
+        """The method may be "bound", which no plan exceeds."""
+        if method == "bound":
+            return self._bounds(reading["score"])
+        return self.outcome(method, reading.get("underloaded_first", False))[reading["score"]]
+
+    def _run(self, method: str, underloaded_first: bool) -> dict[str, Any]:
+        run = Run(self.seed, options={"repeats": 30, "underloaded_first": underloaded_first})
+        plan, metrics = _METHODS[method](self.instance.coverage, run)
+        scores = {score: utility_of(week, plan) for score, week in self._weeks.items()}
+        return {"plan": plan, **scores, **metrics}
+
+    def _bound(self, score: str) -> float:
+        week = self._weeks[score]
+        return bound_of(week, entries_of(week, self.instance.name), Run(), _BOUND_EFFORT)
+
+
+def _following_week(instance: Any) -> Coverage:
+    """The instance for a planner who knows the following week's samples."""
+    later = instance.columns("later_visits")
+    seen = np.argsort(later["participant"], kind="stable")
+    seen = seen[later["samples"][seen] > 0]
+    return instance.coverage._replace(
+        starts=frozen(group_starts(later["participant"][seen], instance.sizes["participants"])),
+        cell=frozen(instance.cell_of(later)[seen]),
+        samples=frozen(later["samples"][seen]),
+    )
+
+
+@dataclass(frozen=True)
+class Data:
+    """Where the mobility comes from: generator options, and a log in CROWDOPT_DATA or none.
+
+    `seeds` are counts at default and at full effort. Denser data are slower, and get fewer.
+    """
+
+    options: tuple[tuple[str, Any], ...]
+    seeds: tuple[int, int]
+    file: str | None = None
+
+    @property
+    def setting(self) -> dict[str, Any]:
+        return dict(self.options)
+
+    def sweep(self, audit: Audit, key: str) -> dict[str, list[Trial]]:
+        """The trials at each value of one setting, by the value's name."""
+        return {_NAMES[key].format(v): self._at(audit, {key: v}) for v in _values(audit, key)}
+
+    def points(self, audit: Audit) -> Iterator[tuple[str, list[Trial]]]:
+        """Every point of the sweeps, and their common one once. A log has the people it has."""
+        yield "the centre", self._at(audit, {})
+        for key in SWEEPS:
+            if not (self.file and key == "participants"):
+                for value in _values(audit, key):
+                    if value != CENTRE[key]:
+                        yield _NAMES[key].format(value), self._at(audit, {key: value})
+
+    def centre(self, audit: Audit) -> list[Trial]:
+        """More seeds, for the figures that show this point alone."""
+        return self._at(audit, {}, audit.seeds(8, 16))
+
+    def _at(self, audit: Audit, change: dict[str, Any], seeds: range | None = None) -> list[Trial]:
+        point = tuple((CENTRE | change).items())
+        seeds = seeds or audit.seeds(*self.seeds)
+        return [audit.shared(_trial, self, point, seed) for seed in seeds]
+
+
+def _values(audit: Audit, key: str) -> list[float]:
+    """All of the paper's values at full effort, else the ends and the centre."""
+    values = SWEEPS[key]
+    return [v for v in values if audit.full or v in (values[0], CENTRE[key], values[-1])]
+
+
+SYNTHETIC = (Data((("sightings", 5),), (8, 16)), Data((("sightings", 30),), (3, 7)))
+_PAPERS_GRID = (("subareas", 40), ("cycle_hours", 1), ("day_end", 18))
+NEW_YORK = tuple(
+    Data(options, (4, 10), "nyc/checkins.csv")
+    for options in (
+        (("subareas", 12), ("cycle_hours", 6), ("training_weeks", 4)),
+        (*_PAPERS_GRID, ("training_weeks", 4)),
+        (*_PAPERS_GRID, ("training_weeks", 1)),
+    )
+)
+
+
+def _trial(audit: Audit, data: Data, point: tuple[tuple[str, Any], ...], seed: int) -> Trial:
+    """What `generate` makes, but a log is profiled only once."""
+    request = _request(data.setting | dict(point) | {"later_week": True}, seed)
+    mobility = audit.shared(_profile, data) if data.file else synthetic.mobility(request)
+    return Trial(from_tables("pstasker", draw_tables(request, mobility)), seed)
+
+
+def _profile(audit: Audit, data: Data) -> Mobility:
+    settings = data.setting | {"timezone": "America/New_York"}
+    return log.profile(_request(settings, 0, audit.data(data.file or "")))
+
+
+def _request(settings: dict[str, Any], seed: int, source: Any = None) -> Request:
+    options = resolve((*GENERATOR.options, *log.OPTIONS), settings, "setting")
+    return Request(options, seed, source, Dialect.of({}))

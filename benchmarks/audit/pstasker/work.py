@@ -1,0 +1,156 @@
+"""How much work the methods do: Fig. 8 and the outer loop's iterations. Counts stand for time."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from ....solvers.pstasker import published
+from ....solvers.pstasker.greedy import Greedy
+from ....solvers.running.method import Run
+from ...intervals import interval
+from ..claim import Audit, Finding
+from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within
+from .runs import BASELINES, SWEEPS, SYNTHETIC, Data, Trial
+from .wording import everywhere, tally
+
+# A change in work by less than this factor is taken as no obvious one.
+OBVIOUS_FACTOR = 1.5
+_SLOWER = (("PSTasker", "NGA"), ("PSTasker", "NGCR"), ("NGA", "RA"), ("NGCR", "RA"))
+
+
+class _NoSecondChance(Greedy):
+    def complete(self, start: np.ndarray, previous: np.ndarray | None = None) -> np.ndarray:
+        return super().complete(start)
+
+
+def _settings() -> Iterator[tuple[Data, bool, dict[str, object]]]:
+    for data in SYNTHETIC:
+        for first in (False, True):
+            yield (
+                data,
+                first,
+                data.setting | {"underloaded_first": first, "score": "pairs_examined"},
+            )
+
+
+def _work(trial: Trial, method: str, first: bool) -> float:
+    return trial.outcome(method, first)["pairs_examined"]
+
+
+def _log_ratio(trials: Sequence[Trial], first: bool, a: str, b: str) -> list[float]:
+    return [math.log(_work(trial, a, first) / _work(trial, b, first)) for trial in trials]
+
+
+def check_running_order(audit: Audit) -> Finding:
+    def ordered(pairs: Sequence[tuple[str, str]]) -> list[Reading]:
+        def point(at: str, trials: list[Trial], first: bool) -> Point:
+            ratios = [interval(_log_ratio(trials, first, *pair)) for pair in pairs]
+            millions = (fmean(_work(t, m, first) for t in trials) / 1e6 for m in order)
+            return Point(at, ", ".join(f"{n:.{int(n < 10)}f}" for n in millions), all_above(ratios))
+
+        return [
+            Reading(setting, [point(at, trials, first) for at, trials in data.points(audit)])
+            for data, first, setting in _settings()
+        ]
+
+    order = ("PSTasker", "NGA", "NGCR", "RA")
+    readings = ordered(_SLOWER)
+    certain, reverse = ordered([("PSTasker", "RA")]), ordered([(b, a) for a, b in _SLOWER])
+    control = Control(
+        f"PSTasker against RA alone passes at {tally(certain, REPRODUCED)} points",
+        everywhere(certain, REPRODUCED),
+        f"the reverse order fails at {tally(reverse, NOT_REPRODUCED)}",
+        tally(reverse, NOT_REPRODUCED).count > 0,
+    )
+    times = [
+        math.exp(fmean(_log_ratio(data.centre(audit), first, "PSTasker", other)))
+        for data, first, _ in _settings()
+        for other in ("NGA", "NGCR")
+    ]
+    others = {p.at for one in readings for p in one.points if p.verdict == NOT_REPRODUCED}
+    exceptions = f"; under some readings not at {', '.join(sorted(others))}" if others else ""
+    measured = (
+        f"RA examines the fewest pairs and PSTasker the most at {tally(readings, REPRODUCED)} "
+        f"points{exceptions}. At the centre PSTasker examines {min(times):.1f} to "
+        f"{max(times):.1f} times as many as NGA or NGCR."
+    )
+    return Finding.of(readings, measured, control)
+
+
+def check_flat_in_completion(audit: Audit) -> Finding:
+    def flat(key: str, methods: Sequence[str]) -> list[Reading]:
+        return [
+            Reading(setting, [_trend(data.sweep(audit, key), m, first) for m in methods])
+            for data, first, setting in _settings()
+        ]
+
+    readings = flat("completion", ("PSTasker", *BASELINES))
+    fixed, growing = flat("bandwidth", ["RA"]), flat("participants", ["PSTasker"])
+    control = Control(
+        f"RA's work over the bandwidths, which it ignores, is {fixed[0].points[0].figure}",
+        everywhere(fixed, REPRODUCED),
+        f"PSTasker's work over the numbers of participants is {growing[0].points[0].figure}",
+        everywhere(growing, NOT_REPRODUCED),
+    )
+    measured = (
+        f"From B = 0.5 to 1, a method's work surely stays within a factor of {OBVIOUS_FACTOR} in "
+        f"{tally(readings, REPRODUCED)} cases, and surely leaves it in "
+        f"{tally(readings, NOT_REPRODUCED).count}."
+    )
+    return Finding.of(readings, measured, control)
+
+
+def _trend(sweep: dict[str, list[Trial]], method: str, first: bool) -> Point:
+    """The factor from one end of the sweep to the other."""
+    logs = np.log([[_work(trial, method, first) for trial in trials] for trials in sweep.values()])
+    change, limit = interval(logs[-1] - logs[0]), OBVIOUS_FACTOR
+    low, mean, high = np.exp([change.low, change.mean, change.high])
+    figure = f"×{mean:.2f} ({low:.2f} to {high:.2f})"
+    return Point(method, figure, all_within((change, -math.log(limit), math.log(limit))))
+
+
+def check_iterations(audit: Audit) -> Finding:
+    def published_count(trial: Trial) -> float:
+        return trial.outcome("PSTasker")["iterations"]
+
+    def broken_count(trial: Trial) -> float:
+        run = Run(trial.seed)
+        return published.pstasker(trial.instance.coverage, run, _NoSecondChance)[1]["iterations"]
+
+    def counts(sweep: dict[str, list[Trial]], count: Callable[[Trial], float]) -> np.ndarray:
+        return np.array([[count(trial) for trial in trials] for trials in sweep.values()])
+
+    by_data = {
+        data: {key: counts(data.sweep(audit, key), published_count) for key in SWEEPS}
+        for data in SYNTHETIC
+    }
+    readings = [
+        Reading(data.setting, [_typical(f"varied {key}", n) for key, n in sweeps.items()])
+        for data, sweeps in by_data.items()
+    ]
+    shape = by_data[SYNTHETIC[0]]["completion"].shape
+    stated = _typical("", np.random.default_rng(audit.seed).integers(5, 11, shape))
+    broken = _typical("", counts(SYNTHETIC[0].sweep(audit, "tasks"), broken_count))
+    control = Control(
+        f"counts drawn evenly from 5 to 10 give {stated.figure}",
+        stated.verdict == REPRODUCED,
+        f"the loop without its second estimate gives {broken.figure}",
+        broken.verdict == NOT_REPRODUCED,
+    )
+    every = np.array(
+        [published_count(t) for data in SYNTHETIC for _, own in data.points(audit) for t in own]
+    )
+    measured = (
+        f"{np.mean((every >= 5) & (every <= 10)):.0%} of {len(every)} runs take 5 to 10 iterations."
+        f" The median is {np.median(every):g}, and the range {every.min()} to {every.max()}."
+    )
+    return Finding.of(readings, measured, control)
+
+
+def _typical(at: str, counts: np.ndarray) -> Point:
+    """`counts` is by value and seed."""
+    mean = interval(counts.mean(axis=0))
+    figure = f"{mean:.1f} ({counts.min()} to {counts.max()})"
+    return Point(at, figure, all_within((mean, 5, 10)))

@@ -1,0 +1,74 @@
+"""The audit of PSTasker: its runs are what users get, and its tests can fail."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from crowdopt.benchmarks.audit.pstasker import PAPER, fixing, runs, utility
+from crowdopt.instances import generate
+from crowdopt.solvers import solve
+from support.audit import Few
+
+SMALL = (("sightings", 4), ("subareas", 3), ("cycles", 4))
+NAMES = {"PSTasker": "pstasker", "NGA": "nga", "NGCR": "ngcr", "RA": "random"}
+
+
+def test_fixing_the_wrong_pairs_is_refuted_and_fixing_the_underloaded_is_not():
+    finding = fixing.check_fixing_first(Few())
+    assert finding.verdict == "no counterexample in 4 trials"
+    assert finding.control.can_pass and finding.control.can_fail
+
+
+def assert_same_runs(trial, instance):
+    for name, method in NAMES.items():
+        options = {"underloaded_first": True} if method in ("nga", "ngcr") else {}
+        result, outcome = solve(instance, method, seed=1, **options), trial.outcome(name, True)
+        known = {"objective": result.objective, **result.metrics}
+        assert all(known[key] == pytest.approx(outcome[key]) for key in outcome.keys() - {"plan"})
+
+
+def test_a_reading_gives_what_its_options_give_a_user():
+    point = {"tasks": 5, "participants": 40, "bandwidth": 2}
+    trial = runs._trial(Few(), runs.Data(SMALL, (1, 1)), tuple(point.items()), 1)
+    assert_same_runs(trial, generate("pstasker", seed=1, later_week=True, **dict(SMALL), **point))
+
+
+def test_so_does_a_reading_of_new_york(data):
+    york = runs.NEW_YORK[2]
+    source = {"source": data / york.file, "timezone": "America/New_York"}
+    instance = generate("pstasker", seed=1, **source, **york.setting)
+    assert_same_runs(runs._trial(Few(), york, tuple(runs.CENTRE.items()), 1), instance)
+    assert instance.cells.weight.shape == (20, 2000)
+
+
+@pytest.mark.parametrize("score", [runs.EXPECTED, runs.REALISED])
+def test_no_method_exceeds_the_bound_on_its_score(score):
+    point = (("tasks", 5), ("participants", 30), ("bandwidth", 2))
+    for seed in range(4):
+        trial = runs._trial(Few(), runs.Data(SMALL, (1, 1)), point, seed)
+        best = max(trial.utility(method, {"score": score}) for method in (*NAMES, "local-search"))
+        assert best <= trial.utility("bound", {"score": score}) < 1.5 * best
+
+
+@pytest.mark.parametrize(
+    ("pstasker", "bound", "verdict"),
+    [(1.1, 1.2, "reproduced"), (1.02, 1.2, "not reproduced"), (1.02, 1.05, "inconclusive")],
+)
+def test_a_lead_that_no_plan_could_reach_does_not_count_against_the_paper(pstasker, bound, verdict):
+    scores = {"PSTasker": pstasker, "bound": bound, "NGCR": 1, "NGA": 0.9, "RA": 0.8}
+    trials = [SimpleNamespace(utility=lambda method, _: scores[method])] * 3
+    made_up = SimpleNamespace(setting={}, file=None, points=lambda _: [("here", trials)])
+    finding = utility.check_gains(Few(), [made_up])
+    assert finding.verdict == verdict
+    assert finding.control.can_pass == (bound > 1.073) and finding.control.can_fail
+
+
+def test_every_synthetic_experiment_has_readings_and_a_control(monkeypatch):
+    monkeypatch.setitem(runs.CENTRE, "participants", 40)
+    monkeypatch.setitem(runs.SWEEPS, "participants", (20, 40, 80))
+    monkeypatch.setattr(runs.Data, "setting", property(lambda _: dict(SMALL)))
+    audit = Few()
+    for claim in PAPER.claims:
+        if claim.left_open and not claim.id.endswith("nyc"):
+            finding = claim.test(audit)
+            assert len(finding.readings) > 1 and finding.control, claim.id
