@@ -42,8 +42,10 @@ def _offers(request: Request, phones: np.ndarray, slots: int) -> dict[str, np.nd
     shape = (slots // shortest + 2, len(phones))
     limits.require_at_most(limits.PAIRS, shape[0] * shape[1], "offers")
     waits = request.rng("waits").integers(shortest, longest + 1, shape)
-    # The run begins at a random point of each phone's first wait.
-    waits[0] = waits[0] * request.rng("phases").random(len(phones))
+    if request["first_offer"] == "random":
+        waits[0] = waits[0] * request.rng("phases").random(len(phones))
+    elif request["first_offer"] == "start":
+        waits[0] = 0
     seconds = request.rng("seconds").integers(0, round(scale * _LARGEST_OFFER) + 1, shape)
     slot = waits.cumsum(axis=0)
     turn, phone = np.nonzero(slot < slots)
@@ -74,6 +76,13 @@ GENERATOR = Generator(
             "multiplies the offers and the waits between them",
             positive=True,
             maximum=1e6,
+        ),
+        Option(
+            "first_offer",
+            str,
+            "random",
+            "a phone first offers at a random point of a wait, in slot 0, or after a whole wait",
+            ("random", "start", "wait"),
         ),
     ),
     demo={"phones": 4, "types": 4, "slots": 200, "load": 0.05, "offer_scale": 0.05},

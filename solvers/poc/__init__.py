@@ -13,6 +13,16 @@ _MOST_VARIABLES = 250_000
 # The LP over periods has a few dozen variables for each phone and type.
 _MOST_QUEUES = 100_000
 _V = weight(100.0)
+_QUEUE_CAP = Option(
+    "queue_cap", str, "bound", "queues stop at POC's bound (Eq. 26), or never", ("bound", "none")
+)
+_SPEND = Option(
+    "spend",
+    str,
+    "waiting",
+    "gives time to waiting requests only, or to empty queues too",
+    ("waiting", "always"),
+)
 _ROUTE = Option("route", str, "auto", "the route to prefer, for cross-checks", ("auto", "periods"))
 
 
@@ -66,17 +76,17 @@ METHODS = (
     ),
     Method(
         "greedy",
-        "admits, buys and allocates all it can, with queues of POC's size",
+        "admits, buys and allocates all it can, by default with queues of POC's size",
         "poc.policies:run_greedy",
         online=True,
-        options=(_V,),
+        options=(_V, _QUEUE_CAP, _SPEND),
     ),
     Method(
         "random",
         "buys and allocates at random, with queues of POC's size",
         "poc.policies:run_random",
         online=True,
-        options=(_V,),
+        options=(_V, _SPEND),
         randomised=True,
     ),
 )

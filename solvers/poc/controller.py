@@ -29,7 +29,11 @@ class Poc:
         self.Q, self.S = np.zeros((phones, kinds)), np.zeros(phones)
 
     def limits(self, largest_offer: float) -> dict[str, np.ndarray]:
-        """Eq. 26 and 27. Where a second costs more than any request pays, S simply stays 0."""
+        """Eq. 26, and Eq. 27 clamped at 0.
+
+        As printed, Eq. 27's bound is negative once Vk > θ + H max, so even the initial S = 0 would
+        break it. A second then costs more than any request pays: POC buys none, and S stays 0.
+        """
         most_time = max(self.theta - self.V * self.price + largest_offer, 0)
         most_requests = self.beta * self.V + self.most_arrivals
         return {

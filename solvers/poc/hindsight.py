@@ -53,6 +53,11 @@ def stationary_optimum(instance: PocInstance, run: Run) -> float:
     return _solve_blocks(instance, 1, run, delay=0)[0].bound
 
 
+def stationary_allocation(instance: PocInstance, run: Run) -> np.ndarray:
+    """The seconds a slot, by phone and type, that earn ρ*."""
+    return _solve_blocks(instance, 1, run, delay=0)[1][0] / instance.slots
+
+
 def _solve_blocks(
     instance: PocInstance, blocks: int, run: Run, delay: int = 1
 ) -> tuple[Relaxation, np.ndarray]:

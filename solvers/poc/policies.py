@@ -29,7 +29,7 @@ def run_random(instance: PocInstance, run: Run) -> Answer:
 
 def run_controller(instance: PocInstance, controller: Poc, run: Run) -> Answer:
     """A subclass of the controller is stepped in Python, and held to the same theorem."""
-    watch, short = _watch(instance, controller), np.zeros(instance.slots, dtype=bool)
+    watch, short = watch_of(instance, controller), np.zeros(instance.slots, dtype=bool)
     if type(controller) is Poc and run.options["assignment"] == "rule":
         decisions = _run_compiled(instance, controller, POC, watch, short, run)
     else:
@@ -49,13 +49,13 @@ def run_controller(instance: PocInstance, controller: Poc, run: Run) -> Answer:
     return Answer(decisions, metrics=metrics)
 
 
-def _watch(instance: PocInstance, controller: Poc) -> Watch:
+def watch_of(instance: PocInstance, controller: Poc) -> Watch:
     return Watch(controller.limits(float(instance.offers.seconds.max(initial=0))), instance.slots)
 
 
 def _run_baseline(instance: PocInstance, run: Run, policy: int) -> Answer:
     queues, short = Poc(instance, run), np.zeros(instance.slots, dtype=bool)
-    return Answer(_run_compiled(instance, queues, policy, _watch(instance, queues), short, run))
+    return Answer(_run_compiled(instance, queues, policy, watch_of(instance, queues), short, run))
 
 
 def _run_stepwise(
@@ -76,14 +76,12 @@ def _run_stepwise(
 def _run_compiled(
     instance: PocInstance, c: Poc, policy: int, watch: Watch, short: np.ndarray, run: Run
 ) -> Columns:
-    arrays: Any = (c.Q.reshape(-1), c.S, c.alpha, c.beta, c.most_arrivals, *watch.limits.values())
-    numbers: Any = (c.V, c.theta, c.price, c.p_max, policy)
-    platform = Platform(*arrays, *numbers)
+    platform = platform_of(c, policy, watch, run)
     scratch = (np.zeros(len(c.beta)), np.zeros(c.Q.size))
     one_slot, offers = 2 * c.Q.size + len(c.S), instance.offers
     # Pages that are never written cost nothing, so the guess is a generous one.
     guess = 1.2 * offers.seconds.sum() / (c.p_max or 1) + 2 * instance.arrivals.size
-    rows, slot = _room_for(int(min(guess, instance.slots * one_slot, 4e6)) + one_slot), 0
+    rows, slot = room_for(int(min(guess, instance.slots * one_slot, 4e6)) + one_slot), 0
     while True:
         slot = simulate(
             platform,
@@ -107,12 +105,19 @@ def _run_compiled(
             }
         run.clock.check()
         limits.require_at_most(limits.TABLE_ROWS, used, "rows of the solution")
-        full, rows = rows, _room_for(2 * len(rows.slot))
+        full, rows = rows, room_for(2 * len(rows.slot))
         for old, new in zip(full, rows, strict=True):
             new[..., : old.shape[-1]] = old
 
 
-def _room_for(count: int) -> Rows:
+def platform_of(c: Poc, policy: int, watch: Watch, run: Run) -> Platform:
+    arrays: Any = (c.Q.reshape(-1), c.S, c.alpha, c.beta, c.most_arrivals, *watch.limits.values())
+    numbers: Any = (c.V, c.theta, c.price, c.p_max, policy)
+    flags: Any = (run.options.get("queue_cap") != "none", run.options.get("spend") == "always")
+    return Platform(*arrays, *numbers, *flags)
+
+
+def room_for(count: int) -> Rows:
     slot, phone, kind = np.empty((3, count), np.int32)
     return Rows(slot, phone, kind, np.zeros((len(AMOUNTS), count)), np.zeros(1, np.int64))
 

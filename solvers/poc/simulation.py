@@ -12,20 +12,26 @@ _DISPATCH, _PURCHASE, _ALLOCATION = 0, 1, 2
 
 
 class Platform(NamedTuple):
-    """The state of `Poc`. Q is flat, at phone × types + type, and `size` limits it."""
+    """The state of `Poc`. Q is flat, at phone × types + type.
+
+    `most_requests` and `most_time` are Theorem 1's bounds. The last two fields are for a baseline:
+    whether its queues stop at `most_requests`, and whether it gives time to empty queues too.
+    """
 
     Q: Array
     S: Array
     alpha: Array
     beta: Array
     most_arrivals: Array
-    size: Array
+    most_requests: Array
     most_time: Array
     V: float
     theta: float
     price: float
     p_max: float
     policy: int
+    capped: bool
+    spends_always: bool
 
 
 class Rows(NamedTuple):
@@ -51,14 +57,18 @@ def simulate(
     weight: Array,
     added: Array,
 ) -> int:
-    """Runs from slot `start` until the rows are nearly full, and returns the next slot."""
+    """Runs from slot `start` until the rows are nearly full, and returns the next slot.
+
+    The queues are not watched if `records` is empty.
+    """
     if start == 0:
         np.random.seed(seed)
     for t in range(start, len(arrivals)):
         if rows.used[0] + 2 * len(p.Q) + len(p.S) > len(rows.slot):
             return t
-        observe(p.Q, p.size, records[0, t])
-        observe(p.S, p.most_time, records[1, t])
+        if len(records):
+            observe(p.Q, p.most_requests, records[0, t])
+            observe(p.S, p.most_time, records[1, t])
         # All decisions look at the queues as they were at the start of the slot.
         first_row = rows.used[0]
         for kind in range(len(p.beta)):
@@ -91,14 +101,20 @@ def _write(rows: Rows, slot: int, phone: int, kind: int, action: int, amount: fl
 def _dispatch(p: Platform, t: int, kind: int, requests: float, rows: Rows, added: Array) -> None:
     """To the shortest queue. A baseline's requests spill over until every queue is full."""
     kinds = len(p.beta)
+    shortest, length = len(p.Q), np.inf
     while requests > 0:
-        shortest, length = -1, np.inf
-        for queue in range(kind, len(p.Q), kinds):
-            if p.Q[queue] < length and added[queue] == 0:
-                shortest, length = queue, p.Q[queue]
+        # Nearly full queues tie, so the next of the same length saves most searches.
+        shortest += kinds
+        while shortest < len(p.Q) and p.Q[shortest] != length:
+            shortest += kinds
+        if shortest >= len(p.Q):
+            shortest, length = -1, np.inf
+            for queue in range(kind, len(p.Q), kinds):
+                if p.Q[queue] < length and added[queue] == 0:
+                    shortest, length = queue, p.Q[queue]
         if shortest < 0:
             return
-        room = p.size[shortest] - length
+        room = p.most_requests[shortest] - length if p.capped else requests
         if p.policy == POC:
             room = requests if p.V * p.beta[kind] - length > 0 else 0.0
         if room <= 0:
@@ -113,12 +129,14 @@ def _allocate(p: Platform, t: int, rows: Rows, weight: Array) -> bool:
     """Each phone serves its types by falling weight. Returns whether one was short of time."""
     kinds, short = len(p.beta), False
     for phone in range(len(p.S)):
+        if p.policy != POC and p.S[phone] <= 0:
+            continue
         first, wanted = phone * kinds, 0
         for kind in range(kinds):
             if p.policy == POC:
                 backlog = p.Q[first + kind] - p.most_arrivals[kind]
                 weight[kind] = backlog * p.alpha[kind] + (p.S[phone] - p.theta)
-            elif p.Q[first + kind] <= 0 or p.S[phone] <= 0:
+            elif p.Q[first + kind] <= 0 and not p.spends_always:
                 weight[kind] = 0.0
             else:
                 worth = p.alpha[kind] * p.beta[kind]
@@ -137,7 +155,7 @@ def _allocate(p: Platform, t: int, rows: Rows, weight: Array) -> bool:
             weight[kind], seconds = 0.0, p.p_max
             if p.policy == RANDOM:  # One of 0, 1, ..., p_max, as in Eq. 24.
                 seconds = min(np.floor(np.random.random() * (np.ceil(seconds) + 1)), seconds)
-            if p.policy != POC:
+            if p.policy != POC and not p.spends_always:
                 seconds = min(seconds, p.Q[first + kind] / p.alpha[kind])
             seconds = min(seconds, p.S[phone])
             if seconds > 0:
