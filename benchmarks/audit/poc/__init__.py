@@ -1,212 +1,234 @@
 """The claims about POC."""
 
 from functools import partial
-from typing import Any
 
-import numpy as np
+from ..claim import Claim, Paper, not_tested
+from . import bursts, comparisons, theorems, trends, weight
+from .comparisons import LOADS, PHONES, TYPES
+from .experiments import SCORES
+from .variants import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
 
-from ....instances import generate
-from ....models.poc import evaluate
-from ....models.poc.instance import PocInstance
-from ....solvers.poc.controller import Poc
-from ....solvers.poc.hindsight import stationary_optimum
-from ....solvers.poc.policies import run_controller
-from ....solvers.running.method import Run
-from ....solvers.running.solving import solve
-from ...intervals import interval
-from ..claim import Audit, Claim, Finding, Paper, first_refutation
-from ..rankings import ranking
-from ..verdicts import REFUTED, VACUOUS, all_within
-
-_WEIGHTS = (20, 100, 500)
-
-
-def _instance(**settings: Any) -> Any:
-    return generate("poc", **settings)
-
-
-def _run(instance: PocInstance, kind: type[Poc], weight: float) -> Any:
-    run = Run(options={"V": weight, "assignment": "rule"})
-    return run_controller(instance, kind(instance, run), run)
-
-
-def _varied_runs(audit: Audit, kind: type[Poc]) -> list[tuple[PocInstance, Any]]:
-    runs = []
-    for seed in audit.seeds(30, 300):
-        rng = np.random.default_rng(seed)
-        instance = _instance(
-            phones=rng.integers(1, 9),
-            types=rng.integers(1, 6),
-            slots=600,
-            load=10 ** rng.uniform(-1.5, 0),
-            offer_scale=10 ** rng.uniform(-2, -1),
-            price=rng.uniform(0, 2),
-            p_max=rng.integers(1, 4),
-            seed=seed,
-        )
-        runs.append((instance, _run(instance, kind, float(rng.integers(1, 60))).metrics))
-    return runs
-
-
-def check_every_slot(audit: Audit, faults: tuple[str, ...], kind: type[Poc] = Poc) -> Finding:
-    trials = (
-        Finding(
-            REFUTED,
-            metrics["first_breach"],
-            instance,
-            f"solve {{}} --method poc --set V={metrics['V']:g}",
-        )
-        if any(what.startswith(faults) for what in metrics["breached"])
-        else None
-        for instance, metrics in audit.shared(_varied_runs, kind)
-    )
-    return first_refutation(trials, "no breach in any slot")
-
-
-def _drift_constant(instance: PocInstance) -> float:
-    """B̃ of Theorem 1."""
-    (_, phones, kinds), types, p_max = (
-        instance.shape,
-        instance.columns("types"),
-        instance.parameters["p_max"],
-    )
-    requests = ((types["rate"] * p_max) ** 2 + types["max_arrivals"] ** 2).sum()
-    seconds = (instance.offers.seconds.max(initial=0) + kinds * p_max) ** 2
-    return float(
-        phones * (requests + seconds) / 2
-        + kinds * phones * p_max * types["max_arrivals"] @ types["rate"]
-    )
-
-
-def check_near_optimality(audit: Audit, kind: type[Poc] = Poc) -> Finding:
-    binding, weight = 0, 200.0
-    for seed in audit.seeds(4, 20):
-        tiny = _instance(
-            phones=1, types=2, slots=20_000, load=0.02, offer_scale=0.005, price=0.5, seed=seed
-        )
-        score = evaluate(tiny, _run(tiny, kind, weight).decisions).metrics["paper_objective"]
-        # The proof takes L(0) = 0, but S starts θ below its target. That term fades with the run.
-        start = Poc(tiny, Run(options={"V": weight})).theta ** 2 / 2 / tiny.slots
-        promised = 0.98 * stationary_optimum(tiny, Run()) - (_drift_constant(tiny) + start) / weight
-        binding += promised > 0
-        if score < promised:
-            replay = f"solve {{}} --method poc --set V={weight:g}"
-            return Finding(REFUTED, f"{score:.3f} against a promised {promised:.3f}", tiny, replay)
-    instance = _instance(seed=audit.seed)
-    slack, optimum = _drift_constant(instance) / 500, stationary_optimum(instance, Run())
-    measured = (
-        f"B̃/V = {slack:,.0f} at V = 500, against ρ* = {optimum:.0f}; "
-        f"it held in {binding} one-phone runs where it is not vacuous"
-    )
-    return Finding(
-        VACUOUS if slack >= optimum else f"no counterexample in {binding} trials", measured
-    )
-
-
-def _paper_runs(audit: Audit) -> list[dict[Any, dict[str, float]]]:
-    """For each seed, both scores of POC by V and of the baselines, and ρ*."""
-    runs = []
-    for seed in audit.seeds(4, 12):
-        instance = _instance(seed=seed)
-        results: dict[Any, Any] = {V: solve(instance, "poc", V=V) for V in _WEIGHTS}
-        results |= {"poc": results[100]} | {
-            m: solve(instance, m, seed=seed) for m in ("greedy", "random")
-        }
-        runs.append(
-            {
-                "admitted": {name: r.metrics["paper_objective"] for name, r in results.items()},
-                "served": {name: r.objective for name, r in results.items()},
-                "optimum": stationary_optimum(instance, Run()),
-            }
-        )
-    return runs
-
-
-def _convergence(audit: Audit, score: str) -> Finding:
-    runs: Any = audit.shared(_paper_runs)
-    shares = {V: interval(run[score][V] / run["optimum"] for run in runs) for V in _WEIGHTS}
-    measured = ", ".join(f"{share:.0%} at V = {V}" for V, share in shares.items())
-    return Finding(
-        all_within((shares[_WEIGHTS[-1]], 0.95, 1.05)), f"of ρ*: {measured} ({len(runs)} seeds)"
-    )
-
-
-def _above_baselines(audit: Audit, score: str) -> Finding:
-    return ranking(
-        [run[score] for run in audit.shared(_paper_runs)], [("poc", "greedy"), ("poc", "random")]
-    )
-
-
-def _bursts(audit: Audit) -> Finding:
-    peaks = []
-    for seed in audit.seeds(3, 10):
-        metrics = _run(_instance(burst=True, seed=seed), Poc, 100.0).metrics
-        peaks.append(max(metrics["series"]["Q_max"]) / metrics["queue_bounds"]["Q"])
-    measured = f"the longest queue peaks at {interval(peaks):.1%} of the bound ({len(peaks)} seeds)"
-    return Finding(all_within((interval(peaks)._replace(half=0), 0, 1)), measured)
-
-
-_VARIED = "Checked in every slot of 600-slot runs, with sizes, loads, prices and V drawn at random."
-_SETTINGS = "The paper's settings: 100 phones, 4 types, 10,000 slots."
-_CONVERGES = "As V grows, the profit converges to very close to the optimum"
+_VARIED = "600-slot runs, with sizes, loads, prices and V drawn at random"
+_SCORE = (
+    "Eq. 6 credits a request when it is admitted (`paper_objective`), and the text speaks of "
+    "requests that are admitted and processed (`objective`). The two agree only in the limit."
+)
+_FIRST_OFFER = (
+    "The paper does not say when a phone first offers time. We draw a random point of its first "
+    "wait; `first_offer=wait` takes the whole wait."
+)
+_RUN_LENGTH = (
+    "The paper simulates 10,000 slots, but defines its averages as limits, and at a large V the "
+    "queues take about that long to fill. The long run is our addition."
+)
 _BASELINES = (
-    f"{_SETTINGS} V = 100. The paper does not say how RANDOM draws, nor how long GREEDY's queues "
-    "are."
+    _SCORE,
+    "The paper caps RANDOM's queues at POC's bound, and gives no size for GREEDY's. We cap them "
+    "too, except with `queue_cap=none`. GREEDY then admits everything, so its `paper_objective` "
+    "can pass ρ* with queues that are not stable, and only falls as phones are added. The paper "
+    "has it fall only past some number of phones, which suggests a cap or the served score.",
+    "Our baselines give time only to waiting requests; with `spend=always`, to empty queues too. "
+    "RANDOM's draws are not specified, and we do not vary them: it buys a uniform share of an "
+    "offer, and gives a type 0 or 1 second with equal chance.",
+    f"{_FIRST_OFFER} We pair that with `spend=always`, since both favour POC; `--full` also runs "
+    "`spend=always` alone, and `first_offer=start` (slot 0).",
+)
+_AS_IN_FIG_4 = (
+    "The score, the baselines and the first offer are open as [for Fig. 4](#poc-best-admitted)."
+)
+_GRID = "The text gives the range but not the values plotted, so ours may fall between the paper's."
+_LEADS = (
+    f"V = 100, with all methods on the same instances: {comparisons.FEW_SEEDS[0]} of them, or "
+    f"{comparisons.MANY_SEEDS[0]} where those do not tell who leads (more with `--full`). The "
+    "bound is ρ*, plus the worth of queues filled to Eq. 26 if requests count when admitted. A "
+    "point is undecided if a baseline passes it, since no policy with POC's queues could lead."
 )
 
-CLAIMS = (
+_THEOREMS = (
+    Claim(
+        "poc-drift",
+        "Lemma 1",
+        "Under any feasible decisions, the drift minus profit is at most the bound of Eq. 12.",
+        f"The inequality without its expectations, which is stronger, in every slot of {_VARIED}, "
+        "under POC, GREEDY and RANDOM.",
+        lambda audit: theorems.check_drift(audit).against(
+            theorems.check_drift(audit, with_constant=False), "the bound without B"
+        ),
+        "the bound on the drift",
+    ),
+    Claim(
+        "poc-slot-rule",
+        "Section III-B",
+        "The thresholds and the greedy allocation solve Eq. 16, 21 and 24.",
+        f"Against an LP solver, in states that POC reaches in {_VARIED}.",
+        lambda audit: theorems.check_slot_rule(audit).against(
+            theorems.check_slot_rule(audit, DispatchesToTheNextPhone),
+            "dispatching to the phone after the shortest queue's",
+        ),
+        "the closed forms for one slot",
+    ),
     Claim(
         "poc-queues",
         "Theorem 1a",
         "Q and S stay within Eq. 26 and 27.",
-        _VARIED,
-        partial(check_every_slot, faults=("Q", "S")),
+        f"Checked in every slot of {_VARIED}. We clamp Eq. 27's bound at 0. As printed it is "
+        "negative when Vk > θ + H max, so even the initial S = 0 would break it. A second then "
+        "costs more than any request pays, and POC rightly buys none. The paper's settings are far "
+        "from that case.",
+        lambda audit: theorems.check_every_slot(audit, ("Q", "S")).against(
+            theorems.check_every_slot(audit, ("Q", "S"), BuysAll), "buying every offer"
+        ),
+        "the bounds on both kinds of queue",
     ),
     Claim(
         "poc-time-available",
         "Theorem 1a",
         "A phone serves only when it holds m × p max seconds, so constraint (1) never binds.",
-        _VARIED,
-        partial(check_every_slot, faults=("a phone",)),
+        f"Checked in every slot of {_VARIED}.",
+        lambda audit: theorems.check_every_slot(audit, ("a phone",)).against(
+            theorems.check_every_slot(audit, ("a phone",), ServesAtOnce),
+            "serving whatever the weights",
+        ),
+        "enough time whenever a phone serves",
+    ),
+    Claim(
+        "poc-stationary-policy",
+        "Lemma 2",
+        "A randomised policy that ignores the queues attains the optimal rates (Eq. 29 and 30).",
+        "We build it from the stationary LP: it admits, dispatches and buys fixed shares. Its "
+        f"expected rates are computed exactly, at the mean arrivals and offers of {_VARIED}. As in "
+        "the proof of Theorem 1b, it is not held to constraint (1) in each slot.",
+        lambda audit: theorems.check_stationary_policy(audit).against(
+            theorems.check_stationary_policy(audit, buys_all=True), "buying every offer"
+        ),
+        "the optimal stationary policy",
     ),
     Claim(
         "poc-near-optimal",
         "Theorem 1b",
-        "POC's profit is within B̃/V of ρ*.",
-        "Long one-phone runs at V = 200, and the constant at the paper's settings.",
-        check_near_optimality,
+        "POC's time-averaged profit is within B̃/V of ρ*.",
+        "The constant at the paper's settings, and 100,000-slot runs of one phone at V = 100, 200 "
+        "and 500, where B̃ is small. The only allowance is L(0) / (V × slots), which the proof "
+        "drops and which vanishes in the limit.",
+        lambda audit: theorems.check_near_optimality(audit).against(
+            theorems.check_near_optimality(audit, "greedy"), "GREEDY in POC's place"
+        ),
+        "the gap of B̃/V to the optimum",
+    ),
+)
+
+_FIGURES = (
+    Claim(
+        "poc-diagrams",
+        "Fig. 1 and Fig. 2",
+        "The system and its four decisions.",
+        "",
+        not_tested("They are diagrams."),
+        "the diagrams",
     ),
     *(
         Claim(
-            f"poc-converges-{score}",
+            f"poc-converges-{count}",
             "Fig. 3",
-            f"{_CONVERGES}, counting requests when {score}.",
-            f"{_SETTINGS} Reproduced if within 5% of ρ* at V = 500.",
-            partial(_convergence, score=score),
+            "As V grows, the profit improves and converges to very close to the optimum "
+            f"(requests counted when {count}).",
+            "100 phones and 4 types. It holds if the profit at V = 500 is above that at V = 20, "
+            f'and within {weight.CLOSE:.0%} of ρ*, which is our measure of "very close". In long '
+            "runs at V = 20, phones [stall](problems/poc.md#the-stall).",
+            partial(weight.convergence, score=score),
+            f"convergence of the {count} profit as V grows",
+            (_SCORE, _RUN_LENGTH, _FIRST_OFFER),
         )
-        for score in ("admitted", "served")
+        for count, score in SCORES.items()
+    ),
+    Claim(
+        "poc-queue-growth",
+        "Fig. 3",
+        "The mean request backlog Q and the mean time queue S grow linearly with V.",
+        "The same runs. It holds if a curve rises, and no point is further from its least-squares "
+        f'line than {weight.STRAIGHT:.0%} of its range, which is our measure of "linearly".',
+        weight.growth,
+        "linear growth of the queues with V",
+        (_RUN_LENGTH, _FIRST_OFFER),
     ),
     *(
         Claim(
-            f"poc-best-{score}",
+            f"poc-best-{count}",
             "Fig. 4",
-            f"POC beats GREEDY and RANDOM, counting requests when {score}.",
-            _BASELINES,
-            partial(_above_baselines, score=score),
+            "From 50 to 300 phones, POC's profit is always higher than GREEDY's and RANDOM's "
+            f"(requests counted when {count}).",
+            f"4 types, {_LEADS}",
+            partial(comparisons.poc_is_best, axis=PHONES, counts=(count,)),
+            f"POC's lead in {count} profit at every number of phones",
+            (*_BASELINES, _GRID) if count == "admitted" else (_AS_IN_FIG_4, _GRID),
         )
-        for score in ("admitted", "served")
+        for count in SCORES
+    ),
+    Claim(
+        "poc-more-phones",
+        "Fig. 4",
+        "POC's profit rises with the number of phones, and past some number ever more slowly.",
+        "The same runs. No step may be a fall, and a phone must add less in the upper part of "
+        "the range than in the lower.",
+        trends.more_phones,
+        "POC's gain from more phones",
+        (_SCORE, _FIRST_OFFER),
+    ),
+    Claim(
+        "poc-baselines-fall",
+        "Fig. 4",
+        "Past some number of phones, the profits of GREEDY and RANDOM begin to decrease.",
+        "The same runs. A baseline must earn less with 300 phones than at its best smaller number.",
+        trends.baselines_fall,
+        "the baselines' fall with many phones",
+        (_AS_IN_FIG_4,),
+    ),
+    Claim(
+        "poc-by-types",
+        "Fig. 5",
+        "With 3 to 5 types, POC is always better than GREEDY and RANDOM.",
+        f"100 phones and the first types of the paper's five, {_LEADS}",
+        partial(comparisons.poc_is_best, axis=TYPES, counts=tuple(SCORES)),
+        "POC's lead at every number of types",
+        (_AS_IN_FIG_4,),
+    ),
+    Claim(
+        "poc-gap-widens",
+        "Fig. 5",
+        "The gap between POC and the baselines becomes larger with more types.",
+        "The same runs. The figures are the changes in POC's lead, and each must be a rise.",
+        trends.gap_widens,
+        "a wider lead with more types",
+        (_AS_IN_FIG_4,),
+    ),
+    Claim(
+        "poc-by-load",
+        "Fig. 6",
+        "From 0.25 to 1.5 times the arrival rates, POC always earns more than GREEDY and RANDOM.",
+        f"100 phones and 4 types, as in Fig. 3, {_LEADS}",
+        partial(comparisons.poc_is_best, axis=LOADS, counts=tuple(SCORES)),
+        "POC's lead at every arrival rate",
+        (_AS_IN_FIG_4, _GRID),
     ),
     Claim(
         "poc-bursts",
-        "Fig. 8",
-        "The queues stay stable when arrivals burst.",
-        "The paper's three phases, at V = 100.",
-        _bursts,
+        "Fig. 7 and Fig. 8",
+        "The queues stay stable when the arrival rates double and then drop to half.",
+        "Fig. 7's three phases of 10,000 slots. It holds if no request queue passes Eq. 26's bound "
+        "in any slot, with R max that of the busiest phase.",
+        bursts.stability,
+        "stable queues under bursts",
+        (
+            "The paper gives neither V nor the numbers of phones and types for this run. We use "
+            "100 phones and 4 types unless a reading says otherwise.",
+        ),
     ),
 )
 
 PAPER = Paper(
     'Han and Zhu, "Profit-Maximizing Stochastic Control for Mobile Crowd Sensing Platforms"',
-    "",
-    CLAIMS,
+    "The paper's data are synthetic, and we generate them at its settings. We had its text but not "
+    "its plotted values, so we test what the text says of each figure. It leaves open the details "
+    "of both baselines, and whether a request earns when it is admitted or when it is served.",
+    (*_THEOREMS, *_FIGURES),
 )

@@ -1,0 +1,102 @@
+"""POC's claims: each check can fail, and the experiments say where a claim holds."""
+
+import pytest
+
+from crowdopt.benchmarks.audit.poc import bursts, comparisons, experiments, theorems, trends, weight
+from crowdopt.benchmarks.audit.poc.comparisons import Axis
+from crowdopt.benchmarks.audit.poc.variants import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
+from crowdopt.instances import from_tables, generate
+from crowdopt.solvers import solve
+from support.audit import Few
+
+AUDIT = Few()
+BROKEN = {
+    "time queues": lambda: theorems.check_every_slot(AUDIT, ("Q", "S"), BuysAll),
+    "time available": lambda: theorems.check_every_slot(AUDIT, ("a phone",), ServesAtOnce),
+    "slot rule": lambda: theorems.check_slot_rule(AUDIT, DispatchesToTheNextPhone),
+    "drift": lambda: theorems.check_drift(AUDIT, with_constant=False),
+    "stationary policy": lambda: theorems.check_stationary_policy(AUDIT, buys_all=True),
+    "profit": lambda: theorems.check_near_optimality(AUDIT, "greedy"),
+}
+
+
+@pytest.mark.parametrize("check", BROKEN)
+def test_a_broken_variant_is_refuted(check):
+    finding = BROKEN[check]()
+    assert finding.verdict == "refuted" and finding.witness is not None
+
+
+def test_the_published_algorithm_passes_the_same_checks():
+    assert theorems.check_every_slot(AUDIT, ("",)).verdict == "no counterexample in 4 trials"
+    for check in (theorems.check_slot_rule, theorems.check_drift, theorems.check_stationary_policy):
+        assert check(AUDIT).verdict.startswith("no counterexample")
+    assert theorems.check_near_optimality(AUDIT).verdict.startswith("vacuous")
+
+
+def test_the_drift_constants_by_hand():
+    tables = {
+        "types": [("a", 1, 2, 3), ("b", 1, 1, 5)],
+        "phones": [("p",), ("q",)],
+        "arrivals": [],
+        "offers": [(0, "p", 7)],
+    }
+    constants = theorems.drift_constants(from_tables("poc", tables, slots=1, p_max=2))
+    assert constants == (16 + 9 + 4 + 25 + 11**2, 175 + 2 * 2 * 2 * (6 + 5))
+
+
+def test_a_reading_is_what_a_user_would_set():
+    own, options = {"phones": 9, "slots": 900, "first_offer": "start"}, {"queue_cap": "none"}
+    result = solve(generate("poc", seed=2, **own), "greedy", **options)
+    found = experiments.outcome(AUDIT, "greedy", own | options, 2)
+    assert found[:2] == pytest.approx((result.objective, result.metrics["paper_objective"]))
+
+
+def test_the_bound_is_above_what_capped_queues_score():
+    for score in experiments.SCORES.values():
+        runs = comparisons.scores(AUDIT, {"phones": 9, "slots": 900, "score": score}, range(4))
+        assert all(max(run, key=run.get) == "bound" for run in runs)
+
+
+def test_the_lead_widens_with_more_types_unless_greedy_admits_all(monkeypatch):
+    monkeypatch.setattr(trends, "TYPES", comparisons.TYPES._replace(values=(4, 5)))
+    finding = trends.gap_widens(AUDIT)
+    assert [r.verdict for r in finding.readings[:2]] == ["reproduced", "holds in part of the range"]
+    assert finding.control.can_pass and finding.control.can_fail
+
+
+def test_queues_without_a_cap_fail_the_test_of_stability():
+    small = {"phones": 10, "slots": 3000}
+    assert {point.verdict for point in bursts.phases(AUDIT, "poc", small)} == {"reproduced"}
+    unlimited = bursts.phases(AUDIT, "greedy", small | {"queue_cap": "none"})
+    assert {point.verdict for point in unlimited} == {"not reproduced"}
+
+
+def test_a_change_of_winner_is_reported_where_it_happens():
+    finding = comparisons.poc_is_best(AUDIT, Axis("phones", (100, 150), "{} phones"), ["admitted"])
+    capped, unlimited = finding.readings[:2]
+    assert capped.where == "holds at 100 phones; does not hold at 150 phones"
+    assert "GREEDY leads at 150 phones" in finding.measured
+    assert (
+        unlimited.points[0].verdict == "inconclusive" and "no policy" in unlimited.points[0].figure
+    )
+    assert finding.control.can_pass and finding.control.can_fail
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "verdict"),
+    [
+        (0.6, 0.97, "reproduced"),
+        (0.6, 0.9, "not reproduced"),
+        (0.6, 1.2, "not reproduced"),
+        (0.99, 0.97, "not reproduced"),
+    ],
+)
+def test_convergence_needs_a_rise_to_the_optimum(first, last, verdict):
+    assert weight.converges([[first, last]] * 2, (20, 500)).verdict == verdict
+
+
+@pytest.mark.parametrize(("power", "is_linear"), [(1, True), (0, False), (0.25, False), (2, False)])
+def test_only_a_rising_line_is_linear(power, is_linear):
+    curve = [7 + V**power for V in experiments.WEIGHTS]
+    verdict = weight.linear("", [curve] * 2, experiments.WEIGHTS).verdict
+    assert verdict == ("reproduced" if is_linear else "not reproduced")
