@@ -2,6 +2,7 @@
 
 import ast
 from importlib import import_module
+from importlib.metadata import version
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -43,3 +44,9 @@ def test_a_layer_imports_only_those_below_it(layer):
 def test_every_public_name_is_in_the_manual(layer):
     manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     assert [name for name in import_module(f"crowdopt.{layer}").__all__ if name not in manual] == []
+
+
+def test_one_version_is_stated_everywhere():
+    stated = import_module("crowdopt").__version__
+    assert stated == version("crowdopt")
+    assert f"\nversion: {stated}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
