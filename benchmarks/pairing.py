@@ -39,14 +39,14 @@ def paired(results: pd.DataFrame, method: str | None = None) -> pd.DataFrame:
         Wilcoxon's two-sided signed-rank test, in which a failure ranks as the largest loss, and
         `p_holm` is corrected for the family's pairs. `better` names the winner if it is under 0.05.
     """
-    results = for_summaries(results)
-    results = results[(results["method"] != "bound") | results["objective"].notna()]
-    if method is not None and method not in set(results["method"]):
-        raise unknown_name("method", method, results["method"].unique())
-    family = "group" if "group" in results else "problem"
+    table = for_summaries(results)
+    table = table[(table["method"] != "bound") | table["objective"].notna()]
+    if method is not None and method not in set(table["method"]):
+        raise unknown_name("method", method, table["method"].unique())
+    family = "group" if "group" in table else "problem"
     rows = [
         {family: name} | row
-        for name, runs in results.groupby(family, sort=False)
+        for name, runs in table.groupby(family, sort=False)
         for row in _corrected(list(_pairs(runs, method)))
     ]
     return pd.DataFrame(rows, columns=[family, *_COLUMNS])

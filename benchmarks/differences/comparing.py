@@ -138,7 +138,7 @@ def _method_or_result(instance: Instance, side: Any, options: Mapping[str, Any])
     if is_text and (Path(side).suffix.lower() in SUFFIXES or _is_table_file(instance, side)):
         name, side = Path(side).name, read_solution(instance, side, **select(FILE_OPTIONS, options))
     elif is_text or callable(side):
-        return find_method(instance.definition, os.fspath(side) if is_text else side)
+        return find_method(instance.definition, str(side) if is_text else side)
     names = (instance.name, instance.problem, name, instance.sense)
     blank = Result(*names, scored_by=instance.definition.scored_by)
     return judge(instance, Answer(instance.decisions(side)), blank)

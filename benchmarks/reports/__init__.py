@@ -50,9 +50,7 @@ def report(
     path = Path(page or Path(folder or "", "report.html"))
     require_page_name(path)
     first = [order] if isinstance(order, str) else list(order)
-    look = Look(
-        width, font_size, dict(labels or {}), first, (style and os.fspath(style)) or None, mine
-    )
+    look = Look(width, font_size, dict(labels or {}), first, str(style or "") or None, mine)
     table = results if isinstance(results, pd.DataFrame) else load_results(results)
     write_report(table, path, title, folder, look)
     return path

@@ -98,7 +98,7 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
         return None
     if (data := paired(runs.drop(columns="group", errors="ignore"), mine)).empty:
         return None
-    in_gap, rows = (data["unit"] == "gap").all(), []
+    in_gap, rows = set(data["unit"]) == {"gap"}, []
     for row in data.to_dict("records"):
         lead = Interval(row["difference"], row["half_interval"])
         text = f"{Interval(100 * lead.mean, 100 * lead.half):.2f}" if in_gap else f"{lead:.4g}"

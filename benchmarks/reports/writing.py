@@ -31,7 +31,7 @@ def write_report(
     sweep = json.loads(results.attrs.get("sweep", "{}"))
     sections, files = _sections(results, sweep, look), dict[str, bytes]()
     figures = {section.slug: list(_figures(section, look, files, folder)) for section in sections}
-    title, commands = title or sweep.get("name", "Results"), sweep.get("commands", [])
+    title, commands = str(title or sweep.get("name", "Results")), sweep.get("commands", [])
 
     def latex(table: Table) -> str:
         return as_latex(table, look.width or COLUMN_INCHES, look.font_size or FONT_POINTS)
