@@ -12,7 +12,7 @@ from .work import OBVIOUS_FACTOR, check_flat_in_completion, check_iterations, ch
 _CENTRE = "20 tasks, 2,000 people, μ = 8 and B = 0.7"
 _SWEEPS = (
     f"Synthetic mobility on 40 subareas × 50 cycles. From the centre ({_CENTRE}), one setting at a "
-    "time goes to both ends of its range, with 8 seeds for `sightings=5` and 3 for the slower 30. "
+    "time goes to both ends of its range, with 7 seeds for `sightings=5` and 3 for the slower 30. "
     "`--full` and the suite `pstasker` take the values between too."
 )
 _LOG = (

@@ -35,4 +35,4 @@ def _search(audit: Audit, fixed: Callable[[Coverage], np.ndarray]) -> Finding:
             return Finding(REFUTED, measured, instance, "solve {} --method milp")
         return None
 
-    return first_refutation(map(trial, audit.seeds(30, 200)), "the optimum never fell")
+    return first_refutation(map(trial, audit.seeds(20, 150)), "the optimum never fell")

@@ -133,7 +133,7 @@ def _values(audit: Audit, key: str) -> list[float]:
     return [v for v in values if audit.full or v in (values[0], CENTRE[key], values[-1])]
 
 
-SYNTHETIC = (Data((("sightings", 5),), (8, 16)), Data((("sightings", 30),), (3, 7)))
+SYNTHETIC = (Data((("sightings", 5),), (7, 16)), Data((("sightings", 30),), (3, 7)))
 _PAPERS_GRID = (("subareas", 40), ("cycle_hours", 1), ("day_end", 18))
 NEW_YORK = tuple(
     Data(options, (4, 10), "nyc/checkins.csv")

@@ -112,7 +112,7 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
         point = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
         if (most := room(trials, setting)) >= LEAST_LEAD:
             return point
-        return Point(at, f"{point.figure} (no plan exceeds {most:.1f}%)", INCONCLUSIVE)
+        return Point(at, f"{point.figure} (no plan exceeds {most:.2f}%)", INCONCLUSIVE)
 
     over = partial(_mean_leads, audit, sources)
     readings = _readings(audit, sources, judge)

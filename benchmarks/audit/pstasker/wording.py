@@ -27,9 +27,9 @@ def everywhere(readings: Sequence[Reading], verdict: str) -> bool:
 
 
 def percent(figure: Interval) -> str:
-    return f"{figure:.1f}%".replace("-", "−")
+    return f"{figure:z.1f}%".replace("-", "−")
 
 
 def span(percentages: Iterable[float]) -> str:
     ordered = sorted(percentages)
-    return f"{ordered[0]:.1f}% to {ordered[-1]:.1f}%".replace("-", "−")
+    return f"{ordered[0]:z.1f}% to {ordered[-1]:z.1f}%".replace("-", "−")
