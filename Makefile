@@ -6,7 +6,9 @@ SOLVES = 50000
 SEED = 0
 PROCESSES = 2
 
-.PHONY: ratios reading-speed policy-speed demo test differential lint notebooks benchmark
+SUITES = location-aware pacing-once poc pacing-poc pstasker oo-ta
+
+.PHONY: claims results ratios reading-speed policy-speed demo test differential lint notebooks benchmark
 
 demo: .venv/installed
 	$(BIN)/crowdopt demo
@@ -30,6 +32,20 @@ notebooks: .venv/installed-dev
 benchmark: .venv/installed-dev
 	$(BIN)/crowdopt bench speed --out results/speed --jobs 1
 	$(BIN)/crowdopt report results/speed
+
+# These two pages are generated, and need CROWDOPT_DATA.
+claims: .venv/installed
+	test -d "$$CROWDOPT_DATA" && mkdir -p results
+	$(BIN)/crowdopt claims --markdown > results/claims.md
+	mv results/claims.md docs/claims.md
+
+results: .venv/installed
+	test -d "$$CROWDOPT_DATA"
+	for suite in $(SUITES); do \
+		$(BIN)/crowdopt bench $$suite --out results/$$suite && \
+		$(BIN)/crowdopt report results/$$suite || exit 1; done
+	for part in benchmarks/suites/preface.md $(SUITES:%=results/%/report/summary.md); do \
+		cat $$part; echo; done > docs/results.md
 
 ratios: .venv/installed-dev
 	cd tests && ../$(BIN)/python -m ratios

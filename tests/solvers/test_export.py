@@ -6,7 +6,6 @@ import shutil
 import subprocess
 from importlib.util import find_spec
 
-import highspy
 import pyomo.environ as pyo
 import pytest
 from typer.testing import CliRunner
@@ -16,17 +15,7 @@ from crowdopt.models import InputError, build_model
 from crowdopt.solvers import export, solve_model
 from support.assignment import gap, knapsack
 from support.cases import CASES, OPTIMA, assert_proves, case, cases_of
-
-
-def by_highs(path):
-    solver = highspy.Highs()
-    solver.silent()
-    assert solver.readModel(str(path)) == highspy.HighsStatus.kOk
-    solver.setOptionValue("mip_rel_gap", 0)
-    solver.run()
-    solver.resetGlobalScheduler(True)
-    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return solver.getObjectiveValue()
+from support.model_files import by_highs
 
 
 def by_scip(path):

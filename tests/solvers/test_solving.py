@@ -3,7 +3,6 @@
 import random
 import threading
 
-import highspy
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -15,6 +14,7 @@ from crowdopt.solvers.running.clock import Clock, OutOfTime
 from crowdopt.solvers.running.method import Answer, Method
 from support.assignment import gap, knapsack
 from support.cases import OPTIMA, assert_proves, case, cases_of
+from support.model_files import by_highs
 
 TINY = knapsack([3, 4, 5], [2, 3, 4], 5)
 
@@ -143,27 +143,17 @@ def test_a_nonlinear_constraint_is_refused():
         solve_model(TINY, model)
 
 
-def optimum_of_file(path):
-    solver = highspy.Highs()
-    solver.silent()
-    assert solver.readModel(str(path)) == highspy.HighsStatus.kOk
-    solver.setOptionValue("mip_rel_gap", 0)
-    solver.run()
-    solver.resetGlobalScheduler(True)
-    return solver.getObjectiveValue()
-
-
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
 @pytest.mark.parametrize("name", cases_of("office", "slot", "once", "poc", "pstasker", "sparse"))
 def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path):
     export(case(name), tmp_path / f"model{suffix}")
-    assert optimum_of_file(tmp_path / f"model{suffix}") == pytest.approx(OPTIMA[name])
+    assert by_highs(tmp_path / f"model{suffix}") == pytest.approx(OPTIMA[name])
 
 
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
 def test_labels_cannot_break_a_model_file(suffix, tmp_path):
     jobs = ["a b", "a_b", "a\nENDATA", "Zoë", "x) + 9 y(", "e1", "z" * 300, "z" * 301, "*"]
     export(gap([8], [(0, job, k + 1, 1) for k, job in enumerate(jobs)]), tmp_path / f"m{suffix}")
-    assert optimum_of_file(tmp_path / f"m{suffix}") == sum(range(2, 10))
+    assert by_highs(tmp_path / f"m{suffix}") == sum(range(2, 10))
     export(gap([1], []), tmp_path / f"empty{suffix}")
-    assert optimum_of_file(tmp_path / f"empty{suffix}") == 0
+    assert by_highs(tmp_path / f"empty{suffix}") == 0
