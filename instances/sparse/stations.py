@@ -23,6 +23,7 @@ OPTIONS = (
     *READING_OPTIONS,
     Option("cycle_hours", float, None, "a cycle's length; readings are averaged", positive=True),
     Option("skip_cycles", int, 0, "cycles at the start to pass over", minimum=0),
+    Option("skip_per_seed", int, 0, "further cycles to pass over, times the seed", minimum=0),
     *selection.OPTIONS,
 )
 
@@ -31,7 +32,8 @@ _PAPER_CYCLES, _PAPER_EPSILON = 100, 180.0
 
 
 def load(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
-    options = request.options
+    skipped = request["skip_cycles"] + request["skip_per_seed"] * request.seed
+    options = {**request.options, "skip_cycles": skipped}
     network = read_network(request.source, options, request.dialect)
     _require_settled(network)
     inside = window.in_given_period(network, options, network.readings["time"].to_numpy())

@@ -25,8 +25,15 @@ _LEARNING = (
         "quality",
         str,
         "estimate",
-        "how a cycle is judged; the oracle reads the truth",
-        ("estimate", "oracle"),
+        "how a cycle is judged: from the sensed cells in one of three ways, or by the truth",
+        ("estimate", "unscaled", "held-out", "oracle"),
+    ),
+    Option(
+        "update",
+        str,
+        "quantile",
+        "the loss in the weights: ours, which aims at p; Eq. 5; or Eq. 5 as Exp3-Dom sees it",
+        ("quantile", "absolute", "exp3-dom"),
     ),
 )
 _COUNT = Option(

@@ -62,6 +62,11 @@ def choose_cells(
 
 
 def solve_qbc(instance: SparseInstance, run: Run) -> Answer:
+    return _with_count(instance, run, by_committee(instance, run))
+
+
+def by_committee(instance: SparseInstance, run: Run) -> Callable[[int], Sensed]:
+    """QBC's cells for any count. They do not depend on the instance's own kind of inference."""
     committee, rng = [estimator_for(instance, kind) for kind in KINDS], run.rng()
     cycles = dict(cycles_of(instance, run))
     # The committee agrees on everything until it has two readings.
@@ -81,7 +86,7 @@ def solve_qbc(instance: SparseInstance, run: Run) -> Answer:
                 order.append(next_cell(cycles[t], order))
         return {t: np.sort(order[:count]) for t, order in orders.items()}
 
-    return _with_count(instance, run, choose)
+    return choose
 
 
 def _with_count(instance: SparseInstance, run: Run, choose: Callable[[int], Sensed]) -> Answer:

@@ -1,70 +1,73 @@
 """OO-TA: Algorithm 1 of Zhang, Zhang, Li and Wang."""
 
-from functools import cache
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ...models.sparse.instance import SparseInstance
 from ..running.method import Answer, Run
-from .estimators import Estimator, estimator_for, warm_up
-from .field import Cycle, Ranking, cycles_of
-from .minima import true_error, without_each
+from .estimators import estimator_for, warm_up
+from .field import Ranking, cycles_of
+from .quality import QualityCheck
 
 __all__ = ["solve_oo_ta", "warm_up"]
 
 
 def solve_oo_ta(instance: SparseInstance, run: Run) -> Answer:
-    cells, estimator, rng = instance.sizes["cells"], estimator_for(instance), run.rng()
-    ranking, counts, log_weights = Ranking(cells, run), np.arange(1, cells + 1), np.zeros(cells)
-    p = instance.parameters["p"]
-    oracle, sensed = run.options["quality"] == "oracle", {}
+    sensed = {t: order[:count] for t, order, count in play(instance, run)}
+    quality = run.options["quality"]
+    route = "oracle: its quality check read the true values" if quality == "oracle" else None
+    return Answer(instance.decisions_from(sensed), route=route, metrics={"quality": quality})
+
+
+def play(instance: SparseInstance, run: Run) -> Iterator[tuple[int, np.ndarray, int]]:
+    """Each cycle, its cells by rank, and how many of them are sensed."""
+    cells, estimator = instance.sizes["cells"], estimator_for(instance)
+    ranking, weights = Ranking(cells, run), CountWeights(cells, instance.parameters["p"], run)
+    check = QualityCheck(instance, estimator, run.options["quality"])
     for t, cycle in cycles_of(instance, run):
-        weights = np.exp(log_weights - log_weights.max())
-        count = (
-            cells
-            if rng.random() < run.options["eta"]
-            else rng.choice(counts, p=weights / weights.sum())
-        )  # Eq. 6
-        cycle.sense(order := ranking.order(cycle)[:count])
-
-        needed = len(order)
-        while needed:
-            first = np.sort(order[:needed])
-            if oracle:
-                error = true_error(instance, estimator, t, first)
-            else:
-                error = _estimated_error(estimator, cycle, first, p)
-            if not error < instance.threshold:
-                break
-            needed -= 1
-        # A miss says only that k' is above the count, so it tells against no larger count.
-        short, spare = np.maximum(needed + 1 - counts, 0), np.maximum(counts - needed - 1, 0)
-        loss = p * short + (1 - p) * spare * (needed < len(order))  # Eq. 5
-        log_weights -= run.options["rate"] * loss / cells  # Eq. 7
+        drawn, order = weights.draw(), ranking.order(cycle)
+        too_few = count = min(drawn, len(order))
+        cycle.sense(order[:count])
+        while too_few and check.passes(t, cycle, order[:too_few]):
+            too_few -= 1
+        weights.update(drawn, needed=too_few + 1)
         ranking.update(cycle, estimator)
-        sensed[t] = cycle.sensed
-    route = "oracle: its quality check read the true values" if oracle else None
-    return Answer(
-        instance.decisions_from(sensed), route=route, metrics={"quality": run.options["quality"]}
-    )
+        yield t, order, count
 
 
-def _estimated_error(estimator: Estimator, cycle: Cycle, first: np.ndarray, p: float) -> float:
-    """The error not exceeded with chance p, from leaving out each of the `first` cells."""
-    unsensed = 1 - len(first) / len(cycle.cells)
-    if unsensed == 0 or len(first) == 1:
-        return np.inf if unsensed else 0.0
-    values = np.full(len(cycle.values), np.nan)
-    values[first] = cycle.values[first]
-    misses = estimator.error_sums(without_each(first), estimator.centred(values)[1][None])[:, 0]
-    if not np.isfinite(misses).all():
-        return np.inf
-    return unsensed * (
-        misses.mean() + _quantile(len(first), p) * misses.std(ddof=1) / np.sqrt(len(first))
-    )
+class CountWeights:
+    """OTNE's weight for each number of cells (Eq. 5 to 7)."""
 
+    def __init__(self, cells: int, p: float, run: Run) -> None:
+        self._cells, self._p, self._options, self._rng = cells, p, run.options, run.rng()
+        self._counts, self._logs = np.arange(1, cells + 1), np.zeros(cells)
 
-@cache
-def _quantile(samples: int, p: float) -> float:
-    return float(stdtrit(samples - 1, min(max(p, 0.01), 0.99)))
+    @property
+    def shares(self) -> np.ndarray:
+        weights = np.exp(self._logs - self._logs.max())
+        return weights / weights.sum()
+
+    def draw(self) -> int:
+        if self._rng.random() < self._options["eta"]:
+            return self._cells
+        return int(self._rng.choice(self._counts, p=self.shares))
+
+    def update(self, drawn: int, needed: int) -> None:
+        """`needed` is k', which is one above `drawn` after a miss."""
+        self._logs -= self._options["rate"] * self._losses(drawn, needed) / self._cells
+
+    def _losses(self, drawn: int, needed: int) -> np.ndarray:
+        excess = self._counts - needed
+        if self._options["update"] == "quantile":
+            # A miss says only that k' is above the count, so it tells against no larger count.
+            short, spare = np.maximum(-excess, 0), np.maximum(excess, 0)
+            return self._p * short + (1 - self._p) * spare * (needed <= drawn)
+        losses = np.abs(excess).astype(float)
+        if self._options["update"] == "exp3-dom":
+            # A count reveals those up to it, so all cells dominate, which is what Eq. 6 explores.
+            eta = self._options["eta"]
+            chance_revealed = eta + (1 - eta) * np.cumsum(self.shares[::-1])[::-1]
+            losses[:drawn] /= chance_revealed[:drawn]
+            losses[drawn:] = 0
+        return losses
