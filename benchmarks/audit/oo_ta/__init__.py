@@ -1,130 +1,152 @@
 """The claims about OO-TA."""
 
-from statistics import fmean
-from typing import Any
+from ..claim import Claim, Paper, not_tested
+from . import fields, figures
 
-import numpy as np
-
-from ....instances import generate
-from ....models.sparse.instance import KINDS
-from ....solvers.running.clock import Clock
-from ....solvers.running.solving import solve
-from ....solvers.sparse.minima import Minima
-from ...intervals import interval
-from ..claim import Audit, Claim, Finding, Paper, first_refutation
-from ..verdicts import REFUTED, all_above, all_within
-
-_BASELINES = ("qbc", "ernd", "gpr", "uns")
-
-
-def check_quality(audit: Audit, method: Any = "oo-ta", **settings: Any) -> Finding:
-    def trial(seed: int) -> Finding | None:
-        sized: dict[str, Any] = {"cells": (12, 24, 48, 96)[seed % 4], **settings}
-        instance = generate("sparse", seed=seed, **sized)
-        if (result := solve(instance, method, time_limit=2)).status == "feasible":
-            return None
-        measured = f"DQ = {result.metrics['DQ']:.2f} against p = {instance.parameters['p']}"
-        return Finding(REFUTED, measured, instance, "solve {} --method oo-ta")
-
-    return first_refutation(map(trial, audit.seeds(50, 50)), "every run met the quality")
-
-
-def _piemonte(audit: Audit, kind: str) -> Any:
-    return generate("sparse", source=audit.data("piemonte"), inference=kind)
-
-
-def _runs(audit: Audit) -> list[dict[str, dict[str, Any]]]:
-    """For each kind of inference and each seed, each method's metrics."""
-    return [
-        {"oo-ta": solve(instance, "oo-ta", seed=seed).metrics}
-        | {
-            method: solve(instance, method, seed=seed, count="best").metrics
-            for method in _BASELINES
-        }
-        for kind in KINDS
-        for instance in [audit.shared(_piemonte, kind)]
-        for seed in audit.seeds(3, 15)
-    ]
-
-
-def _quality_on_piemonte(audit: Audit) -> Finding:
-    quality = [run["oo-ta"]["DQ"] for run in audit.shared(_runs)]
-    measured = (
-        f"DQ = {interval(quality):.3f}; {sum(q < 0.8 for q in quality)} of {len(quality)} runs "
-        "are under 0.8"
-    )
-    return Finding(all_above([interval([min(quality)] * 2)], 0.8), measured)
-
-
-def _savings(audit: Audit) -> Finding:
-    runs = audit.shared(_runs)
-    error, cost = (
-        interval(
-            1 - run["oo-ta"][metric] / fmean(run[m][metric] for m in _BASELINES) for run in runs
-        )
-        for metric in ("IE", "TC")
-    )
-    measured = f"savings of {error:.1%} in error and {cost:.1%} in cost ({len(runs)} runs)"
-    return Finding(all_within((error, 0.342, 1), (cost, 0.179, 1)), measured)
-
-
-def _convergence(audit: Audit) -> Finding:
-    early, late = [], []
-    for seed in audit.seeds(4, 15):
-        instance: Any = generate("sparse", cells=12, cycles=1000, seed=seed)
-        (minima := Minima(instance)).search(len(minima.cycles), Clock(), np.inf)
-        sensed = np.bincount(
-            instance.decisions(solve(instance, "oo-ta", seed=seed).solution)["cycle"]
-        )
-        miss = np.abs(sensed - minima.sizes)
-        early.append(miss[:200].mean())
-        late.append(miss[-200:].mean())
-    measured = (
-        f"|k − minimum| is {interval(early):.2f} in the first 200 cycles and {interval(late):.2f} "
-        "in the last"
-    )
-    return Finding(all_within((interval(late), -np.inf, 0.5)), f"{measured} ({len(late)} seeds)")
-
-
-_OURS = "The quality check, the weight update and all constants are our choices."
-_ON_PIEMONTE = "Piemonte HMIX, first 100 days, ε = 180, all four kinds of inference."
+_ON_PIEMONTE = (
+    "The paper's setting: Piemonte's mixing height, 24 cells, 100 days and (180, 0.8)-quality, "
+    "under each of its four kinds of inference."
+)
+_BESIDE_BASELINES = (
+    "Each figure is OO-TA's mean, and then the best baseline's. Every count is run with every "
+    "other reading; the table has those that change one matter, and one for each further verdict."
+)
+_UPDATE = (
+    "The weight update is an enhanced Exp3-Dom that is not spelt out. `exp3-dom` is the plain "
+    "algorithm on Eq. 5, `absolute` is exponential weights on Eq. 5, and our default `quantile` "
+    "tilts that loss towards p. Each has the rate that we tuned for it on days 101 to 182."
+)
+_CHECK = (
+    "How the quality is judged from the sensed cells is not spelt out. Our default leaves each "
+    "out in turn and allows for the share that is sensed; `unscaled` makes no such allowance, "
+    "`held-out` tests the first cells on the other sensed ones, and `oracle` reads the true error."
+)
+_CONSTANTS = (
+    "No value is given for η, γ, the two λ or the rate, nor are the settings of the inference or "
+    "the choice of 100 days. We take the first 100, and vary the rate and the weight of staleness."
+)
+_COUNT = (
+    "Each baseline gets the count that optimises its performance, but neither the measure nor the "
+    "counts are given. `best` is the least that meets the quality, found in hindsight for each "
+    "seed; a number is the mean cells a cycle. At 12, ERND and UNS draw from nearly all counts."
+)
+_OWN = (_UPDATE, _CHECK, _CONSTANTS)
+_LONG_RUNS = "Synthetic fields of 12 cells and 1,600 cycles, with kNN."
 
 CLAIMS = (
     Claim(
-        "oo-ta-quality-piemonte",
-        "Fig. 5",
-        "OO-TA meets (180, 0.8)-quality on the Piemonte data.",
-        f"{_ON_PIEMONTE} Reproduced if every run does. {_OURS}",
-        _quality_on_piemonte,
+        "oo-ta-diagrams",
+        "Fig. 1, Fig. 2 and Fig. 3",
+        "Pictures of the data, and an example of one cycle.",
+        "",
+        not_tested("They illustrate, and report no result."),
+        "the illustrations",
     ),
     Claim(
-        "oo-ta-quality-always",
-        "section V-E",
-        "OO-TA always meets (ε, p)-quality, read as holding for any data.",
-        f"Synthetic fields of 12 to 96 cells and 100 cycles. {_OURS}",
-        check_quality,
+        "oo-ta-error",
+        "Fig. 4",
+        "OO-TA has a lower inference error than all four baselines, under each kind of inference.",
+        f"{_ON_PIEMONTE} {_BESIDE_BASELINES}",
+        figures.lowest_error,
+        "the lowest inference error",
+        (_COUNT, *_OWN),
+    ),
+    Claim(
+        "oo-ta-quality-piemonte",
+        "Fig. 5",
+        "OO-TA meets (180, 0.8)-quality on the Piemonte data, under each kind of inference.",
+        f"{_ON_PIEMONTE} The mean DQ over seeds must be at least 0.8.",
+        figures.quality,
+        "the quality bound on the paper's data",
+        _OWN,
+    ),
+    Claim(
+        "oo-ta-cost",
+        "Fig. 6",
+        "OO-TA senses fewer cells than all four baselines, under each kind of inference.",
+        f"{_ON_PIEMONTE} {_BESIDE_BASELINES}",
+        figures.lowest_cost,
+        "the lowest sensing cost",
+        (_COUNT, *_OWN),
+    ),
+    Claim(
+        "oo-ta-allocation-error",
+        "Fig. 7",
+        "OO-TA's number of tasks is nearer to the optimal number than any baseline's, under each "
+        "kind of inference.",
+        f"{_ON_PIEMONTE} {_BESIDE_BASELINES}",
+        figures.lowest_allocation_error,
+        "the lowest allocation error",
+        (
+            "A cycle's optimal number may be the size of its smallest good set (`AE`), or the "
+            "fewest of OO-TA's top-ranked cells whose error is below ε (`AE by rank`).",
+            _COUNT,
+            *_OWN,
+        ),
     ),
     Claim(
         "oo-ta-savings",
-        "abstract",
+        "section I",
         "OO-TA has 34.2% less inference error and 17.9% less cost than the baselines.",
-        f"{_ON_PIEMONTE} Against the mean of the four baselines, each at the least count that "
-        f"meets the quality. {_OURS}",
-        _savings,
+        f"{_ON_PIEMONTE} Both savings must be at least as large, under one reading.",
+        figures.savings,
+        "both headline savings at once",
+        (
+            "The baseline and the inference behind the two figures are not named, so each saving "
+            "is the largest over all of them.",
+            _COUNT,
+            *_OWN,
+        ),
+    ),
+    Claim(
+        "oo-ta-regret",
+        "section IV-B",
+        "OTNE's loss |k − k′| is O(1/√T) a cycle after T cycles, by the guarantee of Exp3-Dom.",
+        f"{_LONG_RUNS} k′ is the fewest top-ranked cells whose error is below ε. The regret, in "
+        "cells a cycle, must be under X √(ln X / T) for X cells.",
+        fields.regret,
+        "the regret of the learned count",
+        (
+            "The paper speaks of the total loss. We read it as regret against the best fixed "
+            "count, which is what guarantees of this kind bound.",
+            "No constant is given. Our limit is the usual order for exponential weights.",
+            "The guarantee is for a learner that is told k′ and minimises Eq. 5, so our own "
+            "update and our estimates of the quality are left out.",
+        ),
     ),
     Claim(
         "oo-ta-converges",
         "section IV-B",
         "The number of tasks k converges to the optimal number.",
-        "Synthetic fields of 12 cells and 1,000 cycles, against each cycle's proved minimum. "
-        "Reproduced if the mean miss ends under 0.5.",
-        _convergence,
+        f"{_LONG_RUNS} Over the last 400, k must on average be within one cell of the best fixed "
+        "number of top-ranked cells.",
+        fields.convergence,
+        "the count's convergence",
+        (
+            "The best fixed count may be the one with the `least loss` by Eq. 5, or the `least "
+            "sufficient` one, whose error is below ε in a share p of the cycles.",
+            _UPDATE,
+            _CHECK,
+        ),
+    ),
+    Claim(
+        "oo-ta-quality-always",
+        "beyond section V-E",
+        "Our question, not the paper's claim: does OO-TA meet the quality on other data too?",
+        "Synthetic fields of 12 to 96 cells and 100 cycles, with kNN and the constants that we "
+        "tuned on Piemonte. The mean DQ must be at least 0.8. The paper speaks only of its own "
+        "experiments, so no outcome here counts against it.",
+        fields.quality_elsewhere,
+        "our own question, whether the quality holds on other data",
+        (_UPDATE, _CHECK),
     ),
 )
 
 PAPER = Paper(
     'Zhang, Zhang, Li and Wang, "Towards Optimized Online Task Allocation in Cost-Sensitive '
     'Crowdsensing Applications"',
-    "",
+    "We have the paper's Piemonte data and its text, but not the values in its figures. It does "
+    "not spell out its weight update, its quality check, its constants or the baselines' number "
+    "of tasks, so we try several of each; the authors may have used others.",
     CLAIMS,
 )

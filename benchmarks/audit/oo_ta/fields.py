@@ -1,0 +1,170 @@
+"""What needs more cycles, or other data, than the paper's experiment has."""
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from math import ceil
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from ....instances import generate
+from ...intervals import interval
+from ..claim import Audit, Finding
+from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_within
+from . import runs
+from .figures import quality_point
+from .piemonte import UPDATES
+from .runs import Outcome, Setting
+
+_CELLS, _HORIZONS, _LAST = 12, (400, 1600), 400
+_SIZES = (12, 24, 48, 96)
+_TOLD: tuple[Setting, ...] = tuple({**update, "quality": "oracle"} for update in UPDATES)
+Counts = Callable[[Outcome], np.ndarray]
+
+
+def regret(audit: Audit) -> Finding:
+    def judged(setting: Setting, counts: Counts) -> Reading:
+        own = _long_runs(audit, setting)
+        return Reading(setting, [_regret_point(own, counts, cycles) for cycles in _HORIZONS])
+
+    on_eq_5 = _TOLD[1:]
+    readings = [judged(setting, _own_counts) for setting in on_eq_5]
+    own = _long_runs(audit, on_eq_5[-1])
+    first, last = (fmean(_regret(run, run.counts, n) for run in own) for n in (100, _HORIZONS[-1]))
+    measured = (
+        f"With Exp3-Dom the regret falls from {first:.2f} cells a cycle after 100 cycles to "
+        f"{last:.2f} after {_HORIZONS[-1]:,}. The best fixed count itself is "
+        f"{fmean(_fixed_losses(run.needed).min() for run in own):.1f} cells a cycle from k′."
+    )
+    return Finding.of(readings, measured, _control(lambda counts: judged(on_eq_5[-1], counts)))
+
+
+def convergence(audit: Audit) -> Finding:
+    def judged(setting: Setting, score: str, counts: Counts = _own_counts) -> Reading:
+        own = _long_runs(audit, setting)
+        best = [audit.shared(_BEST_COUNTS[score], run) for run in own]
+        late = np.array([counts(run)[-_LAST:] for run in own])
+        miss = interval(np.abs(late - np.array(best)[:, None]).mean(axis=1))
+        figure = f"{late.mean():.1f} cells against {fmean(best):.1f}, off by {miss:.1f}"
+        point = Point("", figure, all_within((miss, -np.inf, 1)))
+        return Reading({**setting, "score": score}, [point])
+
+    def settles_at(setting: Setting) -> float:
+        return fmean(run.counts[-_LAST:].mean() for run in _long_runs(audit, setting))
+
+    least_loss, sufficient = (
+        fmean(audit.shared(best, run) for run in _long_runs(audit, _TOLD[2]))
+        for best in _BEST_COUNTS.values()
+    )
+    readings = [
+        judged(s, score) for s in (*_TOLD, UPDATES[0], UPDATES[2]) for score in _BEST_COUNTS
+    ]
+    measured = (
+        f"With quality=oracle, Exp3-Dom settles at {settles_at(_TOLD[2]):.1f} cells and our update "
+        f"at {settles_at(_TOLD[0]):.1f}. The fixed count with the least loss is {least_loss:.1f}, "
+        f"and the least sufficient one {sufficient:.1f}."
+    )
+    control = _control(lambda counts: judged(_TOLD[2], "least loss", counts))
+    return Finding.of(readings, measured, control)
+
+
+def quality_elsewhere(audit: Audit) -> Finding:
+    fields: list[list[tuple[Any, int]]] = [
+        [(generate("sparse", cells=cells, seed=seed), seed) for seed in audit.seeds(5, 20)]
+        for cells in _SIZES
+    ]
+
+    def judged(setting: Setting, play: Callable[[Any, int, Setting], Outcome]) -> Reading:
+        points = [
+            quality_point(f"{cells} cells", [play(field, seed, setting) for field, seed in own])
+            for cells, own in zip(_SIZES, fields, strict=True)
+        ]
+        return Reading(setting, points)
+
+    def at_random(share: float) -> Reading:
+        def play(field: Any, seed: int, _: Setting) -> Outcome:
+            choose = runs.chooser(field, "random", seed, {})
+            return Outcome(field, choose(ceil(share * field.sizes["cells"])))
+
+        return judged({}, play)
+
+    readings = [judged(setting, runs.oo_ta) for setting in (UPDATES[0], UPDATES[2], _TOLD[0])]
+    good, bad = at_random(3 / 4), at_random(1 / 24)
+    control = Control(
+        f"three quarters of the cells, at random ({good.figure})",
+        good.verdict == REPRODUCED,
+        f"one cell in 24, at random ({bad.figure})",
+        bad.verdict == NOT_REPRODUCED,
+    )
+    by_size = ", ".join(f"{point.figure} at {point.at}" for point in readings[0].points)
+    return Finding.of(readings, f"With our defaults DQ is {by_size}.", control)
+
+
+def _long_runs(audit: Audit, setting: Setting) -> list[Outcome]:
+    return [audit.shared(_long_run, seed, tuple(setting.items())) for seed in audit.seeds(6, 20)]
+
+
+def _long_run(audit: Audit, seed: int, setting: Any) -> Outcome:
+    field: Any = generate("sparse", cells=_CELLS, cycles=_HORIZONS[-1], seed=seed)
+    return runs.oo_ta(field, seed, dict(setting))
+
+
+def _own_counts(run: Outcome) -> np.ndarray:
+    return run.counts
+
+
+def _fixed_losses(needed: np.ndarray) -> np.ndarray:
+    """The mean of Eq. 5 for each fixed count, from 1."""
+    return np.abs(np.arange(1, _CELLS + 1)[:, None] - needed).mean(axis=1)
+
+
+def _regret(run: Outcome, counts: np.ndarray, cycles: int) -> float:
+    needed = run.needed[:cycles]
+    return np.abs(counts[:cycles] - needed).mean() - _fixed_losses(needed).min()
+
+
+def _regret_point(own: Sequence[Outcome], counts: Counts, cycles: int) -> Point:
+    found = interval(_regret(run, counts(run), cycles) for run in own)
+    limit = _CELLS * np.sqrt(np.log(_CELLS) / cycles)
+    figure = f"{found:.2f}, limit {limit:.2f}"
+    return Point(f"{cycles:,} cycles", figure, all_within((found, -np.inf, limit)))
+
+
+def _last_cycles(run: Outcome) -> Outcome:
+    assert run.orders
+    return Outcome(run.instance, {}, dict(list(run.orders.items())[-_LAST:]))
+
+
+def _least_loss(_: Audit, run: Outcome) -> int:
+    return int(_fixed_losses(_last_cycles(run).needed).argmin()) + 1
+
+
+def _least_sufficient(_: Audit, run: Outcome) -> int:
+    orders = _last_cycles(run).orders or {}
+
+    def suffices(cells: int) -> bool:
+        fixed = Outcome(run.instance, {t: np.sort(order[:cells]) for t, order in orders.items()})
+        return fixed.quality >= run.instance.parameters["p"]
+
+    return next(filter(suffices, count(1)))
+
+
+_BEST_COUNTS = {"least loss": _least_loss, "least sufficient": _least_sufficient}
+
+
+def _control(judged: Callable[[Counts], Reading]) -> Control:
+    def median_so_far(run: Outcome) -> np.ndarray:
+        losses = np.abs(np.arange(1, _CELLS + 1)[:, None] - run.needed).cumsum(axis=1)
+        return np.r_[_CELLS, losses.argmin(axis=0)[:-1] + 1]
+
+    def uniform(run: Outcome) -> np.ndarray:
+        return np.random.default_rng(0).integers(1, _CELLS + 1, len(run.counts))
+
+    good, bad = judged(median_so_far), judged(uniform)
+    return Control(
+        f"the median of the earlier cycles' k′ ({good.figure})",
+        good.verdict == REPRODUCED,
+        f"a uniformly random count ({bad.figure})",
+        bad.verdict == NOT_REPRODUCED,
+    )

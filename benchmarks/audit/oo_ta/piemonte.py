@@ -1,0 +1,112 @@
+"""The paper's experiment, under each reading. Every figure is judged from the same runs."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....instances import generate
+from ....solvers.running.clock import Clock
+from ....solvers.running.method import Run
+from ....solvers.sparse import RANKING
+from ....solvers.sparse.baselines import Sensed, by_committee
+from ....solvers.sparse.minima import Minima
+from ..claim import Audit
+from . import runs
+from .runs import Outcome, Setting
+
+BASELINES = ("qbc", "ernd", "gpr", "uns")
+COUNTS = ("best", 4, 8, 12)
+# Each update has the `rate` that was tuned for it on later days; see docs/problems/sparse.md.
+UPDATES: tuple[Setting, ...] = (
+    {"update": "quantile"},
+    {"update": "absolute", "rate": 0.5},
+    {"update": "exp3-dom", "rate": 0.5},
+)
+VARIANTS: tuple[Setting, ...] = (
+    *UPDATES,
+    {"quality": "unscaled"},
+    {"quality": "held-out"},
+    {"quality": "oracle"},
+    {"rate": 16},
+    {"lambda_su": 1},
+)
+
+
+class Trial(NamedTuple):
+    """One seed under one kind of inference. `own` is OO-TA, or a control in its place."""
+
+    own: Outcome
+    baselines: dict[str, Outcome]
+    minima: np.ndarray
+
+
+Trials = dict[str, list[Trial]]
+
+
+def instance_for(audit: Audit, kind: str) -> Any:
+    return generate("sparse", source=audit.data("piemonte"), inference=kind)
+
+
+def own_runs(
+    audit: Audit, kind: str, variant: Setting, seeds: range | None = None
+) -> list[Outcome]:
+    setting = tuple(variant.items())
+    return [audit.shared(_own_run, kind, seed, setting) for seed in seeds or _seeds(audit)]
+
+
+def stand_ins(audit: Audit, kind: str, name: str) -> list[Outcome]:
+    """What the controls run in the place of OO-TA."""
+    instance = audit.shared(instance_for, kind)
+    if name == "pair":
+        return [runs.best_pairs(instance)] * len(_seeds(audit))
+    count = {"one": 1, "half": instance.sizes["cells"] // 2}[name]
+    return [
+        Outcome(instance, runs.chooser(instance, "random", seed, {})(count))
+        for seed in _seeds(audit)
+    ]
+
+
+def trials(
+    audit: Audit, kind: str, own: Sequence[Outcome], variant: Setting, count: Any
+) -> list[Trial]:
+    """The ranking's constants hold for the baselines that use it, as with `--set`."""
+    ranking = tuple((o.name, variant[o.name]) for o in RANKING if o.name in variant)
+
+    def baseline(method: str, seed: int) -> Outcome:
+        constants = ranking if method in ("gpr", "ernd") else ()
+        return audit.shared(_baseline, kind, method, seed * (method != "gpr"), constants)(count)
+
+    minima = audit.shared(_minima, kind)
+    return [
+        Trial(outcome, {method: baseline(method, seed) for method in BASELINES}, minima)
+        for outcome, seed in zip(own, _seeds(audit), strict=True)
+    ]
+
+
+def _seeds(audit: Audit) -> range:
+    return audit.seeds(6, 22)
+
+
+def _own_run(audit: Audit, kind: str, seed: int, setting: Any) -> Outcome:
+    return runs.oo_ta(audit.shared(instance_for, kind), seed, dict(setting))
+
+
+def _baseline(
+    audit: Audit, kind: str, method: str, seed: int, constants: Any
+) -> Callable[[Any], Outcome]:
+    instance = audit.shared(instance_for, kind)
+    if method == "qbc":
+        return runs.by_count(instance, audit.shared(_committee, seed))
+    return runs.by_count(instance, runs.chooser(instance, method, seed, dict(constants)))
+
+
+def _committee(audit: Audit, seed: int) -> Callable[[int], Sensed]:
+    return cache(by_committee(audit.shared(instance_for, "knn"), Run(seed)))
+
+
+def _minima(audit: Audit, kind: str) -> np.ndarray:
+    instance = audit.shared(instance_for, kind)
+    (minima := Minima(instance)).search(len(minima.cycles), Clock(), np.inf)
+    return minima.sizes[instance.cycle_order]
