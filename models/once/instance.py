@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -67,6 +67,14 @@ class OnceInstance(TimedInstance):
 
     def _slips(self) -> Iterator[str]:
         return unskilled_types(self, "queues")
+
+    def outline(self) -> Self:
+        return self._outline if any(self.sizes[table] for table in self.timed_tables) else self
+
+    @cached_property
+    def _outline(self) -> Self:
+        """Kept, since every controller asks for it."""
+        return super().outline()
 
     @cached_property
     def _arrival_queue(self) -> np.ndarray:

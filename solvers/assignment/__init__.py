@@ -24,6 +24,22 @@ _ROUTE = Option(
     "the route to prefer, for cross-checks",
     ("auto", "bundles", "tree", "milp", "merged"),
 )
+_ENUMERATE = Option(
+    "enumerate",
+    int,
+    0,
+    "the greedy also starts from every set of up to this many jobs",
+    minimum=0,
+    maximum=3,
+)
+_BLIND = Option("blind", bool, False, "agents choose unaware of each other; a job counts once")
+_KEEPER = Option(
+    "keeper",
+    str,
+    "best",
+    "who keeps a job that several blind agents took: the best at it, or the first",
+    ("best", "first"),
+)
 
 METHODS = (
     reference(
@@ -55,6 +71,7 @@ METHODS = (
         "OCA with a greedy knapsack: by density, or the best single job",
         "assignment.oca:solve_oca_greedy",
         guarantee="optimum ≤ 3 × result",
+        options=(_ENUMERATE,),
         refusal=_unless_packing,
     ),
     Method("greedy", "agents in turn take the best free jobs", "assignment.baselines:greedy"),
@@ -62,12 +79,14 @@ METHODS = (
         "greedy-blind",
         "agents take their best jobs unaware of each other; a job counts once",
         "assignment.baselines:greedy_blind",
+        options=(_KEEPER,),
         refusal=_unless_jobs_are_optional,
     ),
     Method(
         "random",
         "agents in turn take free jobs at random",
         "assignment.baselines:at_random",
+        options=(_BLIND, _KEEPER),
         randomised=True,
     ),
 )

@@ -7,6 +7,7 @@ turns instead, and a baseline that runs out of room has no solution.
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
+from ...models.common.errors import InputError
 from ...models.definition.evaluation import allowance
 from ..running.method import Answer, Run
 
@@ -24,10 +25,7 @@ def greedy(instance: AssignmentInstance, run: Run) -> Answer:
 
 def greedy_blind(instance: AssignmentInstance, run: Run) -> Answer:
     pairs = instance.pairs
-    wanted = _take_in_order(pairs, _best_first(pairs), blind=True)
-    # A job that several agents did counts once, at the best of their values.
-    wanted = wanted[np.argsort(-pairs.gain[wanted], kind="stable")]
-    return _answer(instance, wanted[np.unique(pairs.job[wanted], return_index=True)[1]])
+    return _answer(instance, _take_blindly(pairs, _best_first(pairs), run))
 
 
 def at_random(instance: AssignmentInstance, run: Run) -> Answer:
@@ -35,7 +33,19 @@ def at_random(instance: AssignmentInstance, run: Run) -> Answer:
     turn = rng.permutation(pairs.jobs)[pairs.job] if pairs.assign_all else pairs.agent
     order = np.lexsort((rng.random(len(pairs)), turn))
     useful = order if pairs.assign_all else order[pairs.gain[order] > 0]
-    return _answer(instance, _take_in_order(pairs, useful))
+    if not run.options.get("blind"):
+        return _answer(instance, _take_in_order(pairs, useful))
+    if pairs.assign_all:
+        raise InputError("blind agents may leave jobs unassigned, so they need assign=at_most_once")
+    return _answer(instance, _take_blindly(pairs, useful, run))
+
+
+def _take_blindly(pairs: Pairs, order: np.ndarray, run: Run) -> np.ndarray:
+    """A job that several agents did counts once."""
+    wanted = _take_in_order(pairs, order, blind=True)
+    if run.options.get("keeper") != "first":
+        wanted = wanted[np.argsort(-pairs.gain[wanted], kind="stable")]
+    return wanted[np.unique(pairs.job[wanted], return_index=True)[1]]
 
 
 def _best_first(pairs: Pairs) -> np.ndarray:

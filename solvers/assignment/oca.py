@@ -12,6 +12,7 @@ from ..running.jit import kernel, until_stopped
 from ..running.method import Answer, Run
 from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
 from .lagrangian.standing import Standing
+from .partial_enumeration import oca_by_enumeration
 
 
 def solve_oca(instance: AssignmentInstance, run: Run) -> Answer:
@@ -19,6 +20,8 @@ def solve_oca(instance: AssignmentInstance, run: Run) -> Answer:
 
 
 def solve_oca_greedy(instance: AssignmentInstance, run: Run) -> Answer:
+    if size := run.options.get("enumerate"):
+        return Answer(instance.decisions_from(oca_by_enumeration(instance.pairs, size, run.clock)))
     return Answer(instance.decisions_from(oca(instance.pairs, False, run.clock)))
 
 

@@ -14,6 +14,22 @@ _ROUTE = Option(
     "`prices` treats any run as a long one, for cross-checks",
     ("auto", "prices"),
 )
+_BASELINE = (
+    Option(
+        "spend",
+        str,
+        "savings",
+        "what a worker may spend: all that it has saved, or one slot's budget",
+        ("savings", "slot"),
+    ),
+    Option(
+        "head_start",
+        float,
+        None,
+        "for the paper's score, queues start at OCP's θ for this V (default: empty)",
+        positive=True,
+    ),
+)
 
 METHODS = (
     reference(
@@ -52,12 +68,14 @@ METHODS = (
         "greedy",
         "workers take the best waiting tasks that their savings allow",
         "once.baselines:greedy",
+        options=_BASELINE,
         online=True,
     ),
     Method(
         "random",
         "workers take waiting tasks at random, within their savings",
         "once.baselines:at_random",
+        options=_BASELINE,
         online=True,
         randomised=True,
     ),

@@ -1,7 +1,7 @@
 """The paper's GA and RA, online.
 
-Both keep to the real limits: they take only tasks that are waiting, and a worker spends only
-what its budget has added up to so far.
+A worker spends only what its budget has added up to so far, or only the slot's own budget. It takes
+only tasks that are waiting; those of a head start count for the paper's score alone.
 """
 
 import numpy as np
@@ -11,6 +11,8 @@ from ...models.definition.evaluation import allowance
 from ...models.once.instance import OnceInstance
 from ..running.jit import Array, kernel
 from ..running.method import Answer, Run
+from .controller import Ocp
+from .policies import Orders, clip
 from .samples import tiny_instance
 
 
@@ -23,6 +25,15 @@ def at_random(instance: OnceInstance, run: Run) -> Answer:
 
 
 def _run(instance: OnceInstance, run: Run, at_random: bool) -> Answer:
+    orders = orders_of(instance, run, at_random)
+    yields = totals(orders.queue, orders.tasks * orders.worth, instance.sizes["queues"])
+    metrics = {"paper_objective": instance.utility_of(yields), "overspend": 0.0}
+    if run.options.get("head_start"):
+        clip(instance, orders)
+    return Answer(instance.decisions_from(*orders[:3], orders.tasks), metrics=metrics)
+
+
+def orders_of(instance: OnceInstance, run: Run, at_random: bool) -> Orders:
     stand, starts, reach = instance.movement
     workers = instance.columns("workers")
     best_first = np.lexsort((-reach.worth, reach.stand))
@@ -34,14 +45,21 @@ def _run(instance: OnceInstance, run: Run, at_random: bool) -> Answer:
     pairs = (reach.queue[best_first], reach.cost[best_first], reach.worth[best_first])
     money = allowance(workers["budget"])
     seed = run.seed if at_random else -1
-    used = _simulate(
-        stand, starts, *pairs, instance.arrivals, workers["tasks_per_slot"], money, seed, rows
+    cheapest = np.full(len(money), np.inf)
+    np.minimum.at(
+        cheapest, instance.columns("skills")["worker"], instance.columns("skills")["cost"]
     )
-    slot, pair, tasks = rows[0, :used], best_first[rows[1, :used]], rows[2, :used]
-    yields = totals(reach.queue[pair], tasks * reach.worth[pair], instance.sizes["queues"])
-    metrics = {"paper_objective": instance.utility_of(yields), "overspend": 0.0}
-    decisions = instance.decisions_from(slot, reach.worker[pair], reach.queue[pair], tasks)
-    return Answer(decisions, metrics=metrics)
+    limits = (workers["tasks_per_slot"], money, cheapest, run.options.get("spend") != "slot")
+    waiting = _first_backlogs(instance, run.options.get("head_start"))
+    used = _simulate(stand, starts, *pairs, waiting, instance.arrivals, *limits, seed, rows)
+    pair = best_first[rows[1, :used]]
+    return Orders(rows[0, :used], *(c[pair] for c in reach[1:]), rows[2, :used].astype(float))
+
+
+def _first_backlogs(instance: OnceInstance, weight: float | None) -> np.ndarray:
+    if weight is None:
+        return np.zeros(instance.sizes["queues"])
+    return np.floor(Ocp(instance, Run(options={"V": weight})).target)
 
 
 @kernel
@@ -51,20 +69,26 @@ def _simulate(
     queue: Array,
     cost: Array,
     worth: Array,
+    waiting: Array,
     arrivals: Array,
     most_tasks: Array,
     budget: Array,
+    cheapest: Array,
+    may_save: bool,
     seed: int,
     rows: Array,
 ) -> int:
     """Fills `rows` with slot, pair and tasks, and returns their number. A seed of -1 is greedy."""
     np.random.seed(max(seed, 0))
-    waiting, spent, used = np.zeros(arrivals.shape[1]), np.zeros(len(budget)), 0
+    spent, used = np.zeros(len(budget)), 0
     for t in range(len(stand)):
         for i in range(len(budget)):
             here, first_row, left = stand[t, i], used, most_tasks[i]
-            while left > 0 and here >= 0:
-                savings, choices, pair = (t + 1) * budget[i] - spent[i], 0, -1
+            earned = (t + 1) * budget[i]
+            if not may_save:
+                earned, spent[i] = budget[i], 0.0
+            while left > 0 and here >= 0 and cheapest[i] <= earned - spent[i]:
+                savings, choices, pair = earned - spent[i], 0, -1
                 for k in range(starts[here], starts[here + 1]):
                     if waiting[queue[k]] >= 1 and cost[k] <= savings and worth[k] > 0:
                         choices += 1

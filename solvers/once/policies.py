@@ -1,6 +1,6 @@
 """Whole runs of OCP and FOCP: as published, and then clipped to the real limits."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,14 @@ def run_focp(instance: OnceInstance, run: Run) -> Answer:
 
 
 def run_controller(instance: OnceInstance, controller: Ocp, run: Run) -> Answer:
+    orders, metrics = as_published(instance, controller, run)
+    clip(instance, orders)
+    return Answer(instance.decisions_from(*orders[:3], orders.tasks), metrics=metrics)
+
+
+def as_published(
+    instance: OnceInstance, controller: Ocp, run: Run
+) -> tuple[Orders, dict[str, Any]]:
     """A subclass of a controller is stepped in Python, and held to the same theorem."""
     watch, underflow = (
         Watch(controller.limits, instance.slots),
@@ -58,13 +66,17 @@ def run_controller(instance: OnceInstance, controller: Ocp, run: Run) -> Answer:
         "underflow_slots": int(underflow.sum()),
         **watch.metrics(f"{type(controller).__name__.lower()} on {instance.name}", promised),
     }
-    _clip(orders, instance.arrivals, np.zeros(queues), allowance(budget))
-    return Answer(instance.decisions_from(*orders[:3], orders.tasks), metrics=metrics)
+    return orders, metrics
+
+
+def clip(instance: OnceInstance, orders: Orders) -> None:
+    """Cuts each order down to the tasks that have really arrived and the money that is left."""
+    waiting = np.zeros(instance.sizes["queues"])
+    _clip(orders, instance.arrivals, waiting, allowance(instance.total_budget))
 
 
 @lean_kernel
 def _clip(orders: Orders, arrivals: Array, waiting: Array, money: Array) -> None:
-    """Cuts each order down to the tasks that have really arrived and the money that is left."""
     now = 0
     for k in range(len(orders.slot)):
         while now < orders.slot[k]:
@@ -110,7 +122,7 @@ def _run_compiled(
     instance: OnceInstance, c: Ocp, watch: Watch, underflow: np.ndarray, run: Run
 ) -> Orders:
     stand, starts, reach = instance.movement
-    beta, fair = instance.parameters["beta"], isinstance(c, Focp)
+    beta, fair = c.outline.parameters["beta"], isinstance(c, Focp)
     state = _Queues(c.Q, c.Z, c.G, c.target, c.most_value, c.k, c.budget, c.V, beta, fair)
     limits = (watch.limits["Q"], watch.limits["Z"], watch.limits.get("G", np.empty(0)))
     chosen, tasks = np.zeros(stand.shape, np.int64), np.zeros(stand.shape)
