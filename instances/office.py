@@ -11,7 +11,10 @@ from .generator import Generator, Request, numbered
 
 
 def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
-    area = campus.draw_campus(request)
+    return build_on(request, campus.draw_campus(request))
+
+
+def build_on(request: Request, area: campus.Campus) -> tuple[dict[str, Any], dict[str, Any]]:
     kind = _task_types(request)
     region = request.rng("task regions").integers(len(area.regions), size=len(kind))
     degenerate.check_campus(

@@ -16,7 +16,11 @@ _STEPS = np.indices((3, 3)).reshape(2, -1).T - 1
 
 
 def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
-    area, slots = campus.draw_campus(request), request["slots"]
+    return build_on(request, campus.draw_campus(request))
+
+
+def build_on(request: Request, area: Campus) -> tuple[dict[str, Any], dict[str, Any]]:
+    slots = request["slots"]
     kind, region = np.indices((len(area.types), len(area.regions))).reshape(2, -1)
     rows = slots * max(len(kind), len(area.workers))
     limits.require_at_most(limits.TABLE_ROWS, rows, "slots × queues, or slots × workers")

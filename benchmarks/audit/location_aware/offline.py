@@ -1,109 +1,184 @@
-"""The claims about OCA."""
+"""Figs. 2 and 3: OCA against GA and RA."""
 
-import math
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import product
 from statistics import fmean
 from typing import Any
 
-from ....instances import generate
-from ....solvers.running.registry import MethodLike
+from ....solvers.assignment import baselines, oca
+from ....solvers.running.method import Answer, Run
 from ....solvers.running.solving import solve
-from ...worst_case import WorstCase, stress
-from ..claim import Audit, Claim, Finding, unbroken
+from ..claim import Audit, Claim, Finding
 from ..rankings import ranking
-from ..verdicts import INCONCLUSIVE, REFUTED, REPRODUCED
+from ..verdicts import Control, Reading
+from .curves import RISE, control_of, rising, rising_control, summary
+from .kaist import on_kaist
+from .runs import PAPER_TYPES, TYPES, WORKERS
 
-PAPER_WORKERS = (10, 20, 30)
+_READINGS = [
+    {"blind": blind, "keeper": keeper}
+    for blind, keeper in product(("false", "true"), ("best", "first"))
+]
+# Workers, types and seeds. RA and GA are close, so Fig. 2 needs more seeds.
+_BY_WORKERS = {f"N = {n}": (n, PAPER_TYPES, 24) for n in range(10, 31, 4)}
+_BY_TYPES = {f"M = {m}": (WORKERS[0], m, 8) for m in TYPES}
+_PAPER_ORDER = (("OCA", "RA"), ("RA", "GA"))
+
+Size = tuple[int, int, int]
+Sizes = Mapping[str, Size]
+Scores = list[dict[str, float]]
 
 
-def _worst(
-    audit: Audit, problem: str, method: MethodLike, ratio: float, **settings: Any
-) -> WorstCase:
-    trials = 12_000 if audit.full else 4_000
-    return stress(
-        problem, method, ratio=ratio, trials=trials, time_limit=None, seed=audit.seed, **settings
+def _instances(audit: Audit, workers: int, types: int, count: int) -> dict[int, Any]:
+    return {
+        seed: on_kaist(audit, "office", seed, workers, types)
+        for seed in audit.seeds(count, 3 * count)
+    }
+
+
+def _scores(audit: Audit, size: Size, blind: str | None, keeper: str | None) -> Scores:
+    methods = {
+        "OCA": oca.solve_oca,
+        "RA": baselines.at_random,
+        "GA": baselines.greedy_blind,
+        "aware GA": baselines.greedy,
+    }
+    options = {"blind": blind == "true", "keeper": keeper}
+    return [
+        {name: _value(one, f(one, Run(seed, options=options))) for name, f in methods.items()}
+        for seed, one in audit.shared(_instances, *size).items()
+    ]
+
+
+def _value(instance: Any, answer: Answer) -> float:
+    return instance.definition.score(instance, answer.decisions).objective
+
+
+def _under(audit: Audit, size: Size, setting: Mapping[str, str]) -> Scores:
+    return audit.shared(_scores, size, setting.get("blind"), setting.get("keeper"))
+
+
+def _optima(audit: Audit, size: Size) -> list[float]:
+    instances = audit.shared(_instances, *size).values()
+    return [solve(one, threads=1).objective or 0 for one in instances]
+
+
+def _order_control(audit: Audit, size: Size) -> Control:
+    runs = zip(_under(audit, size, _READINGS[0]), audit.shared(_optima, size), strict=True)
+    scores = [run | {"optimum": optimum} for run, optimum in runs]
+    return control_of(
+        ranking("the optimum in OCA's place", scores, [("optimum", "RA"), ("optimum", "GA")]),
+        ranking("RA above OCA", scores, [("RA", "OCA")]),
     )
 
 
-def _as_finding(found: WorstCase) -> Finding:
-    measured = found.message or f"worst ratio {found.ratio:.4f}"
-    if found.violated:
-        return Finding(REFUTED, measured, found.instance, f"compare {{}} --methods {found.method}")
-    return unbroken(found.trials, measured)
+def _by_sight(reading: Reading) -> str:
+    sees = reading.setting.get("blind") != "true"
+    return "if RA sees which tasks are taken" if sees else "if RA is as blind as GA"
 
 
-def check_lemma_1(audit: Audit, method: MethodLike = "oca") -> Finding:
-    return _as_finding(audit.shared(_worst, "office", method, 2))
+def _order(
+    audit: Audit,
+    sizes: Sizes,
+    pairs: Sequence[tuple[str, str]],
+    settings: Sequence[Mapping[str, str]] = tuple(_READINGS),
+) -> Finding:
+    readings = [
+        Reading(s, [ranking(at, _under(audit, size, s), pairs) for at, size in sizes.items()])
+        for s in settings
+    ]
+    runs = [run for size in sizes.values() for run in _under(audit, size, settings[0])]
+    names = dict.fromkeys(name for pair in pairs for name in pair)
+    means = ", ".join(f"{name} {fmean(run[name] for run in runs):.1f}" for name in names)
+    whose = "Means in the first reading" if settings[1:] else "Means"
+    measured = f"{summary(readings, _by_sight)} {whose}: {means}."
+    return Finding.of(readings, measured, _order_control(audit, next(iter(sizes.values()))))
 
 
-def _tightness(audit: Audit) -> Finding:
-    found = audit.shared(_worst, "office", "oca", 2)
-    sizes = found.instance.sizes
-    measured = f"ratio {found.ratio:.4f} with {sizes['workers']} workers and {sizes['tasks']} tasks"
-    verdict = REPRODUCED if (found.ratio or 0) >= 1.95 else INCONCLUSIVE
-    return Finding(verdict, measured, found.instance, "compare {} --methods oca")
+def _rise(audit: Audit, sizes: Sizes) -> Finding:
+    def curve(setting: Mapping[str, str], name: str) -> list[list[float]]:
+        return [[run[name] for run in _under(audit, size, setting)] for size in sizes.values()]
+
+    readings = [
+        Reading(s, [rising(name, curve(s, name)) for name in ("OCA", "RA", "GA")])
+        for s in _READINGS
+    ]
+    first, *_, last = sizes
+    optima = [audit.shared(_optima, sizes[at]) for at in (first, last)]
+    measured = (
+        f"{summary(readings, _by_sight)} From {first} to {last}, OCA goes from "
+        f"{readings[0].points[0].figure}."
+    )
+    return Finding.of(readings, measured, rising_control("the optimum", optima))
 
 
-def _greedy_knapsack(audit: Audit) -> Finding:
-    return _as_finding(_worst(audit, "gap", "oca-greedy", math.e / (math.e - 1), agents=1))
-
-
-def _values(audit: Audit) -> list[dict[str, float]]:
-    runs = []
-    for seed in audit.seeds(8, 30):
-        instances = [
-            generate("office", source=audit.data("kaist"), workers=n, seed=seed)
-            for n in PAPER_WORKERS
-        ]
-        runs.append(
-            {
-                method: fmean(solve(one, method, seed=seed).objective or 0 for one in instances)
-                for method in ("oca", "random", "greedy", "greedy-blind")
-            }
-        )
-    return runs
-
-
-_ON_KAIST = (
-    "Mean value over 10, 20 and 30 workers on the KAIST traces (73 regions, against the paper's "
-    "86)."
+_OPEN = (
+    "The paper explains that GA's workers pick the same tasks, so ours choose unaware of each "
+    "other (`greedy-blind`). It does not say whether RA's workers do so too (`blind`).",
+    "It does not say who keeps a task that several workers pick (`keeper`).",
 )
+_OVER_WORKERS = (
+    "KAIST traces, 5 types, N from 10 to 30 workers. The text gives that range only for the online "
+    "figures."
+)
+_OVER_TYPES = "KAIST traces, 10 workers, M from 3 to 6 types."
+_OCA_FIRST = (("OCA", "RA"), ("OCA", "GA"))
 
 CLAIMS = (
     Claim(
-        "oca-ratio",
-        "Lemma 1",
-        "OCA is a 2-approximation.",
-        "Worst-case search on small office instances.",
-        check_lemma_1,
-    ),
-    Claim(
-        "oca-tight",
-        "Lemma 1",
-        "The ratio 2 cannot be improved (our question; the paper does not ask it).",
-        "The same search; reproduced if it reaches 1.95.",
-        _tightness,
-    ),
-    Claim(
-        "oca-greedy-knapsack",
-        "section III-B",
-        "The greedy algorithm solves a worker's knapsack within e/(e − 1), about 1.582.",
-        "Worst-case search with one agent. The greedy takes the better of filling by density and "
-        "the best single item.",
-        _greedy_knapsack,
+        "oca-best-workers",
+        "Fig. 2",
+        "OCA outperforms RA and GA as the number of workers varies.",
+        _OVER_WORKERS,
+        partial(_order, sizes=_BY_WORKERS, pairs=_OCA_FIRST),
+        "OCA's lead at each number of workers",
+        _OPEN,
     ),
     Claim(
         "oca-order-blind",
         "Fig. 2",
-        "OCA > RA > GA, where GA's workers choose unaware of each other, as the paper explains it.",
-        _ON_KAIST,
-        lambda audit: ranking(audit.shared(_values), pairwise(("oca", "random", "greedy-blind"))),
+        "OCA > RA > GA: RA beats GA, whose workers tend to pick the same tasks.",
+        _OVER_WORKERS,
+        partial(_order, sizes=_BY_WORKERS, pairs=_PAPER_ORDER),
+        "RA's lead over GA offline",
+        _OPEN,
     ),
     Claim(
         "oca-order-aware",
         "Fig. 2",
-        "OCA > RA > GA, where GA's workers take only free tasks.",
-        _ON_KAIST,
-        lambda audit: ranking(audit.shared(_values), pairwise(("oca", "random", "greedy"))),
+        "Our question, not the paper's: does OCA also beat a stronger GA, whose workers take only "
+        "free tasks?",
+        f"{_OVER_WORKERS} The aware GA is the method `greedy`.",
+        partial(_order, sizes=_BY_WORKERS, pairs=[("OCA", "aware GA")], settings=[{}]),
+        "OCA's lead over a stronger GA, which is our question",
+        ("Nothing: this GA is ours, and the paper's text describes another.",),
+    ),
+    Claim(
+        "oca-rises-workers",
+        "Fig. 2",
+        "The value of OCA, RA and GA tends to rise with the number of workers.",
+        f"{_OVER_WORKERS} {RISE}",
+        partial(_rise, sizes=_BY_WORKERS),
+        "the rise of offline value with workers",
+        _OPEN,
+    ),
+    Claim(
+        "oca-best-types",
+        "Fig. 3",
+        "OCA has a higher value than GA and RA with 3 to 6 types.",
+        _OVER_TYPES,
+        partial(_order, sizes=_BY_TYPES, pairs=_OCA_FIRST),
+        "OCA's lead at each number of types",
+        _OPEN,
+    ),
+    Claim(
+        "oca-rises-types",
+        "Fig. 3",
+        "The value rises with the number of types.",
+        f"{_OVER_TYPES} {RISE}",
+        partial(_rise, sizes=_BY_TYPES),
+        "the rise of offline value with types",
+        _OPEN,
     ),
 )

@@ -1,0 +1,164 @@
+"""Figs. 4 to 6: the time average sensing value."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+
+from ....solvers.once.controller import Ocp
+from ..claim import Audit, Claim, Finding
+from ..rankings import ranking
+from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Reading
+from . import runs
+from .curves import RISE, control_of, rising, rising_control, summary
+from .runs import BY_TYPES, BY_WEIGHT, BY_WORKERS, MOBILITIES, Axis, Place, Setting
+
+_METHODS = ("OCP", "FOCP", "GA", "RA")
+_PAPER_ORDER = tuple(pairwise(_METHODS))
+_POLICIES_FIRST = tuple((a, b) for a in _METHODS[:2] for b in _METHODS[2:])
+_WITHOUT_HEAD_START = [setting for setting in runs.OF_ALL_METHODS if "head_start" not in setting]
+
+
+def _by_baselines(reading: Reading) -> str:
+    if "head_start" in reading.setting:
+        return "if their queues also start at θ"
+    if reading.setting["spend"] == "savings":
+        return "if they may save up"
+    return "if the baselines spend one slot's budget at a time"
+
+
+def _order_control(audit: Audit) -> Control:
+    place, setting = Place("RT"), runs.OF_ALL_METHODS[0]
+    known = zip(
+        runs.scores(audit, place, setting, "value"), audit.shared(runs.bounds, place), strict=True
+    )
+    scores = [run | {"bound": bound} for run, bound in known]
+    return control_of(
+        ranking("the bound above GA above RA", scores, pairwise(("bound", "GA", "RA"))),
+        ranking("RA in OCP's place", scores, pairwise(("RA", "FOCP", "GA"))),
+    )
+
+
+def _order(
+    audit: Audit,
+    axis: Axis,
+    pairs: Sequence[tuple[str, str]] = _PAPER_ORDER,
+    score: str = "value",
+    settings: Sequence[Setting] = tuple(runs.OF_ALL_METHODS),
+) -> Finding:
+    def scores(setting: Setting) -> dict[str, list[dict[str, float]]]:
+        return {at: runs.scores(audit, place, setting, score) for at, place in axis.points.items()}
+
+    readings = [
+        Reading(setting, [ranking(at, seeds, pairs) for at, seeds in scores(setting).items()])
+        for setting in settings
+    ]
+    points = [seeds for setting in settings for seeds in scores(setting).values()]
+    upsets = " or ".join(
+        f"{worse} is above {better}"
+        for better, worse in pairs
+        if any(ranking("", seeds, [(better, worse)]).verdict == NOT_REPRODUCED for seeds in points)
+    )
+    measured = summary(readings, _by_baselines) + (upsets and f" Where it fails, {upsets}.")
+    return Finding.of(readings, measured, _order_control(audit))
+
+
+def _rise_control(audit: Audit, axis: Axis) -> Control:
+    if axis != BY_WEIGHT:
+        first, *_, last = axis.places("RT")
+        curve = [audit.shared(runs.bounds, place) for place in (first, last)]
+        return rising_control("the bound on RT", curve)
+    instances = (runs.instance_at(audit, Place("RT"), 1, seed) for seed in runs.seeds(audit))
+    by_seed = [
+        [runs.policy_outcome(one, Ocp(one, runs.weighted(weight))).value for weight in (0.1, 10)]
+        for one in instances
+    ]
+    what = "OCP on RT from V = 0.1, where value hardly counts, to 10"
+    return rising_control(what, list(zip(*by_seed, strict=True)))
+
+
+def _rise(audit: Audit, axis: Axis, methods: Sequence[str], settings: Sequence[Setting]) -> Finding:
+    def curve(setting: Setting, mobility: str, name: str) -> list[list[float]]:
+        along = (runs.scores(audit, place, setting, "value") for place in axis.places(mobility))
+        return [[run[name] for run in seeds] for seeds in along]
+
+    readings = [
+        Reading(s, [rising(f"{m} {n}", curve(s, m, n)) for m in MOBILITIES for n in methods])
+        for s in settings
+    ]
+    unsure = {p.at: p for r in readings for p in r.points if p.verdict != REPRODUCED}
+    measured = (
+        f"{summary(readings)} In the first, OCP on the traces goes from "
+        f"{readings[0].points[0].figure}"
+        + (f"; a rise is not shown for {' and '.join(unsure)}." if unsure else ".")
+    )
+    return Finding.of(readings, measured, _rise_control(audit, axis))
+
+
+_AS_PUBLISHED = "By the paper's score."
+
+CLAIMS = (
+    Claim(
+        "ocp-order-paper",
+        "Fig. 4",
+        "OCP > FOCP > GA > RA in value, from 10 to 30 workers.",
+        f"{BY_WORKERS.tested} {_AS_PUBLISHED}",
+        partial(_order, axis=BY_WORKERS),
+        "the online order at each number of workers",
+        runs.OPEN_FOR_ALL_METHODS,
+    ),
+    Claim(
+        "ocp-order-honest",
+        "Fig. 4",
+        "Our question, not the paper's: does that order hold if only tasks that arrived, and money "
+        "within the budget, count?",
+        f"{BY_WORKERS.tested} The same decisions, clipped to the real limits.",
+        partial(_order, axis=BY_WORKERS, score="honest", settings=_WITHOUT_HEAD_START),
+        "that order under a finite run's real limits, which is our question",
+        (*runs.OPEN_FOR_POLICIES, runs.OPEN_FOR_BUDGETS),
+    ),
+    Claim(
+        "ocp-rises-workers",
+        "Fig. 4",
+        "The value of all four methods rises with the number of workers.",
+        f"{BY_WORKERS.tested} {_AS_PUBLISHED} {RISE}",
+        partial(_rise, axis=BY_WORKERS, methods=_METHODS, settings=runs.OF_ALL_METHODS),
+        "the rise of online value with workers",
+        runs.OPEN_FOR_ALL_METHODS,
+    ),
+    Claim(
+        "ocp-order-types",
+        "Fig. 5",
+        "OCP > FOCP > GA > RA in value, as the number of types varies.",
+        f"{BY_TYPES.tested} The text gives that range only for Fig. 3. {_AS_PUBLISHED}",
+        partial(_order, axis=BY_TYPES),
+        "the online order at each number of types",
+        runs.OPEN_FOR_ALL_METHODS,
+    ),
+    Claim(
+        "ocp-rises-types",
+        "Fig. 5",
+        "The value rises with the number of types.",
+        f"{BY_TYPES.tested} {_AS_PUBLISHED} {RISE}",
+        partial(_rise, axis=BY_TYPES, methods=_METHODS, settings=runs.OF_ALL_METHODS),
+        "the rise of online value with types",
+        runs.OPEN_FOR_ALL_METHODS,
+    ),
+    Claim(
+        "ocp-order-weight",
+        "Fig. 6",
+        "OCP and FOCP are above GA and RA for V from 30 to 100.",
+        f"{BY_WEIGHT.tested} {_AS_PUBLISHED}",
+        partial(_order, axis=BY_WEIGHT, pairs=_POLICIES_FIRST),
+        "the policies' lead at each V",
+        runs.OPEN_FOR_ALL_METHODS,
+    ),
+    Claim(
+        "ocp-rises-weight",
+        "Fig. 6",
+        "The value of OCP and FOCP rises with V, which does not affect GA and RA.",
+        f"{BY_WEIGHT.tested} {_AS_PUBLISHED} {RISE} GA and RA take no V.",
+        partial(_rise, axis=BY_WEIGHT, methods=_METHODS[:2], settings=runs.OF_POLICIES),
+        "the rise of value with V",
+        runs.OPEN_FOR_POLICIES,
+    ),
+)
