@@ -50,8 +50,9 @@ def stability(audit: Audit) -> Finding:
         unlimited.verdict == NOT_REPRODUCED,
     )
     kept = sum(reading.verdict == REPRODUCED for reading in readings)
+    backlogs = ", ".join(f"{point.figure} at {point.at}" for point in readings[0].points)
     measured = (
         f"The queues keep within Eq. 26's bound in every slot under {kept} of {len(readings)} "
-        f"readings. With {readings[0].name}, at {readings[0].figure}."
+        f"readings. With {readings[0].name}: {backlogs}."
     )
     return Finding.of(readings, measured, control)

@@ -80,15 +80,21 @@ def control_of(
     )
 
 
-def where_it_all_holds(readings: Sequence[Reading]) -> str:
-    """A last sentence for a claim that only some readings bear out."""
+def across(readings: Sequence[Reading]) -> str:
+    """A last sentence, on what the other readings change."""
     own = [reading.name for reading in readings if reading.verdict == REPRODUCED]
-    if len(own) in (0, len(readings)):
+    if len(own) == len(readings):
         return ""
     if len(own) > len(readings) / 2:
         others = [reading.name for reading in readings if reading.name not in own]
         return f" It holds throughout, except with {' or '.join(others)}."
-    return f" It holds throughout with {' or '.join(own)}."
+    if own:
+        return f" It holds throughout with {' or '.join(own)}."
+    misses = [[p.at for p in reading.points if p.verdict != REPRODUCED] for reading in readings]
+    fewest = min(misses, key=len)
+    if len(fewest) == len(misses[0]):
+        return " No other reading makes it hold at more points."
+    return f" With {readings[misses.index(fewest)].name} it holds at all but {listed(fewest)}."
 
 
 def _against_the_rest(at: str, runs: Scores, leader: str) -> Point:
@@ -113,7 +119,7 @@ def _in_words(axis: Axis, curve: list[Scores]) -> str:
         best = max(_METHODS, key=lambda method: mean(runs, method))
         result = "it is too close" if point.verdict == INCONCLUSIVE else f"{best.upper()} leads"
         places.setdefault(result, []).append(value)
-    return ", ".join(f"{what} at {axis.label.format(listed(at))}" for what, at in places.items())
+    return "; ".join(f"{what} at {axis.label.format(listed(at))}" for what, at in places.items())
 
 
 def poc_is_best(audit: Audit, axis: Axis, counts: Sequence[str]) -> Finding:
@@ -121,7 +127,7 @@ def poc_is_best(audit: Audit, axis: Axis, counts: Sequence[str]) -> Finding:
     readings = [Reading(s, _leads(axis, curve_of(audit, axis, s))) for s in settings]
     curves = [curve_of(audit, axis, {**CAPPED, "score": SCORES[count]}) for count in counts]
     summaries = (
-        f"counting requests when {count}, {_in_words(axis, curve)}"
+        f"Counting requests when {count}, against our default baselines: {_in_words(axis, curve)}."
         for count, curve in zip(counts, curves, strict=True)
     )
     control = control_of(
@@ -130,5 +136,4 @@ def poc_is_best(audit: Audit, axis: Axis, counts: Sequence[str]) -> Finding:
         "RANDOM leads the other two",
         _leads(axis, curves[0], "random"),
     )
-    measured = f"With our default baselines and {'; '.join(summaries)}."
-    return Finding.of(readings, measured + where_it_all_holds(readings), control)
+    return Finding.of(readings, " ".join(summaries) + across(readings), control)

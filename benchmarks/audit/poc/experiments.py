@@ -53,11 +53,8 @@ def bound(audit: Audit, setting: Setting, seed: int) -> float:
     """The most that a policy with POC's queues can score: ρ*, and full queues if those count."""
     if setting["score"] == SCORES["served"]:
         return optimum(audit, setting, seed)
-    instance = audit.shared(_instance, _changed(GENERATOR.options, setting), seed)
-    known = _OPTIONS["poc"]
-    queues = Poc(instance, Run(options=resolve(known, select(known, setting), "option")))
-    waiting = float(queues.limits(0)["Q"].sum(axis=0) @ queues.beta)
-    return optimum(audit, setting, seed) + waiting / instance.slots
+    keys = _changed(_OPTIONS["poc"], setting), _changed(GENERATOR.options, setting)
+    return optimum(audit, setting, seed) + audit.shared(_worth_of_full_queues, *keys, seed)
 
 
 def _changed(options: Any, setting: Setting) -> _Key:
@@ -80,3 +77,9 @@ def _outcome(
 
 def _optimum(audit: Audit, settings: _Key, seed: int) -> float:
     return stationary_optimum(audit.shared(_instance, settings, seed), Run())
+
+
+def _worth_of_full_queues(audit: Audit, options: _Key, settings: _Key, seed: int) -> float:
+    instance = audit.shared(_instance, settings, seed)
+    queues = Poc(instance, Run(options=resolve(_OPTIONS["poc"], dict(options), "option")))
+    return float(queues.limits(0)["Q"].sum(axis=0) @ queues.beta) / instance.slots

@@ -16,13 +16,13 @@ from .comparisons import (
     UNLIMITED,
     Axis,
     Scores,
+    across,
     control_of,
     curve_of,
     listed,
     mean,
     scores,
     settings_of,
-    where_it_all_holds,
 )
 from .experiments import SCORES
 
@@ -109,7 +109,7 @@ def baselines_fall(audit: Audit) -> Finding:
     )
     earnings = ", and ".join(f"{p.at} earns {p.figure}" for p in readings[0].points)
     measured = f"With our default baselines and counting requests when admitted, {earnings}."
-    return Finding.of(readings, measured + where_it_all_holds(readings), control)
+    return Finding.of(readings, measured + across(readings), control)
 
 
 def _gaps(curve: list[Scores], leader: str, rivals: Sequence[str]) -> list[Point]:
@@ -121,8 +121,8 @@ def _gaps(curve: list[Scores], leader: str, rivals: Sequence[str]) -> list[Point
 
 
 def gap_widens(audit: Audit) -> Finding:
-    settings, seeds = settings_of(audit), audit.seeds(*MANY_SEEDS)
-    curves = [[scores(audit, {**s, "types": m}, seeds) for m in TYPES.values] for s in settings]
+    settings = settings_of(audit)
+    curves = [curve_of(audit, TYPES, setting) for setting in settings]
     readings = [
         Reading(setting, _gaps(curve, "poc", BASELINES))
         for setting, curve in zip(settings, curves, strict=True)
@@ -141,4 +141,4 @@ def gap_widens(audit: Audit) -> Finding:
         f"With {listed(TYPES.values)} types, counting requests when admitted, POC's lead is "
         f"{over_greedy} over our default GREEDY, and {over_random} over RANDOM."
     )
-    return Finding.of(readings, measured + where_it_all_holds(readings), control)
+    return Finding.of(readings, measured + across(readings), control)

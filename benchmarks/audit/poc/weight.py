@@ -23,7 +23,7 @@ Curves = Sequence[Sequence[float]]
 def _design(audit: Audit, setting: Setting) -> tuple[range, Sequence[int]]:
     """A long run costs thirty times as much, and varies far less."""
     if setting == _LONG:
-        return audit.seeds(3, 4), WEIGHTS if audit.full else LONG_WEIGHTS
+        return audit.seeds(2, 3), WEIGHTS if audit.full else LONG_WEIGHTS
     return audit.seeds(3, 10), WEIGHTS
 
 

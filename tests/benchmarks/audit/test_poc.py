@@ -75,7 +75,7 @@ def test_a_change_of_winner_is_reported_where_it_happens():
     finding = comparisons.poc_is_best(AUDIT, Axis("phones", (100, 150), "{} phones"), ["admitted"])
     capped, unlimited = finding.readings[:2]
     assert capped.where == "holds at 100 phones; does not hold at 150 phones"
-    assert "GREEDY leads at 150 phones" in finding.measured
+    assert "GREEDY leads at 150 phones" in finding.measured and "spend=always" in finding.measured
     assert (
         unlimited.points[0].verdict == "inconclusive" and "no policy" in unlimited.points[0].figure
     )
