@@ -13,7 +13,9 @@ def bench(
     suite: Annotated[
         str, typer.Argument(metavar="SUITE", help="A TOML file, or a built-in name such as smoke.")
     ],
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The sweep's folder.")],
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="The folder for the results.")
+    ],
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at a time. [default: cores / threads]")
     ] = None,
@@ -23,7 +25,13 @@ def bench(
     problem: shared.Problem = None,
     json: shared.Json = False,
 ) -> None:
-    """Run a sweep, or resume it."""
+    """Run a suite of experiments, or resume it.
+
+    A suite names instances, methods and the settings to vary. Runs that DIR already holds are
+    not repeated. Afterwards, `crowdopt report DIR` writes the tables and figures.
+
+    Example: crowdopt bench suite.toml --out results
+    """
     with session():
         from ..benchmarks.reports.section import change_of_winner
         from ..benchmarks.sweeps import bench as run

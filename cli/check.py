@@ -16,7 +16,12 @@ def check(
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
-    """Score any solution, and name the constraints it breaks."""
+    """Score a solution, and name the constraints that it breaks.
+
+    The solution may come from any program. Exits with 1 if it breaks a constraint.
+
+    Example: crowdopt check campus.json plan.csv
+    """
     with session():
         from ..benchmarks.formatting import number
         from ..instances.files.dialect import OPTIONS as FILE_OPTIONS

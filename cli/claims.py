@@ -12,21 +12,24 @@ from .session import session
 def claims(
     ids: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ID...]", help="Claims, the start of their ids, or a paper."),
+        typer.Argument(metavar="[ID...]", help="A claim's id, the start of one, or a paper."),
     ] = None,
-    full: Annotated[bool, typer.Option("--full", help="More seeds and trials.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Use more seeds and trials.")] = False,
     witnesses: Annotated[
         Path, typer.Option(metavar="DIR", help="Where counterexamples are saved.")
     ] = Path("witnesses"),
     markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print one page, with every reading's figures.")
+        bool, typer.Option("--markdown", help="Print a Markdown page with all the figures.")
     ] = False,
     seed: shared.Seed = 0,
     json: shared.Json = False,
 ) -> None:
-    """Audit the papers' claims. Real data is read from CROWDOPT_DATA.
+    """Test the claims that the papers make.
 
-    The papers are location-aware, poc, pstasker and oo-ta.
+    With no ID, every claim is tested. The papers are location-aware, poc, pstasker and oo-ta.
+    Real data is read from the folder that the variable CROWDOPT_DATA names.
+
+    Example: crowdopt claims oca-ratio
     """
     with session():
         from ..benchmarks.audit import audit

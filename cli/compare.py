@@ -17,7 +17,7 @@ def compare(
             "--methods",
             "-m",
             metavar="A,B",
-            help="Names or file.py:function. [default: the reference and every heuristic]",
+            help="Names or file.py:function. [default: exact or bound, and every heuristic]",
         ),
     ] = None,
     time_limit: shared.TimeLimit = 30.0,
@@ -31,12 +31,17 @@ def compare(
     problem: shared.Problem = None,
     assignments: shared.Assignments = None,
     report: Annotated[
-        Path | None, typer.Option(metavar="PAGE", help="Write an HTML report.")
+        Path | None, typer.Option(metavar="PAGE", help="Also write an HTML report.")
     ] = None,
     log: shared.Log = False,
     json: shared.Json = False,
 ) -> None:
-    """Show each method's gap to the optimum or to a bound."""
+    """Show each method's gap to the optimum or to a bound.
+
+    The heading says which of the two it is. Over several instances, a summary follows.
+
+    Example: crowdopt compare campus.json --methods oca,mine.py:allocate
+    """
     with session():
         from ..benchmarks.comparison import Plan, frame_of
         from ..benchmarks.reports import require_page_name

@@ -16,7 +16,10 @@ def demo(
     seed: shared.Seed = 0,
     json: shared.Json = False,
 ) -> None:
-    """Compare every method on a small instance of each problem."""
+    """Compare every method on a small instance of each problem.
+
+    It needs no files. It prints a gap table for each problem, and writes them as an HTML page.
+    """
     with session():
         from ..benchmarks.demo import run_demo
         from ..benchmarks.reports import require_page_name

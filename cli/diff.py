@@ -17,7 +17,7 @@ _DECISIONS_SHOWN, _SHOWN_OF_A_KIND = 20, 8
 def diff(
     file: shared.File,
     a: Annotated[str, typer.Argument(metavar="A", help=_SIDE)],
-    b: Annotated[str, typer.Argument(metavar="[B]", help="The same.")] = "exact",
+    b: Annotated[str, typer.Argument(metavar="[B]", help="As for A.")] = "exact",
     time_limit: shared.TimeLimit = 30.0,
     seed: shared.Seed = 0,
     backend: shared.Backend = "highs",
@@ -27,7 +27,13 @@ def diff(
     plot: shared.Plot = None,
     json: shared.Json = False,
 ) -> None:
-    """Show where one method or solution loses to another."""
+    """Show where one method or solution loses to another.
+
+    Lists the decisions that differ, where value is lost, and which limits are left slack. Of
+    several optima, B is the one that is most like A.
+
+    Example: crowdopt diff campus.json oca
+    """
     with session():
         from ..benchmarks.differences.comparing import difference
         from ..instances.files.dialect import OPTIONS as FILE_OPTIONS

@@ -11,18 +11,23 @@ from .session import session
 
 def export(
     file: shared.File,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help=".mps or .lp.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL", help="Write .mps or .lp.")
+    ],
     minimise: Annotated[
         bool,
         typer.Option(
-            "--minimise", help="Negate a maximisation, in a file that every solver reads."
+            "--minimise", help="Negate a maximisation, so that every solver reads the file."
         ),
     ] = False,
     problem: shared.Problem = None,
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
-    """Write an instance's model as MPS or LP."""
+    """Write an instance's model as MPS or LP, for another solver.
+
+    Example: crowdopt export campus.json -o campus.mps
+    """
     with session():
         from ..solvers.running.exporting import export as write_model
         from .printing import say, say_json

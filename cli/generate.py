@@ -13,7 +13,7 @@ def generate(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=shared.PROBLEM_HELP)],
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="FILE", help=".json, .xlsx, or a CSV folder."),
+        typer.Option("--output", "-o", metavar="FILE", help="Write .json, .xlsx or a CSV folder."),
     ],
     source: Annotated[
         Path | None, typer.Option("--from", metavar="DATA", help="Real data to build on.")
@@ -22,7 +22,12 @@ def generate(
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
-    """Make a seeded instance, synthetic or built on real data."""
+    """Make an instance, at random or from real data.
+
+    The same seed gives the same instance. `crowdopt methods PROBLEM` lists the keys for --set.
+
+    Example: crowdopt generate office --set workers=20 -o campus.json
+    """
     with session():
         from ..instances.generating import generate_with
         from ..instances.slot import holds_run

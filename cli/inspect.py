@@ -26,7 +26,12 @@ def inspect(
     ] = None,
     json: shared.Json = False,
 ) -> None:
-    """Show how a file or folder is understood, before building on it."""
+    """Show how a data file or folder is understood.
+
+    Prints what was read, what was left out and why, and the command to run next.
+
+    Example: crowdopt inspect traces.csv --plot traces.png
+    """
     with session():
         from ..instances.inspection.summary import inspect_source
         from ..models.registry import find_problems

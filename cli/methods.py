@@ -16,11 +16,16 @@ _SETTINGS = {
 
 def methods(
     problem: Annotated[
-        str | None, typer.Argument(metavar="[PROBLEM]", help="Show only this: a name, or FILE.py.")
+        str | None, typer.Argument(metavar="[PROBLEM]", help="Only this one: a name, or FILE.py.")
     ] = None,
     json: shared.Json = False,
 ) -> None:
-    """List the problems, methods, options and back ends."""
+    """List the problems, their methods and their --set keys.
+
+    Also shows each problem's tables, and which solvers are installed.
+
+    Example: crowdopt methods office
+    """
     with session():
         from ..benchmarks.catalogue import backend_versions, describe_problem
         from ..models.registry import find_problems, known_problems

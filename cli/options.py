@@ -13,20 +13,28 @@ if TYPE_CHECKING:
 
 Files = Annotated[
     list[str],
-    typer.Argument(metavar="FILE...", help="JSON, CSV folders, workbooks or OR-Library text."),
+    typer.Argument(
+        metavar="FILE...", help="Instances: JSON, CSV folders, workbooks or OR-Library text."
+    ),
 ]
-File = Annotated[str, typer.Argument(metavar="FILE", help="An instance; FILE#2 picks one of many.")]
+File = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="An instance. FILE#2 is the second in a file of several."),
+]
 Problem = Annotated[
     str | None,
     typer.Option("--problem", metavar="FILE.py", help="The file that defines your own problem."),
 ]
-PROBLEM_HELP = "A name from `crowdopt methods`, FILE.py, or FILE.py:Name."
+PROBLEM_HELP = "A name from `crowdopt methods`, or your own as FILE.py or FILE.py:Name."
 Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
 TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="The time for each method.")
+    float | None, typer.Option(metavar="SECONDS", help="The most time for each method.")
 ]
 Backend = Annotated[
-    str, typer.Option(metavar="NAME", help="highs, cpsat, scip, or another Pyomo solver.")
+    str,
+    typer.Option(
+        metavar="NAME", help="The solver: highs, cpsat, scip, or another that Pyomo knows."
+    ),
 ]
 Confirm = Annotated[
     str,
@@ -34,7 +42,10 @@ Confirm = Annotated[
         metavar="WHEN", help="Confirm a proof on a second solver: auto (if cheap), always or never."
     ),
 ]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: the cores, up to 8]")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The solver's threads. [default: the cores, up to 8]"),
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option(

@@ -11,11 +11,13 @@ from .session import session
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A sweep's folder, finished or not.")
+        Path, typer.Argument(metavar="DIR", help="The folder of a bench, finished or not.")
     ],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="PAGE", help="[default: DIR/report.html]"),
+        typer.Option(
+            "--output", "-o", metavar="PAGE", help="The HTML page. [default: DIR/report.html]"
+        ),
     ] = None,
     mine: Annotated[
         str | None, typer.Option(metavar="M", help="Test this method against each other one.")
@@ -24,14 +26,17 @@ def report(
     labels: Annotated[
         list[str] | None,
         typer.Option(
-            "--label", metavar="NAME=TEXT", help="Rename a method, a swept key or a metric."
+            "--label",
+            metavar="NAME=TEXT",
+            help="Rename a method, swept key or metric. May be repeated.",
         ),
     ] = None,
     width: Annotated[
-        float | None, typer.Option(metavar="INCHES", help="Of figures and tables. [default: 3.15]")
+        float | None,
+        typer.Option(metavar="INCHES", help="The width of figures and tables. [default: 3.15]"),
     ] = None,
     font_size: Annotated[
-        float | None, typer.Option(metavar="POINTS", help="Of figures and tables. [default: 8]")
+        float | None, typer.Option(metavar="POINTS", help="The size of their text. [default: 8]")
     ] = None,
     style: Annotated[
         str | None, typer.Option(metavar="NAME", help="A Matplotlib style's name or file.")
@@ -39,7 +44,13 @@ def report(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     json: shared.Json = False,
 ) -> None:
-    """Write a sweep's HTML page, and its tables and figures for a paper."""
+    """Turn the results of bench into tables and figures.
+
+    Writes one HTML page to read, and LaTeX tables and PDF figures for a paper in DIR/report,
+    which is replaced. Methods go by the names or labels that bench printed.
+
+    Example: crowdopt report results --mine mine --label mine=Ours
+    """
     with session():
         from ..benchmarks.reports import report as write
         from ..solvers.running.method import log

@@ -19,13 +19,19 @@ def selftest(
     ] = None,
     trials: Annotated[int, typer.Option(metavar="N", help="The most instances to try.")] = 150,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The time for the test.")
+        float, typer.Option(metavar="SECONDS", help="The time for the whole test.")
     ] = 20.0,
     seed: shared.Seed = 0,
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
-    """Check that a problem's model and its evaluator agree; exit 1 if not."""
+    """Check that a problem's model and its evaluator agree.
+
+    Tries solutions of small instances on both. If they differ, it prints a small example and
+    exits with 1. Run it before you trust the optima of a problem of your own.
+
+    Example: crowdopt selftest my_problem.py
+    """
     with session():
         from ..benchmarks.selftesting import selftest as test
         from ..instances.writing import require_instance_name, write

@@ -32,7 +32,13 @@ def solve(
     log: shared.Log = False,
     json: shared.Json = False,
 ) -> None:
-    """Solve instances with one method. Ctrl-C returns the best solution so far."""
+    """Solve instances with one method, by default to optimality.
+
+    There is no time limit unless you set one. At the limit or on Ctrl-C, exact returns its best
+    solution and a bound. If there is no solution, it names constraints that conflict.
+
+    Example: crowdopt solve campus.json -o plan.csv
+    """
     with session():
         from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
         from ..instances.solutions import read_solution, require_solution_name, write_solution

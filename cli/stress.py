@@ -15,14 +15,16 @@ def stress(
         str, typer.Option("--method", "-m", metavar="M", help="A name, or file.py:function.")
     ],
     ratio: Annotated[
-        float | None, typer.Option(metavar="R", help="The claim; exit 1 if broken.")
+        float | None, typer.Option(metavar="R", help="The approximation ratio that is claimed.")
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the worst instance.")
     ] = None,
     table: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write it with both solutions, as .md or .tex."),
+        typer.Option(
+            metavar="FILE", help="Write that instance and both solutions, as .md or .tex."
+        ),
     ] = None,
     start: Annotated[
         str | None, typer.Option("--from", metavar="FILE", help="An instance to start from.")
@@ -32,15 +34,20 @@ def stress(
     ] = False,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="[default: 14, or 45 for a problem of your own]"),
+        typer.Option(
+            metavar="SECONDS",
+            help="The time to search. [default: 14, or 45 for a problem of your own]",
+        ),
     ] = None,
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="The most instances to try.")
     ] = None,
     seed: shared.Seed = 0,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of a randomised method.")] = 8,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="Runs of a randomised method on each instance.")
+    ] = 8,
     call_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="After this, a call counts as a hang.")
+        float, typer.Option(metavar="SECONDS", help="A call that takes longer counts as a hang.")
     ] = 4.0,
     processes: Annotated[
         int | None, typer.Option(metavar="N", help="Processes at a time. [default: the cores]")
@@ -49,7 +56,13 @@ def stress(
     assignments: shared.Assignments = None,
     json: shared.Json = False,
 ) -> None:
-    """Search for the instance on which a method does worst. Ctrl-C returns it so far."""
+    """Search for the instance on which a method does worst.
+
+    Exits with 1 if the method breaks the claimed ratio, crashes, hangs or answers invalidly.
+    Ctrl-C returns the worst instance so far.
+
+    Example: crowdopt stress gap --method mine.py:allocate --ratio 2
+    """
     with session():
         from ..benchmarks.worst_case import stress as search
         from ..instances.writing import require_instance_name, write
