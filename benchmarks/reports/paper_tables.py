@@ -55,7 +55,9 @@ def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> T
     keys = [*axes] or ["instances"]
     numeric = [False] * len(keys) + [True] * len(methods)
     caption = f"{label} by {' and '.join(axes)}" if axes else label
+    failed = int((runs["objective"].isna() & ~runs["is_bound"]).sum())
     note = f"Mean {label} ± its 95% interval."
+    note += f" {counted(failed, 'run')} failed or broke a constraint." * bool(failed)
     data = pd.DataFrame(records)
     return Table(name, caption, data, [*keys, *methods], rows, numeric, note, len(keys))
 

@@ -60,6 +60,10 @@ class Section:
         return changes_of_winner(self._runs, self._axes)
 
     def paper(self, timed: bool = True) -> Table:
+        """Without a reference there are no gaps, and the objective stands in."""
+        if self._runs["reference"].isna().all() and self._runs["objective"].notna().any():
+            label = self._look.label("objective")
+            return metric_table(self._runs, self._axes, "objective", label, "paper")
         return paper_table(self._runs, self._axes, "paper", timed)
 
     @cached_property

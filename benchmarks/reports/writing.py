@@ -103,7 +103,7 @@ def _summary(
         yield from paragraph(section.change_of_winner, table.note * (table.note not in said))
         said.add(table.note)
         for table in section.by_metric:
-            yield from (*paragraph(table.note.removesuffix(".") + ":"), table.as_markdown())
+            yield from (table.as_markdown(), *paragraph(table.note))
 
 
 def _encoded(text: str) -> bytes:
