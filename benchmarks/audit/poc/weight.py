@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def converges(shares: Curves, weights: Sequence[int]) -> Point:
     return Point("", f"share of ρ* by V: {curve}, {weights[-1]}: {last:.1%}", verdict)
 
 
-def _in_hindsight(audit: Audit) -> list[dict[str, float]]:
+def _in_hindsight(audit: Audit) -> list[dict[str, Any]]:
     results = [solve(instance_of(seed), "exact") for seed in audit.seeds(3, 6)]
     return [{"objective": r.objective, **r.metrics} for r in results]
 
