@@ -12,7 +12,7 @@ from .session import session
 def claims(
     ids: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ID...]", help="A claim's id, the start of one, or a paper."),
+        typer.Argument(metavar="ID", help="A claim's id, the start of one, or a paper."),
     ] = None,
     full: Annotated[bool, typer.Option("--full", help="Use more seeds and trials.")] = False,
     witnesses: Annotated[

@@ -17,7 +17,7 @@ _DECISIONS_SHOWN, _SHOWN_OF_A_KIND = 20, 8
 def diff(
     file: shared.File,
     a: Annotated[str, typer.Argument(metavar="A", help=_SIDE)],
-    b: Annotated[str, typer.Argument(metavar="[B]", help="As for A.")] = "exact",
+    b: Annotated[str, typer.Argument(metavar="B", help="As for A.")] = "exact",
     time_limit: shared.TimeLimit = 30.0,
     seed: shared.Seed = 0,
     backend: shared.Backend = "highs",

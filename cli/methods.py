@@ -16,7 +16,7 @@ _SETTINGS = {
 
 def methods(
     problem: Annotated[
-        str | None, typer.Argument(metavar="[PROBLEM]", help="Only this one: a name, or FILE.py.")
+        str | None, typer.Argument(metavar="PROBLEM", help="Only this one: a name, or FILE.py.")
     ] = None,
     json: shared.Json = False,
 ) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...", help="Instances: JSON, CSV folders, workbooks or OR-Library text."
+        metavar="FILE", help="Instances: JSON, CSV folders, workbooks or OR-Library text."
     ),
 ]
 File = Annotated[

@@ -20,7 +20,7 @@ class _Progress(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__(logging.DEBUG)
-        self._step, self._figures = "reading", ""
+        self._step, self._figures = "starting", ""
         self._since = time.monotonic()
         self._on_screen = False
         self._ended = threading.Event()

@@ -1,8 +1,8 @@
 """What a user may choose about a report's tables and figures."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from ...models.common.errors import InputError, quoted, unknown_name
 from ...models.common.options import Option
@@ -32,6 +32,17 @@ class Look:
 
     def label(self, name: str) -> str:
         return str(self.labels.get(name, name))
+
+    def with_full_names(self, methods: Sequence[str]) -> Self:
+        """A function's name will do for `file.py:function`, if only one method has it."""
+
+        def full(name: str) -> str:
+            found = [method for method in methods if method.endswith(f":{name}")]
+            return found[0] if len(found) == 1 and name not in methods else name
+
+        labels = {full(name): text for name, text in self.labels.items()}
+        order = [full(name) for name in self.order]
+        return replace(self, labels=labels, order=order, mine=self.mine and full(self.mine))
 
     def require_known(self, methods: Sequence[str], others: Iterable[str]) -> None:
         for name in (*self.order, *filter(None, [self.mine])):

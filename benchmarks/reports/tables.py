@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..formatting import MISSING, TO_A_BOUND, bound_text, fixed, number, percent
+from ..formatting import MISSING, TO_A_BOUND, bound_text, counted, fixed, number, percent
 from ..intervals import Interval, over_instances
 from ..pairing import LEVEL, paired
 from ..sweeps.published import against_published
@@ -117,7 +117,8 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
         f"On the same {data['instances'].max()} instances: A's wins, ties and losses; the runs of "
         "A and of B that failed or broke a constraint, which lose their instance; A's mean lead in "
         f"{unit} where both are valid, ± its 95% interval; and Wilcoxon's signed-rank test, with "
-        f"Holm's correction for {len(data)} comparisons. Where p < {LEVEL}, the better is bold."
+        f"Holm's correction for {counted(len(data), 'comparison')}. Where p < {LEVEL}, the better "
+        "is bold."
     )
     note = " ".join(
         filter(None, (note, BOUND_NOTE * bool(in_gap and data["to_bound"].any()), warning))

@@ -29,6 +29,7 @@ def write_report(
 ) -> None:
     """With a sweep's `folder`, its `report` is replaced by each table and figure as files."""
     sweep = json.loads(results.attrs.get("sweep", "{}"))
+    look = look.with_full_names(results["method"].unique().tolist())
     sections, files = _sections(results, sweep, look), dict[str, bytes]()
     figures = {section.slug: list(_figures(section, look, files, folder)) for section in sections}
     title, commands = str(title or sweep.get("name", "Results")), sweep.get("commands", [])

@@ -94,6 +94,12 @@ def test_a_figure_is_fit_for_print():
     assert b"/MediaBox [ 0 0 288 " in pdf and b"/FontFile2" in pdf and b"/Type3" not in pdf
 
 
+def test_a_function_may_be_named_without_its_file():
+    methods = ["a.py:mine", "a.py:other", "b.py:other"]
+    look = Look(labels={"mine": "Ours"}, order=["other"], mine="mine").with_full_names(methods)
+    assert (look.mine, look.label("a.py:mine"), look.order) == ("a.py:mine", "Ours", ["other"])
+
+
 def test_a_users_style_is_respected():
     own = {"font.size": 13, "axes.prop_cycle": matplotlib.cycler(color=["red", "navy"])}
     with matplotlib.rc_context(own):
