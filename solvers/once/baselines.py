@@ -53,7 +53,8 @@ def orders_of(instance: OnceInstance, run: Run, at_random: bool) -> Orders:
     waiting = _first_backlogs(instance, run.options.get("head_start"))
     used = _simulate(stand, starts, *pairs, waiting, instance.arrivals, *limits, seed, rows)
     pair = best_first[rows[1, :used]]
-    return Orders(rows[0, :used], *(c[pair] for c in reach[1:]), rows[2, :used].astype(float))
+    worker, queue, worth, cost = (column[pair] for column in reach[1:])
+    return Orders(rows[0, :used], worker, queue, worth, cost, rows[2, :used].astype(float))
 
 
 def _first_backlogs(instance: OnceInstance, weight: float | None) -> np.ndarray:

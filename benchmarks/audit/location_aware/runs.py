@@ -131,10 +131,10 @@ def seeds(audit: Audit) -> range:
 
 
 def _outcome(instance: OnceInstance, orders: Orders, backlogs: Backlogs | None = None) -> Outcome:
-    value = orders.tasks @ orders.worth / instance.slots
+    value = float(orders.tasks @ orders.worth) / instance.slots
     coverage = np.count_nonzero(np.bincount(orders.queue)) / instance.sizes["queues"]
     clip(instance, orders)
-    return Outcome(value, coverage, orders.tasks @ orders.worth / instance.slots, backlogs)
+    return Outcome(value, coverage, float(orders.tasks @ orders.worth) / instance.slots, backlogs)
 
 
 def policy_outcome(instance: OnceInstance, controller: Ocp) -> Outcome:
