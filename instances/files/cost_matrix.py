@@ -60,7 +60,7 @@ def _say_what_was_assumed(instance: Instance, settings: Mapping[str, Any], where
     }
     if said := [text for key, text in assumed.items() if text and settings.get(key) is None]:
         log.warning(
-            "%s: read as a matrix of %d agents in %s and %d jobs, with %d pairs forbidden. "
+            "%s: read as a matrix of %d agents in %s and %d jobs, with %d of the pairs forbidden. "
             "Assumed, unless --set: %s",
             *(where, agents, settings.get(AGENTS_IN.name) or AGENTS_IN.default, jobs),
             *(agents * jobs - instance.sizes["pairs"], ", ".join(said)),
