@@ -152,7 +152,7 @@ CLAIMS = (
         f"{_OVER_WORKERS} The aware GA is the method `greedy`.",
         partial(_order, sizes=_BY_WORKERS, pairs=[("OCA", "aware GA")], settings=[{}]),
         "OCA's lead over a stronger GA, which is our question",
-        ("Nothing: this GA is ours, and the paper's text describes another.",),
+        ("The paper does not try a GA whose workers see which tasks are taken.",),
     ),
     Claim(
         "oca-rises-workers",

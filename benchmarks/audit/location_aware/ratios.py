@@ -116,7 +116,7 @@ CLAIMS = (
         f"The same search. The answer is yes if it reaches {_NEARLY_TWO}.",
         _tightness,
         "that the ratio of 2 is tight, which is our question",
-        ("Nothing: Algorithm 1 settles OCA's result.",),
+        ("The paper does not ask whether the ratio of Lemma 1 is tight.",),
     ),
     Claim(
         "oca-greedy-knapsack",
