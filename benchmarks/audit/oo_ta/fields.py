@@ -1,7 +1,6 @@
 """What needs more cycles, or other data, than the paper's experiment has."""
 
 from collections.abc import Callable, Sequence
-from itertools import count
 from math import ceil
 from statistics import fmean
 from typing import Any
@@ -14,12 +13,14 @@ from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_within
 from . import runs
 from .figures import quality_point
-from .piemonte import UPDATES
+from .piemonte import ABSOLUTE, EXP3_DOM, TILTED
 from .runs import Outcome, Setting
 
 _CELLS, _HORIZONS, _LAST = 12, (400, 1600), 400
 _SIZES = (12, 24, 48, 96)
-_TOLD: tuple[Setting, ...] = tuple({**update, "quality": "oracle"} for update in UPDATES)
+_TOLD_EXP3_DOM, _TOLD_ABSOLUTE, _TOLD_TILTED = (
+    {**update, "quality": "oracle"} for update in (EXP3_DOM, ABSOLUTE, TILTED)
+)
 Counts = Callable[[Outcome], np.ndarray]
 
 
@@ -28,16 +29,18 @@ def regret(audit: Audit) -> Finding:
         own = _long_runs(audit, setting)
         return Reading(setting, [_regret_point(own, counts, cycles) for cycles in _HORIZONS])
 
-    on_eq_5 = _TOLD[1:]
+    on_eq_5 = (_TOLD_EXP3_DOM, _TOLD_ABSOLUTE)
     readings = [judged(setting, _own_counts) for setting in on_eq_5]
-    own = _long_runs(audit, on_eq_5[-1])
+    own = _long_runs(audit, on_eq_5[0])
     first, last = (fmean(_regret(run, run.counts, n) for run in own) for n in (100, _HORIZONS[-1]))
+    loss = fmean(np.abs(run.counts - run.needed).mean() for run in own)
     measured = (
-        f"With Exp3-Dom the regret falls from {first:.2f} cells a cycle after 100 cycles to "
-        f"{last:.2f} after {_HORIZONS[-1]:,}. The best fixed count itself is "
-        f"{fmean(_fixed_losses(run.needed).min() for run in own):.1f} cells a cycle from k′."
+        f"With Exp3-Dom and the true k′, the regret falls from {first:.2f} cells a cycle after 100 "
+        f"cycles to {last:.2f} after {_HORIZONS[-1]:,}. The loss itself is then {loss:.1f}: "
+        "it does not vanish, since no fixed count's does (the least is "
+        f"{fmean(_fixed_losses(run.needed).min() for run in own):.1f})."
     )
-    return Finding.of(readings, measured, _control(lambda counts: judged(on_eq_5[-1], counts)))
+    return Finding.of(readings, measured, _control(lambda counts: judged(on_eq_5[0], counts)))
 
 
 def convergence(audit: Audit) -> Finding:
@@ -46,26 +49,27 @@ def convergence(audit: Audit) -> Finding:
         best = [audit.shared(_BEST_COUNTS[score], run) for run in own]
         late = np.array([counts(run)[-_LAST:] for run in own])
         miss = interval(np.abs(late - np.array(best)[:, None]).mean(axis=1))
-        figure = f"{late.mean():.1f} cells against {fmean(best):.1f}, off by {miss:.1f}"
+        figure = f"mean {late.mean():.1f}, best count {fmean(best):.1f}, distance {miss:.1f}"
         point = Point("", figure, all_within((miss, -np.inf, 1)))
         return Reading({**setting, "score": score}, [point])
 
-    def settles_at(setting: Setting) -> float:
-        return fmean(run.counts[-_LAST:].mean() for run in _long_runs(audit, setting))
+    def settles(setting: Setting) -> str:
+        own = _long_runs(audit, setting)
+        least_loss, sufficient = (
+            fmean(audit.shared(best, run) for run in own) for best in _BEST_COUNTS.values()
+        )
+        return (
+            f"{fmean(run.counts[-_LAST:].mean() for run in own):.1f} cells (least loss "
+            f"{least_loss:.1f}, least sufficient {sufficient:.1f})"
+        )
 
-    least_loss, sufficient = (
-        fmean(audit.shared(best, run) for run in _long_runs(audit, _TOLD[2]))
-        for best in _BEST_COUNTS.values()
-    )
-    readings = [
-        judged(s, score) for s in (*_TOLD, UPDATES[0], UPDATES[2]) for score in _BEST_COUNTS
-    ]
+    settings = (_TOLD_EXP3_DOM, _TOLD_ABSOLUTE, _TOLD_TILTED, EXP3_DOM)
+    readings = [judged(setting, score) for setting in settings for score in _BEST_COUNTS]
     measured = (
-        f"With quality=oracle, Exp3-Dom settles at {settles_at(_TOLD[2]):.1f} cells and our update "
-        f"at {settles_at(_TOLD[0]):.1f}. The fixed count with the least loss is {least_loss:.1f}, "
-        f"and the least sufficient one {sufficient:.1f}."
+        f"With the true k′, Exp3-Dom settles at {settles(_TOLD_EXP3_DOM)}, and our tilted loss at "
+        f"{settles(_TOLD_TILTED)}. In brackets are the best fixed counts for its own ranking."
     )
-    control = _control(lambda counts: judged(_TOLD[2], "least loss", counts))
+    control = _control(lambda counts: judged(_TOLD_EXP3_DOM, "least loss", counts))
     return Finding.of(readings, measured, control)
 
 
@@ -89,7 +93,7 @@ def quality_elsewhere(audit: Audit) -> Finding:
 
         return judged({}, play)
 
-    readings = [judged(setting, runs.oo_ta) for setting in (UPDATES[0], UPDATES[2], _TOLD[0])]
+    readings = [judged(setting, runs.oo_ta) for setting in (EXP3_DOM, TILTED)]
     good, bad = at_random(3 / 4), at_random(1 / 24)
     control = Control(
         f"three quarters of the cells, at random ({good.figure})",
@@ -98,7 +102,7 @@ def quality_elsewhere(audit: Audit) -> Finding:
         bad.verdict == NOT_REPRODUCED,
     )
     by_size = ", ".join(f"{point.figure} at {point.at}" for point in readings[0].points)
-    return Finding.of(readings, f"With our defaults DQ is {by_size}.", control)
+    return Finding.of(readings, f"With Exp3-Dom DQ is {by_size}.", control)
 
 
 def _long_runs(audit: Audit, setting: Setting) -> list[Outcome]:
@@ -131,23 +135,17 @@ def _regret_point(own: Sequence[Outcome], counts: Counts, cycles: int) -> Point:
     return Point(f"{cycles:,} cycles", figure, all_within((found, -np.inf, limit)))
 
 
-def _last_cycles(run: Outcome) -> Outcome:
+def _last_cycles(_: Audit, run: Outcome) -> Outcome:
     assert run.orders
     return Outcome(run.instance, {}, dict(list(run.orders.items())[-_LAST:]))
 
 
-def _least_loss(_: Audit, run: Outcome) -> int:
-    return int(_fixed_losses(_last_cycles(run).needed).argmin()) + 1
+def _least_loss(audit: Audit, run: Outcome) -> int:
+    return int(_fixed_losses(audit.shared(_last_cycles, run).needed).argmin()) + 1
 
 
-def _least_sufficient(_: Audit, run: Outcome) -> int:
-    orders = _last_cycles(run).orders or {}
-
-    def suffices(cells: int) -> bool:
-        fixed = Outcome(run.instance, {t: np.sort(order[:cells]) for t, order in orders.items()})
-        return fixed.quality >= run.instance.parameters["p"]
-
-    return next(filter(suffices, count(1)))
+def _least_sufficient(audit: Audit, run: Outcome) -> int:
+    return audit.shared(_last_cycles, run).least_sufficient
 
 
 _BEST_COUNTS = {"least loss": _least_loss, "least sufficient": _least_sufficient}

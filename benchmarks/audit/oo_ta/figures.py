@@ -19,10 +19,26 @@ from ..verdicts import (
     Reading,
     all_above,
 )
-from .piemonte import BASELINES, COUNTS, VARIANTS, Trial, Trials, own_runs, stand_ins, trials
+from .piemonte import (
+    BASELINES,
+    COUNTS,
+    EXP3_DOM,
+    TILTED,
+    VARIANTS,
+    Trial,
+    Trials,
+    own_runs,
+    stand_ins,
+    trials,
+)
 from .runs import Outcome, Setting
 
 _SAVINGS = {"IE": 0.342, "TC": 0.179}
+_NAMES = {
+    "IE": "inference error in metres (IE)",
+    "TC": "cost in cells a cycle (TC)",
+    "AE": "allocation error in cells (AE)",
+}
 _STAND_INS = {
     "pair": "each cycle's best pair of cells, in hindsight",
     "one": "one random cell a cycle",
@@ -33,7 +49,11 @@ _METRICS: dict[str, Callable[[Outcome, Trial], float]] = {
     "TC": lambda outcome, _: outcome.counts.mean(),
     "AE": lambda outcome, trial: np.abs(outcome.counts - trial.minima).mean(),
     "AE by rank": lambda outcome, trial: np.abs(outcome.counts - trial.own.needed).mean(),
+    "least sufficient": lambda outcome, trial: np.abs(
+        outcome.counts - trial.own.least_sufficient
+    ).mean(),
 }
+_ALLOCATION_ERRORS = ("AE", "AE by rank", "least sufficient")
 Judge = Callable[[Trials], list[Point]]
 
 
@@ -46,25 +66,27 @@ def lowest_cost(audit: Audit) -> Finding:
 
 
 def lowest_allocation_error(audit: Audit) -> Finding:
-    return _lowest_of_all(audit, ["AE", "AE by rank"], passing="pair", failing="half")
+    return _lowest_of_all(audit, _ALLOCATION_ERRORS, passing="pair", failing="half")
 
 
 def quality(audit: Audit) -> Finding:
     def outcomes(kind: str, variant: Setting) -> list[Outcome]:
-        # The defaults aim at p itself, so their margin is thin and takes more seeds to see.
-        return own_runs(
-            audit, kind, variant, audit.seeds(20, 60) if variant is VARIANTS[0] else None
-        )
+        # The tilted loss aims at p itself, so its margin is thin and takes more seeds to see.
+        return own_runs(audit, kind, variant, audit.seeds(20, 60) if variant is TILTED else None)
+
+    def over_kinds(variant: Setting) -> Interval:
+        shares = [[run.quality for run in outcomes(kind, variant)] for kind in KINDS]
+        return interval(np.mean(shares, axis=0))
 
     def stand_in(name: str) -> Reading:
         return Reading({}, [quality_point(k, audit.shared(stand_ins, k, name)) for k in KINDS])
 
     readings = [Reading(v, [quality_point(k, outcomes(k, v)) for k in KINDS]) for v in VARIANTS]
-    by_default = [[run.quality for run in outcomes(kind, VARIANTS[0])] for kind in KINDS]
     verdicts = [point.verdict for reading in readings for point in reading.points]
     measured = (
-        f"With our defaults DQ is {interval(np.mean(by_default, axis=0)):.2f} over the four kinds "
-        f"of inference. Of {len(verdicts)} pairs of a reading and a kind, "
+        f"Over the four kinds of inference, the share of cycles within ε (DQ) is "
+        f"{over_kinds(EXP3_DOM):.2f} with Exp3-Dom, and {over_kinds(TILTED):.2f} with our default, "
+        f"which departs from Eq. 5. Of {len(verdicts)} pairs of a reading and a kind, "
         f"{verdicts.count(REPRODUCED)} are clearly above 0.8, {verdicts.count(NOT_REPRODUCED)} "
         f"clearly below, and {verdicts.count(INCONCLUSIVE)} too close to call."
     )
@@ -79,14 +101,22 @@ def quality_point(at: str, outcomes: Sequence[Outcome]) -> Point:
 
 def savings(audit: Audit) -> Finding:
     every = list(_readings(audit, {"": _saved}))
-    by_default = _trials(audit, VARIANTS[0], COUNTS[0])
-    error, cost = (_largest_saving(by_default, metric).mean for metric in _SAVINGS)
+    headline = _trials(audit, EXP3_DOM, COUNTS[0])
+    error, cost = (_largest_saving(headline, metric) for metric in _SAVINGS)
     verdicts = [reading.verdict for reading in every]
+
+    def alone(metric: str) -> str:
+        each = [_largest_saving(_trials(audit, v, c), metric) for c, v in product(COUNTS, VARIANTS)]
+        most, reading = max(zip(each, every, strict=True), key=lambda pair: pair[0].mean)
+        reached = sum(one.mean >= _SAVINGS[metric] for one in each)
+        return f"{reached} (up to {most:.0%}, with {reading.name})"
+
     measured = (
-        f"With our defaults and count=best, OO-TA saves at most {error:.0%} of the error and "
-        f"{cost:.0%} of the cost. Of {len(every)} readings, {verdicts.count(REPRODUCED)} reach "
-        f"both figures, {verdicts.count(NOT_REPRODUCED)} miss one or both, and "
-        f"{verdicts.count(INCONCLUSIVE)} cannot be decided."
+        f"With Exp3-Dom and count=best, the largest savings are {error:.0%} of the error and "
+        f"{cost:.0%} of the cost. Of {len(every)} readings, the mean reaches the error's figure "
+        f"in {alone('IE')} and, separately, the cost's in {alone('TC')}; "
+        f"{verdicts.count(REPRODUCED)} clearly reach both, and {verdicts.count(INCONCLUSIVE)} "
+        "cannot be decided."
     )
     return Finding.of(_shown(every), measured, _controlled(audit, _saved, "pair", "one"))
 
@@ -96,7 +126,7 @@ def _lowest_of_all(audit: Audit, scores: Sequence[str], passing: str, failing: s
     every = list(_readings(audit, judges))
 
     def mean(method: str, count: object) -> float:
-        by_kind = _trials(audit, VARIANTS[0], count).values()
+        by_kind = _trials(audit, EXP3_DOM, count).values()
         return fmean(_scores(trial, scores[0])[method] for own in by_kind for trial in own)
 
     def baselines(count: object) -> str:
@@ -108,12 +138,35 @@ def _lowest_of_all(audit: Audit, scores: Sequence[str], passing: str, failing: s
 
     best = max(every, key=wins)
     measured = (
-        f"With our defaults OO-TA's {scores[0]} is {mean('oo-ta', COUNTS[0]):.1f}; the baselines "
-        f"have {baselines(COUNTS[0])}, and {baselines(COUNTS[2])}. At best it is clearly the "
-        f"lowest under {wins(best)} of the {len(KINDS)} kinds of inference, as with {best.name}."
+        f"Averaged over the kinds of inference, OO-TA's {_NAMES[scores[0]]} is "
+        f"{mean('oo-ta', COUNTS[0]):.1f} with Exp3-Dom; the baselines have {baselines(COUNTS[0])}, "
+        f"and {baselines(COUNTS[2])}. At best it is clearly the lowest under {wins(best)} of the "
+        f"{len(KINDS)} kinds ({best.name})"
     )
+    measured += "." if "IE" in scores else f"; {audit.shared(_together)}."
     control = _controlled(audit, judges[scores[0]], passing, failing)
     return Finding.of(_shown(every), measured, control)
+
+
+def _together(audit: Audit) -> str:
+    """The paper draws its three wins from one experiment, so one reading should give them all."""
+    each = [_joint_verdicts(_trials(audit, v, c)) for c, v in product(COUNTS, VARIANTS)]
+    wins = [verdicts.count(REPRODUCED) for verdicts in each]
+    return (
+        f"of {len(each)} readings, {wins.count(len(KINDS))} give the wins of Fig. 4, 6 and 7 "
+        f"together under every kind, {sum(map(bool, wins))} under at least one, and "
+        f"{sum(NOT_REPRODUCED in verdicts for verdicts in each)} clearly lose somewhere"
+    )
+
+
+def _joint_verdicts(by_kind: Trials) -> list[str]:
+    """For each kind of inference, the worst of the three figures. Any optimal number may serve."""
+    rank = (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED).index
+    by_score = ([p.verdict for p in _lowest(s, by_kind)] for s in ("IE", "TC", *_ALLOCATION_ERRORS))
+    return [
+        min(error, cost, max(allocation, key=rank), key=rank)
+        for error, cost, *allocation in zip(*by_score, strict=True)
+    ]
 
 
 def _scores(trial: Trial, score: str) -> dict[str, float]:

@@ -19,18 +19,18 @@ from .runs import Outcome, Setting
 BASELINES = ("qbc", "ernd", "gpr", "uns")
 COUNTS = ("best", 4, 8, 12)
 # Each update has the `rate` that was tuned for it on later days; see docs/problems/sparse.md.
-UPDATES: tuple[Setting, ...] = (
-    {"update": "quantile"},
-    {"update": "absolute", "rate": 0.5},
-    {"update": "exp3-dom", "rate": 0.5},
-)
+EXP3_DOM: Setting = {"update": "exp3-dom", "rate": 0.5}
+ABSOLUTE: Setting = {"update": "absolute", "rate": 0.5}
+TILTED: Setting = {"update": "quantile"}
 VARIANTS: tuple[Setting, ...] = (
-    *UPDATES,
-    {"quality": "unscaled"},
-    {"quality": "held-out"},
-    {"quality": "oracle"},
-    {"rate": 16},
-    {"lambda_su": 1},
+    EXP3_DOM,
+    ABSOLUTE,
+    {**EXP3_DOM, "quality": "unscaled"},
+    {**EXP3_DOM, "quality": "held-out"},
+    TILTED,
+    {**TILTED, "quality": "unscaled"},
+    {**TILTED, "rate": 16},
+    {**TILTED, "lambda_su": 1},
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,25 @@ class Outcome:
             return next(k for k in range(1, len(order) + 1) if check.passes(t, cycle, order[:k]))
 
         return np.array([fewest(t, order) for t, order in self.orders.items()])
+
+    @cached_property
+    def least_sufficient(self) -> int:
+        """The least fixed number of top-ranked cells whose error is below ε in a share p."""
+        assert self.orders
+        instance, estimator = self.instance, estimator_for(self.instance)
+        cycles = list(zip(self.orders.items(), self.needed, strict=True))
+        spare = len(cycles) - ceil(round(instance.parameters["p"] * len(cycles), 9))
+
+        def suffices(cells: int) -> bool:
+            # The error is not monotone in the count, so a cycle can miss above its k' too.
+            misses = int((self.needed > cells).sum())
+            for (t, order), needed in cycles:
+                if needed < cells and misses <= spare:
+                    error = true_error(instance, estimator, t, np.sort(order[:cells]))
+                    misses += error >= instance.threshold
+            return misses <= spare
+
+        return next(filter(suffices, range(1, instance.sizes["cells"] + 1)))
 
 
 def _settings(instance: SparseInstance, seed: int, setting: Setting) -> Run:

@@ -43,6 +43,28 @@ def test_the_optimal_number_is_the_shortest_good_start_of_the_ranking():
         assert good.index(True) + 1 == needed
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_least_sufficient_count_is_the_first_that_meets_the_quality(seed):
+    field = generate("sparse", cells=8, cycles=15, seed=seed)
+    run = runs.oo_ta(field, seed, {})
+    good = [
+        sum(cycle_error(field, t, np.sort(order[:k])) < 0.4 for t, order in run.orders.items())
+        for k in range(1, 9)
+    ]
+    assert run.least_sufficient == [cycles >= 12 for cycles in good].index(True) + 1
+
+
+def test_the_wins_count_together_only_under_one_kind_of_inference(monkeypatch):
+    yes, no = "reproduced", "not reproduced"
+    verdicts = {"IE": (yes, no, yes), "TC": (no, yes, yes), "least sufficient": (yes, yes, yes)}
+
+    def lowest(score, _):
+        return [Point("", "", verdict) for verdict in verdicts.get(score, (no, no, no))]
+
+    monkeypatch.setattr(figures, "_lowest", lowest)
+    assert figures._joint_verdicts({}) == [no, no, yes]
+
+
 def test_a_rare_verdict_is_shown_though_it_needs_two_changes():
     def reading(count, rate, verdict):
         return Reading({"count": count, "rate": rate}, [Point("", "", verdict)])
@@ -57,7 +79,8 @@ def test_a_learner_that_does_not_learn_misses_the_regret_bound(monkeypatch):
     finding = fields.regret(Few())
     assert finding.verdict == "reproduced"
     assert finding.control.can_pass and finding.control.can_fail
-    monkeypatch.setattr(fields, "_TOLD", ({}, {"rate": 1e-9, "quality": "oracle"}))
+    monkeypatch.setattr(fields, "_TOLD_EXP3_DOM", {"rate": 1e-9, "quality": "oracle"})
+    monkeypatch.setattr(fields, "_TOLD_ABSOLUTE", fields._TOLD_EXP3_DOM)
     assert fields.regret(Few()).verdict == "not reproduced"
 
 
