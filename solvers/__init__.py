@@ -3,6 +3,7 @@
 from ..models.common.user_code import MethodError
 from .control import State, controller, online
 from .once.slots import take_slot
+from .poc.tally import tally
 from .running.exporting import export
 from .running.own_model import solve_model
 from .running.result import Result
@@ -18,4 +19,5 @@ __all__ = [
     "solve",
     "solve_model",
     "take_slot",
+    "tally",
 ]

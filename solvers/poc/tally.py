@@ -4,21 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models.common.errors import unknown_name
+from ...models.common.errors import InputError, unknown_name
 from ...models.common.options import resolve
+from ...models.definition.instance import Instance
 from ...models.poc.instance import PocInstance
 from ..running.method import Run
 from . import METHODS
-from .controller import Poc
-from .policies import platform_of, room_for, watch_of
-from .simulation import GREEDY, POC, RANDOM, simulate
 
-_POLICIES = {"poc": POC, "greedy": GREEDY, "random": RANDOM}
 _ROWS_A_BATCH = 20_000
 
 
 class Tally(NamedTuple):
-    """The two profits a slot. `Q` and `S` hold the records of `Watch`, by slot."""
+    """The two profits a slot. `Q` and `S` have a row for each slot's start, and one for the end.
+
+    Their columns are the queues' mean size, their largest, and how far any is outside its bound.
+    """
 
     objective: float
     paper_objective: float
@@ -27,20 +27,39 @@ class Tally(NamedTuple):
 
 
 def tally(
-    instance: PocInstance, method: str, seed: int = 0, watched: bool = True, **options: Any
+    instance: Instance, method: str, seed: int = 0, watched: bool = True, **options: Any
 ) -> Tally:
-    """The run that `solve` makes by the closed forms. No evaluator checks it.
+    """Scores the run that `solve` makes, without keeping its decisions. No evaluator checks it.
 
-    A run that is not `watched` is faster, and has no records.
+    Parameters
+    ----------
+    instance
+        An instance of `poc`.
+    method
+        "poc", "greedy" or "random".
+    seed
+        For the draws of "random".
+    watched
+        Whether to record the queues' sizes. A run without them is faster.
+    options
+        The method's options, except `assignment`.
     """
-    if method not in _POLICIES:
-        raise unknown_name("method", method, list(_POLICIES))
+    # Imported late, since they load Numba.
+    from .controller import Poc
+    from .policies import platform_of, room_for, watch_of
+    from .simulation import GREEDY, POC, RANDOM, simulate
+
+    policies = {"poc": POC, "greedy": GREEDY, "random": RANDOM}
+    if not isinstance(instance, PocInstance):
+        raise InputError("tally takes an instance of poc; use solve for other problems")
+    if method not in policies:
+        raise unknown_name("method", method, list(policies))
     known = next(one.options for one in METHODS if one.name == method)
     known = [option for option in known if option.name != "assignment"]
     run = Run(seed=seed, options=resolve(known, options, f"{method} option"))
     queues = Poc(instance, run)
     watch, short = watch_of(instance, queues), np.zeros(instance.slots, dtype=bool)
-    platform = platform_of(queues, _POLICIES[method], watch, run)
+    platform = platform_of(queues, policies[method], watch, run)
     given = platform, instance.arrivals, instance.offers
     scratch = np.zeros(len(queues.beta)), np.zeros(queues.Q.size)
     rows = room_for(_ROWS_A_BATCH + 2 * queues.Q.size + len(queues.S))

@@ -7,8 +7,7 @@ import pytest
 
 from crowdopt.instances import generate
 from crowdopt.models import InputError
-from crowdopt.solvers import solve
-from crowdopt.solvers.poc.tally import tally
+from crowdopt.solvers import solve, tally
 
 SMALL = {"phones": 4, "load": 0.05, "offer_scale": 0.03}
 RUN = generate("poc", slots=300, **SMALL)
@@ -85,6 +84,11 @@ def test_a_tally_keeps_no_decisions():
 def test_a_tally_refuses_what_it_cannot_run(method, options):
     with pytest.raises(InputError, match="unknown"):
         tally(RUN, method, **options)
+
+
+def test_a_tally_refuses_another_problem():
+    with pytest.raises(InputError, match="instance of poc"):
+        tally(generate("office"), "greedy")
 
 
 def test_equation_27_is_clamped_where_no_second_is_worth_buying():
