@@ -4,39 +4,46 @@ from functools import partial
 
 from ..claim import Claim, Paper, not_tested
 from . import bursts, comparisons, theorems, trends, weight
-from .comparisons import LOADS, PHONES, TYPES
+from .comparisons import ADMITTED, LOADS, PHONES, SERVED, TYPES
 from .experiments import SCORES
 from .variants import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
 
 _VARIED = "600-slot runs, with sizes, loads, prices and V drawn at random"
 _SCORE = (
-    "Eq. 6 credits a request when it is admitted (`paper_objective`), and the text speaks of "
-    "requests that are admitted and processed (`objective`). The two agree only in the limit."
+    'Section II-C speaks of requests "admitted and processed", but its next sentence and Eq. 6, 8, '
+    "11 and 28 count admissions (`paper_objective`), and so do our verdicts on the paper's claims. "
+    "The profit from served requests (`objective`) is our further check. With stable queues the "
+    "two agree in the limit."
 )
+_OURS = "Our further check, on served requests where the paper's equations count admissions"
 _FIRST_OFFER = (
     "The paper does not say when a phone first offers time. We draw a random point of its first "
     "wait; `first_offer=wait` takes the whole wait."
 )
 _RUN_LENGTH = (
-    "The paper simulates 10,000 slots, but defines its averages as limits, and at a large V the "
-    "queues take about that long to fill. The long run is our addition."
+    "Section IV fixes 10,000 slots for its figures, and at a large V the queues take about that "
+    "long to fill. The paper defines its averages as limits, so we add a run of "
+    f"{weight.LONG_RUN:,} slots. That is our longer run for the limit, not the paper's setting."
 )
 _BASELINES = (
     _SCORE,
+    _FIRST_OFFER,
     "The paper caps RANDOM's queues at POC's bound, and gives no size for GREEDY's. We cap them "
-    "too, except with `queue_cap=none`. GREEDY then admits everything, so its `paper_objective` "
-    "can pass ρ* with queues that are not stable, and only falls as phones are added. The paper "
-    "has it fall only past some number of phones, which suggests a cap or the served score.",
-    "Our baselines give time only to waiting requests; with `spend=always`, to empty queues too. "
+    "too. With `queue_cap=none` GREEDY admits everything, and under overload breaks the stability "
+    "constraint (4), to which Eq. 8 is subject. Its admitted profit then only falls as phones are "
+    "added, unlike that in Fig. 4. So that profit never counts against the paper, and we show it "
+    "only [for Fig. 4](#poc-best-admitted), to make plain what rests on the cap.",
+    "Our default baselines give time only to waiting requests. With `spend=always` they give it to "
+    'empty queues too, which fits GREEDY\'s allocating "as much as possible" at least as well. We '
+    "pair that with `first_offer=wait`, since both favour POC; `--full` also runs `spend=always` "
+    "alone, and `first_offer=start` (slot 0).",
     "RANDOM's draws are not specified, and we do not vary them: it buys a uniform share of an "
     "offer, and gives a type 0 or 1 second with equal chance.",
-    f"{_FIRST_OFFER} We pair that with `spend=always`, since both favour POC; `--full` also runs "
-    "`spend=always` alone, and `first_offer=start` (slot 0).",
 )
-_AS_IN_FIG_4 = (
-    "The score, the baselines and the first offer are open as [for Fig. 4](#poc-best-admitted)."
+_GRID = (
+    "The text gives each range but not the values plotted. We take the loads in steps of 0.25, and "
+    "the phones in steps of 50 with 125 added, so the paper may have no point at 125."
 )
-_GRID = "The text gives the range but not the values plotted, so ours may fall between the paper's."
 _LEADS = (
     f"V = 100, with all methods on the same instances: {comparisons.FEW_SEEDS[0]} of them, or "
     f"{comparisons.MANY_SEEDS[0]} where those do not tell who leads (more with `--full`). The "
@@ -70,7 +77,7 @@ _THEOREMS = (
     Claim(
         "poc-queues",
         "Theorem 1a",
-        "Q and S stay within Eq. 26 and 27.",
+        "Q and S stay within Eq. 26 and 27, with Eq. 27 clamped at 0.",
         f"Checked in every slot of {_VARIED}. We clamp Eq. 27's bound at 0. As printed it is "
         "negative when Vk > θ + H max, so even the initial S = 0 would break it. A second then "
         "costs more than any request pays, and POC rightly buys none. The paper's settings are far "
@@ -78,7 +85,7 @@ _THEOREMS = (
         lambda audit: theorems.check_every_slot(audit, ("Q", "S")).against(
             theorems.check_every_slot(audit, ("Q", "S"), BuysAll), "buying every offer"
         ),
-        "the bounds on both kinds of queue",
+        "the bounds on both kinds of queue, with Eq. 27 clamped at 0",
     ),
     Claim(
         "poc-time-available",
@@ -130,16 +137,29 @@ _FIGURES = (
         Claim(
             f"poc-converges-{count}",
             "Fig. 3",
-            "As V grows, the profit improves and converges to very close to the optimum "
-            f"(requests counted when {count}).",
+            statement,
             "100 phones and 4 types. It holds if the profit at V = 500 is above that at V = 20, "
-            f'and within {weight.CLOSE:.0%} of ρ*, which is our measure of "very close". In long '
-            "runs at V = 20, phones [stall](problems/poc.md#the-stall).",
-            partial(weight.convergence, score=score),
-            f"convergence of the {count} profit as V grows",
+            f'and within {weight.CLOSE:.0%} of ρ*, which is our measure of "very close". A profit '
+            "further above ρ* is undecided, since it credits requests that are still waiting. In "
+            "long runs at V = 20, phones [stall](problems/poc.md#the-stall): a phone's queues land "
+            "exactly on POC's strict thresholds, and it never admits, buys or serves again.",
+            partial(weight.convergence, score=SCORES[count]),
+            title,
             (_SCORE, _RUN_LENGTH, _FIRST_OFFER),
         )
-        for count, score in SCORES.items()
+        for count, statement, title in (
+            (
+                "admitted",
+                "As V grows, the profit improves and converges to very close to the optimum.",
+                "convergence of the profit as V grows",
+            ),
+            (
+                "served",
+                f"{_OURS}: as V grows, does that profit also come very close to the optimum?",
+                "our further check of convergence in served profit, which the paper's equations "
+                "do not count",
+            ),
+        )
     ),
     Claim(
         "poc-queue-growth",
@@ -151,18 +171,24 @@ _FIGURES = (
         "linear growth of the queues with V",
         (_RUN_LENGTH, _FIRST_OFFER),
     ),
-    *(
-        Claim(
-            f"poc-best-{count}",
-            "Fig. 4",
-            "From 50 to 300 phones, POC's profit is always higher than GREEDY's and RANDOM's "
-            f"(requests counted when {count}).",
-            f"4 types, {_LEADS}",
-            partial(comparisons.poc_is_best, axis=PHONES, counts=(count,)),
-            f"POC's lead in {count} profit at every number of phones",
-            (*_BASELINES, _GRID) if count == "admitted" else (_AS_IN_FIG_4, _GRID),
-        )
-        for count in SCORES
+    Claim(
+        "poc-best-admitted",
+        "Fig. 4",
+        "From 50 to 300 phones, POC's profit is always higher than GREEDY's and RANDOM's.",
+        f"4 types, {_LEADS} So is one that POC loses only to GREEDY without a cap.",
+        partial(comparisons.poc_is_best, axis=PHONES, score=ADMITTED, uncapped=True),
+        "POC's lead at every number of phones",
+        (*_BASELINES, _GRID),
+    ),
+    Claim(
+        "poc-best-served",
+        "Fig. 4",
+        f"{_OURS}: from 50 to 300 phones, does POC also lead GREEDY and RANDOM in that profit?",
+        f"4 types, {_LEADS}",
+        partial(comparisons.poc_is_best, axis=PHONES, score=SERVED, uncapped=True),
+        "our further check of POC's lead in served profit, which the paper's equations "
+        "do not count",
+        (*_BASELINES, _GRID),
     ),
     Claim(
         "poc-more-phones",
@@ -181,16 +207,16 @@ _FIGURES = (
         "The same runs. A baseline must earn less with 300 phones than at its best smaller number.",
         trends.baselines_fall,
         "the baselines' fall with many phones",
-        (_AS_IN_FIG_4,),
+        _BASELINES,
     ),
     Claim(
         "poc-by-types",
         "Fig. 5",
         "With 3 to 5 types, POC is always better than GREEDY and RANDOM.",
         f"100 phones and the first types of the paper's five, {_LEADS}",
-        partial(comparisons.poc_is_best, axis=TYPES, counts=tuple(SCORES)),
+        partial(comparisons.poc_is_best_with_served, axis=TYPES),
         "POC's lead at every number of types",
-        (_AS_IN_FIG_4,),
+        _BASELINES,
     ),
     Claim(
         "poc-gap-widens",
@@ -199,16 +225,16 @@ _FIGURES = (
         "The same runs. The figures are the changes in POC's lead, and each must be a rise.",
         trends.gap_widens,
         "a wider lead with more types",
-        (_AS_IN_FIG_4,),
+        _BASELINES,
     ),
     Claim(
         "poc-by-load",
         "Fig. 6",
         "From 0.25 to 1.5 times the arrival rates, POC always earns more than GREEDY and RANDOM.",
         f"100 phones and 4 types, as in Fig. 3, {_LEADS}",
-        partial(comparisons.poc_is_best, axis=LOADS, counts=tuple(SCORES)),
+        partial(comparisons.poc_is_best_with_served, axis=LOADS),
         "POC's lead at every arrival rate",
-        (_AS_IN_FIG_4, _GRID),
+        (*_BASELINES, _GRID),
     ),
     Claim(
         "poc-bursts",
@@ -229,6 +255,7 @@ PAPER = Paper(
     'Han and Zhu, "Profit-Maximizing Stochastic Control for Mobile Crowd Sensing Platforms"',
     "The paper's data are synthetic, and we generate them at its settings. We had its text but not "
     "its plotted values, so we test what the text says of each figure. It leaves open the details "
-    "of both baselines, and whether a request earns when it is admitted or when it is served.",
+    "of both baselines. Its equations count a request when it is admitted, as we do for its "
+    "claims; the profit from served requests is our further check.",
     (*_THEOREMS, *_FIGURES),
 )

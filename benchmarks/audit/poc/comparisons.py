@@ -13,30 +13,43 @@ from .experiments import SCORES, Setting, bound, outcome
 BASELINES = ("greedy", "random")
 _METHODS = ("poc", *BASELINES)
 CAPPED, UNLIMITED = {"queue_cap": "bound"}, {"queue_cap": "none"}
-_READINGS = (CAPPED, UNLIMITED, {"spend": "always", "first_offer": "wait"})
+_SPENDS_ALWAYS = {"spend": "always", "first_offer": "wait"}
 _FURTHER_READINGS = ({"spend": "always"}, {"first_offer": "start"})
+_IN_WORDS = {
+    ("queue_cap", "bound"): "GREEDY's queues are capped",
+    ("queue_cap", "none"): "GREEDY's queues have no cap",
+    ("spend", "always"): "the baselines spend time even on empty queues",
+    ("first_offer", "wait"): "phones first offer after a whole wait",
+    ("first_offer", "start"): "phones first offer at the start",
+}
+ADMITTED, SERVED = ({"score": SCORES[count]} for count in ("admitted", "served"))
+FURTHER_CHECK = "In our further check of served profit"
 # Each at the default effort, and in full.
 FEW_SEEDS, MANY_SEEDS = (3, 6), (8, 16)
 Scores = list[dict[str, float]]
 
 
 class Axis(NamedTuple):
-    """A figure's horizontal axis. `label` has {} for one value, or for a list of them."""
+    """A figure's horizontal axis. `label` has {} for one value, or for a list of them.
+
+    `step` is that of the round values, where we test others too.
+    """
 
     key: str
     values: Sequence[float]
     label: str
+    step: int | None = None
 
 
-PHONES = Axis("phones", (50, 100, 125, 150, 200, 250, 300), "{} phones")
+PHONES = Axis("phones", (50, 100, 125, 150, 200, 250, 300), "{} phones", step=50)
 TYPES = Axis("types", (3, 4, 5), "{} types")
 LOADS = Axis("load", (0.25, 0.5, 0.75, 1, 1.25, 1.5), "load {}")
 
 
-def settings_of(audit: Audit, counts: Iterable[str] = SCORES) -> list[Setting]:
-    """`counts` says when a request earns its utility, by the keys of `SCORES`."""
-    readings = _READINGS + _FURTHER_READINGS * audit.full
-    return [{**reading, "score": SCORES[count]} for count in counts for reading in readings]
+def settings_of(audit: Audit, score: Setting = ADMITTED, uncapped: bool = False) -> list[Setting]:
+    """Our default reading comes first."""
+    readings = (CAPPED, *[UNLIMITED] * uncapped, _SPENDS_ALWAYS, *_FURTHER_READINGS * audit.full)
+    return [{**reading, **score} for reading in readings]
 
 
 def scores(audit: Audit, at: Setting, seeds: range, methods: Sequence[str] = _METHODS) -> Scores:
@@ -80,21 +93,38 @@ def control_of(
     )
 
 
-def across(readings: Sequence[Reading]) -> str:
-    """A last sentence, on what the other readings change."""
-    own = [reading.name for reading in readings if reading.verdict == REPRODUCED]
-    if len(own) == len(readings):
-        return ""
-    if len(own) > len(readings) / 2:
-        others = [reading.name for reading in readings if reading.name not in own]
-        return f" It holds throughout, except with {' or '.join(others)}."
-    if own:
-        return f" It holds throughout with {' or '.join(own)}."
-    misses = [[p.at for p in reading.points if p.verdict != REPRODUCED] for reading in readings]
-    fewest = min(misses, key=len)
-    if len(fewest) == len(misses[0]):
-        return " No other reading makes it hold at more points."
-    return f" With {readings[misses.index(fewest)].name} it holds at all but {listed(fewest)}."
+def _condition(reading: Reading) -> str:
+    return " and ".join(_IN_WORDS[item] for item in reading.setting.items() if item[0] != "score")
+
+
+def _misses(reading: Reading) -> list[Point]:
+    return [point for point in reading.points if point.verdict != REPRODUCED]
+
+
+def _extent(axis: Axis, reading: Reading) -> str:
+    misses = _misses(reading)
+    if not misses:
+        return "holds throughout"
+    places = listed(point.at for point in misses)
+    off_grid = [axis.label.format(v) for v in axis.values if axis.step and v % axis.step]
+    if [(p.at, p.verdict) for p in misses] == [(at, NOT_REPRODUCED) for at in off_grid]:
+        ours = "one point" if len(off_grid) == 1 else "points"
+        return (
+            f"holds at every multiple of {axis.label.format(axis.step)} and fails only at "
+            f"{places}, our {ours} off that grid"
+        )
+    return f"holds at all but {places}"
+
+
+def across(axis: Axis, readings: Sequence[Reading]) -> str:
+    """A sentence on what the other readings change."""
+    best = min(readings, key=lambda reading: len(_misses(reading)))
+    if not any(map(_misses, readings)):
+        return "It holds under every reading."
+    if best is readings[0]:
+        return "No other reading makes it hold at more points."
+    fit = ' That fits GREEDY\'s "as much as possible" at least as well as our default.'
+    return f"If {_condition(best)}, it {_extent(axis, best)}." + fit * ("spend" in best.setting)
 
 
 def _against_the_rest(at: str, runs: Scores, leader: str) -> Point:
@@ -113,6 +143,21 @@ def _leads(axis: Axis, curve: list[Scores], leader: str = "poc") -> list[Point]:
     return [point(axis.label.format(v), runs) for v, runs in zip(axis.values, curve, strict=True)]
 
 
+def _judged(audit: Audit, axis: Axis, setting: Setting) -> Reading:
+    """Eq. 8 is subject to stability, so admissions without limit cannot count against POC."""
+    curve = curve_of(audit, axis, setting)
+    points = _leads(axis, curve)
+    if setting == UNLIMITED | ADMITTED:
+        for k, (point, runs) in enumerate(zip(points, curve, strict=True)):
+            lost = [
+                m for m in BASELINES if ranking("", runs, [("poc", m)]).verdict == NOT_REPRODUCED
+            ]
+            if lost == ["greedy"] and point.verdict == NOT_REPRODUCED:
+                figure = f"{point.figure}, but this GREEDY ignores constraint (4)"
+                points[k] = replace(point, figure=figure, verdict=INCONCLUSIVE)
+    return Reading(setting, points)
+
+
 def _in_words(axis: Axis, curve: list[Scores]) -> str:
     places: dict[str, list[float]] = {}
     for value, runs, point in zip(axis.values, curve, _leads(axis, curve), strict=True):
@@ -122,18 +167,24 @@ def _in_words(axis: Axis, curve: list[Scores]) -> str:
     return "; ".join(f"{what} at {axis.label.format(listed(at))}" for what, at in places.items())
 
 
-def poc_is_best(audit: Audit, axis: Axis, counts: Sequence[str]) -> Finding:
-    settings = settings_of(audit, counts)
-    readings = [Reading(s, _leads(axis, curve_of(audit, axis, s))) for s in settings]
-    curves = [curve_of(audit, axis, {**CAPPED, "score": SCORES[count]}) for count in counts]
-    summaries = (
-        f"Counting requests when {count}, against our default baselines: {_in_words(axis, curve)}."
-        for count, curve in zip(counts, curves, strict=True)
-    )
+def poc_is_best(
+    audit: Audit, axis: Axis, score: Setting = ADMITTED, uncapped: bool = False
+) -> Finding:
+    settings = settings_of(audit, score, uncapped)
+    readings = [_judged(audit, axis, setting) for setting in settings]
+    curve = curve_of(audit, axis, settings[0])
     control = control_of(
         "the bound in POC's place leads",
-        _leads(axis, curves[0], "bound"),
+        _leads(axis, curve, "bound"),
         "RANDOM leads the other two",
-        _leads(axis, curves[0], "random"),
+        _leads(axis, curve, "random"),
     )
-    return Finding.of(readings, " ".join(summaries) + across(readings), control)
+    measured = f"Against our default baselines, {_in_words(axis, curve)}. {across(axis, readings)}"
+    return Finding.of(readings, measured, control)
+
+
+def poc_is_best_with_served(audit: Audit, axis: Axis) -> Finding:
+    """The served profit is reported, and has no part in the verdict."""
+    finding = poc_is_best(audit, axis)
+    served = _in_words(axis, curve_of(audit, axis, CAPPED | SERVED))
+    return replace(finding, measured=f"{finding.measured} {FURTHER_CHECK}, {served}.")

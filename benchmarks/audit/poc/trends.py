@@ -9,9 +9,13 @@ from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
 from .comparisons import (
+    ADMITTED,
     BASELINES,
+    CAPPED,
+    FURTHER_CHECK,
     MANY_SEEDS,
     PHONES,
+    SERVED,
     TYPES,
     UNLIMITED,
     Axis,
@@ -24,7 +28,7 @@ from .comparisons import (
     scores,
     settings_of,
 )
-from .experiments import SCORES
+from .experiments import Setting
 
 # By place on an axis, and by seed. Two places are compared on the seeds that both have.
 Series = Sequence[Sequence[float]]
@@ -53,12 +57,12 @@ def _rises_and_slows(series: Series) -> list[Point]:
 
 
 def more_phones(audit: Audit) -> Finding:
-    starts, seeds = ("random", "wait"), audit.seeds(*MANY_SEEDS)
-    settings = [{"first_offer": at, "score": score} for score in SCORES.values() for at in starts]
-    curves = [
-        [scores(audit, {**setting, "phones": n}, seeds, ["poc"]) for n in PHONES.values]
-        for setting in settings
-    ]
+    def curve_at(setting: Setting) -> list[Scores]:
+        seeds = audit.seeds(*MANY_SEEDS)
+        return [scores(audit, {**setting, "phones": n}, seeds, ["poc"]) for n in PHONES.values]
+
+    settings = [{"first_offer": at, **ADMITTED} for at in ("random", "wait")]
+    curves = [curve_at(setting) for setting in settings]
     readings = [
         Reading(setting, _rises_and_slows(_series(curve, "poc")))
         for setting, curve in zip(settings, curves, strict=True)
@@ -70,11 +74,12 @@ def more_phones(audit: Audit) -> Finding:
         _rises_and_slows(_series(curve_of(audit, PHONES, settings[0]), "greedy")),
     )
     admitted, served = (
-        listed(f"{mean(runs, 'poc'):.0f}" for runs in curve) for curve in curves[:: len(starts)]
+        listed(f"{mean(runs, 'poc'):.0f}" for runs in curve)
+        for curve in (curves[0], curve_at(SERVED))
     )
     measured = (
-        f"At {listed(PHONES.values)} phones POC earns {admitted} counting requests when admitted, "
-        f"and {served} when served."
+        f"At {listed(PHONES.values)} phones POC earns {admitted}. "
+        f"{FURTHER_CHECK} it earns {served}."
     )
     return Finding.of(readings, measured, control)
 
@@ -92,6 +97,11 @@ def _falls(curve: list[Scores], name: str) -> Point:
     return Point(name.upper(), figure, all_above([fall]))
 
 
+def _how_often(points: Sequence[Point]) -> str:
+    falls = sum(point.verdict == REPRODUCED for point in points)
+    return "every reading" if falls == len(points) else f"{falls} of {len(points)} readings"
+
+
 def baselines_fall(audit: Audit) -> Finding:
     settings = settings_of(audit)
     curves = [curve_of(audit, PHONES, setting) for setting in settings]
@@ -99,7 +109,7 @@ def baselines_fall(audit: Audit) -> Finding:
         Reading(setting, [_falls(curve, method) for method in BASELINES])
         for setting, curve in zip(settings, curves, strict=True)
     ]
-    passing = _falls(curve_of(audit, PHONES, {**UNLIMITED, "score": SCORES["admitted"]}), "greedy")
+    passing = _falls(curve_of(audit, PHONES, UNLIMITED | ADMITTED), "greedy")
     failing = _falls(curves[0], "bound")
     control = Control(
         f"admitting and buying everything, where phones only add cost, earns {passing.figure}",
@@ -107,9 +117,17 @@ def baselines_fall(audit: Audit) -> Finding:
         f"the bound is {failing.figure}",
         failing.verdict == NOT_REPRODUCED,
     )
-    earnings = ", and ".join(f"{p.at} earns {p.figure}" for p in readings[0].points)
-    measured = f"With our default baselines and counting requests when admitted, {earnings}."
-    return Finding.of(readings, measured + across(readings), control)
+    greedy, random = zip(*(reading.points for reading in readings), strict=True)
+    in_doubt = [any(p.verdict != REPRODUCED for p in points) for points in (greedy, random)]
+    doubt = ", so only RANDOM, whose draws are ours, is in doubt" * (in_doubt == [False, True])
+    served = curve_of(audit, PHONES, CAPPED | SERVED)
+    falling = [m.upper() for m in BASELINES if _falls(served, m).verdict == REPRODUCED]
+    measured = (
+        f"GREEDY falls under {_how_often(greedy)} and RANDOM under {_how_often(random)}{doubt}. "
+        f"By default GREEDY earns {greedy[0].figure}, and RANDOM {random[0].figure}. "
+        f"{FURTHER_CHECK}, we find a fall for {' and '.join(falling) or 'neither'}."
+    )
+    return Finding.of(readings, measured, control)
 
 
 def _gaps(curve: list[Scores], leader: str, rivals: Sequence[str]) -> list[Point]:
@@ -118,6 +136,14 @@ def _gaps(curve: list[Scores], leader: str, rivals: Sequence[str]) -> list[Point
         for rival in rivals
         for point in _steps(TYPES, [[run[leader] - run[rival] for run in runs] for runs in curve])
     ]
+
+
+def _leads_in_words(curve: list[Scores]) -> str:
+    over_greedy, over_random = (
+        listed(f"{mean(runs, 'poc') - mean(runs, rival):.0f}" for runs in curve)
+        for rival in BASELINES
+    )
+    return f"{over_greedy} over our default GREEDY, and {over_random} over RANDOM"
 
 
 def gap_widens(audit: Audit) -> Finding:
@@ -133,12 +159,9 @@ def gap_widens(audit: Audit) -> Finding:
         "RANDOM's lead over POC widens",
         _gaps(curves[0], "random", ["poc"]),
     )
-    over_greedy, over_random = (
-        listed(f"{mean(runs, 'poc') - mean(runs, rival):.0f}" for runs in curves[0])
-        for rival in BASELINES
-    )
     measured = (
-        f"With {listed(TYPES.values)} types, counting requests when admitted, POC's lead is "
-        f"{over_greedy} over our default GREEDY, and {over_random} over RANDOM."
+        f"With {listed(TYPES.values)} types, POC's lead is {_leads_in_words(curves[0])}. "
+        f"{across(TYPES, readings)} {FURTHER_CHECK}, the lead is "
+        f"{_leads_in_words(curve_of(audit, TYPES, CAPPED | SERVED))}."
     )
-    return Finding.of(readings, measured + across(readings), control)
+    return Finding.of(readings, measured, control)

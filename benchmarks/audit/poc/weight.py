@@ -11,13 +11,23 @@ from ....solvers.running.method import Run
 from ....solvers.running.solving import solve
 from ...intervals import interval
 from ..claim import Audit, Finding
-from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within
+from ..verdicts import (
+    INCONCLUSIVE,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    Control,
+    Point,
+    Reading,
+    all_above,
+    all_within,
+)
 from .experiments import WEIGHTS, Setting, instance_of, optimum, outcome
 
 CLOSE, STRAIGHT = 0.05, 0.10
 LONG_RUN, LONG_WEIGHTS = 300_000, (20, 100, 300, 500)
 _PAPERS_RUN, _LONG = {"slots": 10_000}, {"slots": LONG_RUN}
 _READINGS = (_PAPERS_RUN, _PAPERS_RUN | {"first_offer": "wait"}, _LONG)
+_BACKLOG = "where the credit for requests still waiting lifts it above ρ*"
 Curves = Sequence[Sequence[float]]
 
 
@@ -46,10 +56,12 @@ def converges(shares: Curves, weights: Sequence[int]) -> Point:
     last = interval(curve[-1] for curve in shares)
     rises = all_above([interval(curve[-1] - curve[0] for curve in shares)])
     close = all_within((last, 1 - CLOSE, 1 + CLOSE))
-    verdict = close if close == NOT_REPRODUCED or rises == REPRODUCED else rises
     means = zip(weights[:-1], np.mean(shares, axis=0), strict=False)
     curve = ", ".join(f"{V}: {share:.0%}" for V, share in means)
-    return Point("", f"share of ρ* by V: {curve}, {weights[-1]}: {last:.1%}", verdict)
+    figure = f"share of ρ* by V: {curve}, {weights[-1]}: {last:.1%}"
+    if last.low > 1 + CLOSE:
+        return Point("", f"{figure}, {_BACKLOG}", INCONCLUSIVE)
+    return Point("", figure, close if close == NOT_REPRODUCED or rises == REPRODUCED else rises)
 
 
 def _in_hindsight(audit: Audit) -> list[dict[str, Any]]:
@@ -66,27 +78,23 @@ def convergence(audit: Audit, score: str) -> Finding:
     best = [run[score] / run["stationary_optimum"] for run in audit.shared(_in_hindsight)]
     ideal = [[curve[0], last] for curve, last in zip(shares[0], best, strict=False)]
     ends = WEIGHTS[0], WEIGHTS[-1]
-    chance = [
-        [
-            getattr(outcome(audit, "random", {**_PAPERS_RUN, "V": V}, seed), score)
-            / optimum(audit, _PAPERS_RUN, seed)
-            for V in ends
-        ]
-        for seed in audit.seeds(3, 6)
-    ]
+    cut_short = [curve[:2] for curve in shares[0]]
+    low = interval(curve[-1] for curve in cut_short)
     control = Control(
         f"the best plan in hindsight in place of V = {ends[1]}, with {interval(best):.1%} of ρ*",
         converges(ideal, ends).verdict == REPRODUCED,
-        f"RANDOM, with {interval(curve[-1] for curve in chance):.1%} of ρ* at V = {ends[1]}",
-        converges(chance, ends).verdict == NOT_REPRODUCED,
+        f"POC with V raised only to {WEIGHTS[1]}, which is too low at {low:.1%} of ρ*",
+        converges(cut_short, WEIGHTS[:2]).verdict == NOT_REPRODUCED,
     )
     short, long = np.mean(shares[0], axis=0), np.mean(shares[-1], axis=0)
     nearest = int(abs(short - 1).argmin())
     also = "" if nearest == len(short) - 1 else f", and has {short[-1]:.1%} at V = {ends[1]}"
+    undecided = f", {_BACKLOG}" * readings[0].figure.endswith(_BACKLOG)
     measured = (
-        f"Over {LONG_RUN:,} slots POC earns {long[-1]:.1%} of ρ* at V = {ends[1]}. Over the "
-        f"paper's {_PAPERS_RUN['slots']:,} it comes nearest at V = {WEIGHTS[nearest]}, with "
-        f"{short[nearest]:.1%}{also}."
+        f"Over the paper's {_PAPERS_RUN['slots']:,} slots POC comes nearest to ρ* at "
+        f"V = {WEIGHTS[nearest]}, with {short[nearest]:.1%}{also}{undecided}. Over {LONG_RUN:,} "
+        "slots, which is our longer run for the limit and not the paper's setting, it earns "
+        f"{long[-1]:.1%} at V = {ends[1]}."
     )
     return Finding.of(readings, measured, control)
 

@@ -57,10 +57,11 @@ def test_the_bound_is_above_what_capped_queues_score():
         assert all(max(run, key=run.get) == "bound" for run in runs)
 
 
-def test_the_lead_widens_with_more_types_unless_greedy_admits_all(monkeypatch):
+def test_neither_served_profit_nor_unstable_queues_vote_on_the_wider_lead(monkeypatch):
     monkeypatch.setattr(trends, "TYPES", comparisons.TYPES._replace(values=(4, 5)))
     finding = trends.gap_widens(AUDIT)
-    assert [r.verdict for r in finding.readings[:2]] == ["reproduced", "holds in part of the range"]
+    assert finding.verdict == "reproduced" and "served profit" in finding.measured
+    assert {reading.setting["score"] for reading in finding.readings} == {"paper_objective"}
     assert finding.control.can_pass and finding.control.can_fail
 
 
@@ -72,13 +73,14 @@ def test_queues_without_a_cap_fail_the_test_of_stability():
 
 
 def test_a_change_of_winner_is_reported_where_it_happens():
-    finding = comparisons.poc_is_best(AUDIT, Axis("phones", (100, 150), "{} phones"), ["admitted"])
+    axis = Axis("phones", (100, 125, 150), "{} phones", step=50)
+    finding = comparisons.poc_is_best(AUDIT, axis, uncapped=True)
     capped, unlimited = finding.readings[:2]
-    assert capped.where == "holds at 100 phones; does not hold at 150 phones"
-    assert "GREEDY leads at 150 phones" in finding.measured and "spend=always" in finding.measured
-    assert (
-        unlimited.points[0].verdict == "inconclusive" and "no policy" in unlimited.points[0].figure
-    )
+    assert capped.where == "holds at 100 phones; does not hold at 125 phones, 150 phones"
+    assert "GREEDY leads at 125 and 150 phones" in finding.measured
+    assert "every multiple of 50 phones and fails only at 125 phones" in finding.measured
+    assert unlimited.verdict == "inconclusive"
+    assert "no policy" in unlimited.points[0].figure and "(4)" in unlimited.points[1].figure
     assert finding.control.can_pass and finding.control.can_fail
 
 
@@ -87,7 +89,7 @@ def test_a_change_of_winner_is_reported_where_it_happens():
     [
         (0.6, 0.97, "reproduced"),
         (0.6, 0.9, "not reproduced"),
-        (0.6, 1.2, "not reproduced"),
+        (0.6, 1.2, "inconclusive"),
         (0.99, 0.97, "not reproduced"),
     ],
 )
