@@ -37,6 +37,7 @@ GENERATOR = Generator(
             maximum=1e6,
         ),
         Option("later_week", bool, False, "also draw a following week to score on, if synthetic"),
+        Option("later_rates", bool, False, "also keep the following week's rates, for Eq. 11"),
         Option(
             "bandwidth",
             float,

@@ -29,6 +29,7 @@ class Mobility:
     home: np.ndarray
     later_visits: np.ndarray | None = None
     completion: np.ndarray | None = None
+    later_rate: np.ndarray | None = None
 
     def places(self, keys: np.ndarray) -> tuple[np.ndarray, ...]:
         return np.unravel_index(
@@ -85,9 +86,14 @@ def draw_tables(request: Request, mobility: Mobility) -> dict[str, Any]:
     }
     if mobility.later_visits is not None:
         sampled = available & (request.rng("completed").random(len(keys)) < completion)
-        tables["later_visits"] = mobility.labelled(later) | {
-            "samples": sampled[np.searchsorted(keys, later)]
-        }
+        again = np.searchsorted(keys, later)
+        tables["later_visits"] = mobility.labelled(later) | {"samples": sampled[again]}
+        if request["later_rates"]:
+            tables["later_rates"] = mobility.labelled(later) | {
+                "rate": mobility.later_rate,
+                "completion": completion[again],
+                "available": available[again],
+            }
     samples = -np.expm1(-mobility.rate) * completion[seen] * available[seen]
     reachable = _reachable_share(mobility, samples, who, what, least)
     if reachable < 0.5:

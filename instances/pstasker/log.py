@@ -93,7 +93,8 @@ def profile(request: Request) -> Mobility:
     person = _position_in(people, user)
     keys = (person * len(subareas) + subarea) * len(cycle_labels) + cycle
     visits, sightings = np.unique(keys[counted & training & (person >= 0)], return_counts=True)
-    later = np.unique(keys[counted & following & (person >= 0)]) if following.any() else None
+    later, counts = np.unique(keys[counted & following & (person >= 0)], return_counts=True)
+    later = later if following.any() else None
 
     hour = clock // 3600 % 24
     night = fresh & training & ((hour >= 22) | (hour < 4)) & (person >= 0) & (place >= 0)
@@ -106,7 +107,7 @@ def profile(request: Request) -> Mobility:
             past, participants, _position_in(subareas, place_of(past)), len(subareas)
         )
     labels = (participants, place_labels[subareas], cycle_labels)
-    return Mobility(*labels, visits, sightings / weeks, home, later, completion)
+    return Mobility(*labels, visits, sightings / weeks, home, later, completion, counts)
 
 
 def _fresh(user: np.ndarray, time: np.ndarray, place: np.ndarray) -> np.ndarray:

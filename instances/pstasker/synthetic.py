@@ -21,8 +21,9 @@ def mobility(request: Request) -> Mobility:
     keys = (who * subareas + where) * cycles + rng.integers(cycles, size=len(who))
     visits, sightings = np.unique(keys, return_counts=True)
     labels = (numbered("u", people), numbered("s", subareas), np.arange(cycles))
-    rate, later = rng.gamma(4, sightings / 4), None
-    if request["later_week"]:
+    rate, later, counts = rng.gamma(4, sightings / 4), None, None
+    if request["later_week"] or request["later_rates"]:
         # The week follows the rates, so the profile is exactly right, as no real one is.
-        later = visits[request.rng("later week").poisson(rate) > 0]
-    return Mobility(*labels, visits, rate, haunts[:, 0], later)
+        counts = request.rng("later week").poisson(rate)
+        later, counts = visits[counts > 0], counts[counts > 0]
+    return Mobility(*labels, visits, rate, haunts[:, 0], later, later_rate=counts)

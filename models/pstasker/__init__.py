@@ -11,6 +11,13 @@ from .instance import PstaskerInstance
 
 _CELL = (ids("subarea"), ids("cycle"))
 _VISIT_KEY = ("participant", "subarea", "cycle")
+_PROFILE = (
+    ids("participant"),
+    *_CELL,
+    amount("rate"),
+    Column("completion", minimum=0, maximum=1, default=1),
+    Column("available", minimum=0, maximum=1, default=1),
+)
 
 
 class Pstasker(Problem):
@@ -30,17 +37,7 @@ class Pstasker(Problem):
         ),
         Table("participants", (ids("participant"), count("bandwidth")), key=("participant",)),
         Table("pairs", (ids("participant"), ids("task")), key=("participant", "task")),
-        Table(
-            "visits",
-            (
-                ids("participant"),
-                *_CELL,
-                amount("rate"),
-                Column("completion", minimum=0, maximum=1, default=1),
-                Column("available", minimum=0, maximum=1, default=1),
-            ),
-            key=_VISIT_KEY,
-        ),
+        Table("visits", _PROFILE, key=_VISIT_KEY),
         Table(
             "cells",
             (ids("task"), *_CELL, amount("weight")),
@@ -53,6 +50,7 @@ class Pstasker(Problem):
             key=_VISIT_KEY,
             optional=True,
         ),
+        Table("later_rates", _PROFILE, key=_VISIT_KEY, optional=True),
     )
     solution = Table("solution", (ids("participant"), ids("task")))
     plots: ClassVar = {

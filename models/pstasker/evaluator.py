@@ -9,7 +9,10 @@ from ..common.arrays import find_rows, merge_rows
 from ..common.errors import quoted
 from ..definition.evaluation import Evaluation, exceeds, violations
 from ..definition.validation import Columns
-from .instance import PstaskerInstance
+from .instance import PstaskerInstance, samples_given
+
+# The tables of the following week, by the prefix of their metrics.
+LATER_TABLES = {"realised": "later_visits", "later": "later_rates"}
 
 
 def evaluate(instance: PstaskerInstance, decisions: Columns) -> Evaluation:
@@ -35,38 +38,36 @@ def evaluate(instance: PstaskerInstance, decisions: Columns) -> Evaluation:
     )
     samples = expected_samples(instance, decisions)
     quality = (cell_quality(instance, samples) * instance.cells.weight).sum(axis=1)
-    category = cell_categories(instance, samples)[instance.cells.weight > 0]
     metrics = {
         "dqi": dict(zip(map(str, instance.labels("task")), quality.tolist(), strict=True)),
-        **{f"cells_{name}": int((category == k).sum()) for k, name in enumerate(CATEGORIES)},
+        **_cell_counts(instance, samples, "cells"),
     }
-    if "later_visits" in instance.sizes:
-        later = _samples(
-            instance, decisions, "later_visits", instance.columns("later_visits")["samples"]
-        )
-        realised = (cell_quality(instance, later) * instance.cells.weight).sum(axis=1)
-        metrics["realised_utility"] = float(realised @ instance.task_weights)
+    for prefix, table in LATER_TABLES.items():
+        if table in instance.sizes:
+            later = _samples(instance, decisions, table)
+            by_task = (cell_quality(instance, later) * instance.cells.weight).sum(axis=1)
+            metrics[f"{prefix}_utility"] = float(by_task @ instance.task_weights)
+            metrics |= _cell_counts(instance, later, f"{prefix}_cells")
     return Evaluation(float(quality @ instance.task_weights), found, metrics)
 
 
 CATEGORIES = ("empty", "wasted", "covered")
 
 
+def _cell_counts(instance: PstaskerInstance, samples: np.ndarray, prefix: str) -> dict[str, int]:
+    category = cell_categories(instance, samples)[instance.cells.weight > 0]
+    return {f"{prefix}_{name}": int((category == k).sum()) for k, name in enumerate(CATEGORIES)}
+
+
 def expected_samples(instance: PstaskerInstance, decisions: Columns) -> np.ndarray:
     """By task and cell."""
-    visits = instance.columns("visits")
-    chance = -np.expm1(-visits["rate"])
-    return _samples(
-        instance, decisions, "visits", chance * visits["completion"] * visits["available"]
-    )
+    return _samples(instance, decisions, "visits")
 
 
-def _samples(
-    instance: PstaskerInstance, decisions: Columns, table: str, given: np.ndarray
-) -> np.ndarray:
+def _samples(instance: PstaskerInstance, decisions: Columns, table: str) -> np.ndarray:
     visits, people = instance.columns(table), instance.sizes["participants"]
     tasks, cells = instance.cells.weight.shape
-    cell = instance.cell_of(visits)
+    cell, given = instance.cell_of(visits), samples_given(visits)
     where = (visits["participant"][cell >= 0], cell[cell >= 0])
     who, what = merge_rows((decisions["participant"], decisions["task"]))
     plan: Any = sparse.csr_array((np.ones(len(who)), (what, who)), (tasks, people))

@@ -68,6 +68,13 @@ def entries_of(c: Coverage, name: str) -> Entries:
     return Entries(*map(frozen, (*columns, np.flatnonzero(earns))))
 
 
+def samples_given(rows: Mapping[str, np.ndarray]) -> np.ndarray:
+    """What each row of a week's table gives a task: its count, or else Eq. 11."""
+    if "samples" in rows:
+        return rows["samples"]
+    return -np.expm1(-rows["rate"]) * rows["completion"] * rows["available"]
+
+
 class PstaskerInstance(Instance):
     """Tasks with thresholds, and participants who are expected in some cells."""
 
@@ -122,7 +129,7 @@ class PstaskerInstance(Instance):
     def coverage(self) -> Coverage:
         """The instance as arrays."""
         tasks, pairs, visits = map(self.columns, ("tasks", "pairs", "visits"))
-        samples = -np.expm1(-visits["rate"]) * visits["completion"] * visits["available"]  # Eq. 11
+        samples = samples_given(visits)
         seen = np.argsort(visits["participant"], kind="stable")
         seen = seen[samples[seen] > 0]
         order = np.lexsort((pairs["participant"], pairs["task"]))

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from crowdopt.benchmarks import compare
-from crowdopt.instances import generate
+from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, evaluate
 
 # 2 March 2020 was a Monday, and New York moved its clocks on the 8th.
@@ -40,6 +40,20 @@ def test_rates_are_records_a_week_in_local_time():
         ["bo", "flat", "2 Tue 14h", 0.5],
     ]
     assert tables["later_visits"].iloc[:, :3].to_numpy().tolist() == [["ann", "park", "1 Mon 08h"]]
+
+
+def test_later_utility_is_the_objective_of_the_following_weeks_records():
+    instance = generate("pstasker", later_rates=True, **SETTINGS)
+    tables = {name: table.copy() for name, table in instance.tables.items()}
+    assert tables["later_rates"].iloc[:, :4].to_numpy().tolist() == [
+        ["ann", "park", "1 Mon 08h", 1]
+    ]
+    tables["tasks"]["min_samples"] = 0
+    plan = tables["pairs"].query("participant == 'ann'").head(1)
+    scored = evaluate(from_tables("pstasker", tables), plan)
+    moved = evaluate(from_tables("pstasker", tables | {"visits": tables["later_rates"]}), plan)
+    assert 0 < scored.metrics["later_utility"] == pytest.approx(moved.objective)
+    assert scored.metrics["later_cells_covered"] == moved.metrics["cells_covered"] == 1
 
 
 def test_completion_is_higher_at_home():

@@ -14,9 +14,15 @@ from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
 from .runs import SYNTHETIC, Trial
-from .wording import percent, span, tally
+from .wording import outcomes, percent, span, tally
 
 _STARTS = (False, True)
+# The prefixes of the metrics that count cells.
+_WEEKS = {
+    "cells": "the planning week's expected samples",
+    "later_cells": "Eq. 11 on the second week",
+    "realised_cells": "that week's counts",
+}
 
 
 def _favour(trial: Trial, plan: np.ndarray) -> float:
@@ -38,7 +44,7 @@ def check_low_minimums(audit: Audit) -> Finding:
         return [
             _positive("PSTasker", trials, of("PSTasker")),
             _positive("NGA", trials, of("NGA")),
-            _positive("their difference", trials, lambda t: of("NGA")(t) - of("PSTasker")(t)),
+            _positive("NGA's excess", trials, lambda t: of("NGA")(t) - of("PSTasker")(t)),
         ]
 
     def by_minimum(sign: int) -> Point:
@@ -69,7 +75,7 @@ def check_low_minimums(audit: Audit) -> Finding:
 
     measured = (
         f"For each sample less in its minimum, a task gets {means('NGA')} more participants from "
-        f"NGA and {means('PSTasker')} more from PSTasker, by reading."
+        f"NGA and {means('PSTasker')} more from PSTasker. The claim {outcomes(readings)}."
     )
     return Finding.of(readings, measured, control)
 
@@ -86,9 +92,9 @@ def check_waste(audit: Audit) -> Finding:
             for t in trials
         ]
 
-    def points(trials: Sequence[Trial], method: str, first: bool) -> list[Point]:
-        fewer = interval(-n for n in changes(trials, method, first, "cells_wasted"))
-        more = interval(changes(trials, method, first, "cells_covered"))
+    def points(trials: Sequence[Trial], method: str, first: bool, week: str) -> list[Point]:
+        fewer = interval(-n for n in changes(trials, method, first, f"{week}_wasted"))
+        more = interval(changes(trials, method, first, f"{week}_covered"))
         return [
             Point("fewer wasted cells", percent(fewer), all_above([fewer])),
             Point("more covered cells", percent(more), all_above([more])),
@@ -97,17 +103,17 @@ def check_waste(audit: Audit) -> Finding:
     cases = list(product(SYNTHETIC, _STARTS))
     readings = [
         Reading(
-            data.setting | {"underloaded_first": first},
-            points(data.centre(audit), "PSTasker", first),
+            data.scored_by(f"{week}_wasted") | {"underloaded_first": first},
+            points(data.centre(audit), "PSTasker", first, week),
         )
-        for data, first in cases
+        for week, (data, first) in product(_WEEKS, cases)
     ]
     searched, drawn = (
-        Reading({}, points(SYNTHETIC[0].centre(audit), method, False))
+        Reading({}, points(SYNTHETIC[0].centre(audit), method, False, "cells"))
         for method in ("local-search", "RA")
     )
     control = Control(
-        f"our local search in PSTasker's place ({searched.figure})",
+        f"our search in PSTasker's place, on the planning week ({searched.figure})",
         searched.verdict == REPRODUCED,
         f"RA in its place ({drawn.figure})",
         tally([drawn], NOT_REPRODUCED).count > 0,
@@ -119,8 +125,10 @@ def check_waste(audit: Audit) -> Finding:
             for data, first in cases
         )
 
-    measured = (
-        f"PSTasker has {means('cells_wasted', -1)} fewer wasted cells than NGCR, and "
-        f"{means('cells_covered', 1)} more covered ones, by reading."
+    by_week = (
+        f"by {name}, {means(f'{week}_wasted', -1)} fewer wasted cells and "
+        f"{means(f'{week}_covered', 1)} more covered ones"
+        for week, name in _WEEKS.items()
     )
+    measured = f"Against NGCR, PSTasker has: {'; '.join(by_week)}."
     return Finding.of(readings, measured, control)

@@ -14,7 +14,7 @@ from ....instances.pstasker import GENERATOR, log, synthetic
 from ....instances.pstasker.draws import Mobility, draw_tables
 from ....models.common.arrays import frozen, group_starts
 from ....models.common.options import resolve
-from ....models.pstasker.instance import Coverage, entries_of
+from ....models.pstasker.instance import Coverage, entries_of, samples_given
 from ....solvers.pstasker import published
 from ....solvers.pstasker.annealing import anneal
 from ....solvers.pstasker.bound import bound_of
@@ -22,7 +22,7 @@ from ....solvers.pstasker.plans import utility_of
 from ....solvers.running.method import Run
 from ..claim import Audit
 
-EXPECTED, REALISED = "objective", "realised_utility"
+PLANNED, REALISED, LATER = "objective", "realised_utility", "later_utility"
 BASELINES = ("RA", "NGA", "NGCR")
 # Short, since there are hundreds of instances. The bound is valid at any effort.
 _BOUND_EFFORT, _SEARCH_EFFORT = 0.1, 0.01
@@ -50,11 +50,15 @@ _METHODS: dict[str, Callable[..., published.Found]] = {
 
 
 class Trial:
-    """One instance. `outcome` has a method's plan, its two scores and the metrics of its search."""
+    """One instance. `outcome` has a method's plan, its scores and the metrics of its search."""
 
     def __init__(self, instance: Any, seed: int) -> None:
         self.instance, self.seed = instance, seed
-        self._weeks = {EXPECTED: instance.coverage, REALISED: _following_week(instance)}
+        self._weeks = {
+            PLANNED: instance.coverage,
+            REALISED: _following_week(instance, "later_visits"),
+            LATER: _following_week(instance, "later_rates"),
+        }
         self._outcomes, self._bounds = cache(self._run), cache(self._bound)
 
     def outcome(self, method: str, underloaded_first: bool = False) -> dict[str, Any]:
@@ -77,15 +81,16 @@ class Trial:
         return bound_of(week, entries_of(week, self.instance.name), Run(), _BOUND_EFFORT)
 
 
-def _following_week(instance: Any) -> Coverage:
+def _following_week(instance: Any, table: str) -> Coverage:
     """The instance for a planner who knows the following week's samples."""
-    later = instance.columns("later_visits")
+    later = instance.columns(table)
+    samples = samples_given(later)
     seen = np.argsort(later["participant"], kind="stable")
-    seen = seen[later["samples"][seen] > 0]
+    seen = seen[samples[seen] > 0]
     return instance.coverage._replace(
         starts=frozen(group_starts(later["participant"][seen], instance.sizes["participants"])),
         cell=frozen(instance.cell_of(later)[seen]),
-        samples=frozen(later["samples"][seen]),
+        samples=frozen(samples[seen]),
     )
 
 
@@ -104,18 +109,28 @@ class Data:
     def setting(self) -> dict[str, Any]:
         return dict(self.options)
 
+    def scored_by(self, score: str) -> dict[str, Any]:
+        """The options that give a user this metric, and its name."""
+        if score.startswith("later"):
+            return self.setting | {"later_rates": True, "score": score}
+        drawn = {"later_week": True} if score.startswith("realised") and not self.file else {}
+        return self.setting | drawn | {"score": score}
+
     def sweep(self, audit: Audit, key: str) -> dict[str, list[Trial]]:
         """The trials at each value of one setting, by the value's name."""
         return {_NAMES[key].format(v): self._at(audit, {key: v}) for v in _values(audit, key)}
 
     def points(self, audit: Audit) -> Iterator[tuple[str, list[Trial]]]:
-        """Every point of the sweeps, and their common one once. A log has the people it has."""
+        """The points that the paper's text gives. A log has the people it has."""
         yield "the centre", self._at(audit, {})
-        for key in SWEEPS:
-            if not (self.file and key == "participants"):
-                for value in _values(audit, key):
-                    if value != CENTRE[key]:
-                        yield _NAMES[key].format(value), self._at(audit, {key: value})
+        people = () if self.file else ("participants",)
+        for key in (*people, "bandwidth", "completion"):
+            yield from self.off_centre(audit, key)
+
+    def off_centre(self, audit: Audit, key: str) -> Iterator[tuple[str, list[Trial]]]:
+        for value in _values(audit, key):
+            if value != CENTRE[key]:
+                yield _NAMES[key].format(value), self._at(audit, {key: value})
 
     def centre(self, audit: Audit) -> list[Trial]:
         """More seeds, for the figures that show this point alone."""
@@ -135,19 +150,20 @@ def _values(audit: Audit, key: str) -> list[float]:
 
 SYNTHETIC = (Data((("sightings", 5),), (7, 16)), Data((("sightings", 30),), (3, 7)))
 _PAPERS_GRID = (("subareas", 40), ("cycle_hours", 1), ("day_end", 18))
-NEW_YORK = tuple(
-    Data(options, (4, 10), "nyc/checkins.csv")
-    for options in (
-        (("subareas", 12), ("cycle_hours", 6), ("training_weeks", 4)),
-        (*_PAPERS_GRID, ("training_weeks", 4)),
-        (*_PAPERS_GRID, ("training_weeks", 1)),
-    )
-)
+_CHECK_INS = "nyc/checkins.csv"
+NEW_YORK = (Data((*_PAPERS_GRID, ("training_weeks", 1)), (8, 20), _CHECK_INS),)
+# Settings of ours that leave fewer cells out of reach. They decide no verdict.
+DEPARTURES = {
+    "four training weeks": Data((*_PAPERS_GRID, ("training_weeks", 4)), (4, 10), _CHECK_INS),
+    "a coarse grid too": Data(
+        (("subareas", 12), ("cycle_hours", 6), ("training_weeks", 4)), (4, 10), _CHECK_INS
+    ),
+}
 
 
 def _trial(audit: Audit, data: Data, point: tuple[tuple[str, Any], ...], seed: int) -> Trial:
     """What `generate` makes, but a log is profiled only once."""
-    request = _request(data.setting | dict(point) | {"later_week": True}, seed)
+    request = _request(data.setting | dict(point) | {"later_rates": True}, seed)
     mobility = audit.shared(_profile, data) if data.file else synthetic.mobility(request)
     return Trial(from_tables("pstasker", draw_tables(request, mobility)), seed)
 

@@ -1,7 +1,7 @@
 """Fig. 7: which method has the highest utility, by how much, and how that changes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise, product
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..verdicts import (
     Reading,
     all_above,
 )
-from .runs import BASELINES, EXPECTED, REALISED, SYNTHETIC, Data, Trial
+from .runs import BASELINES, LATER, PLANNED, REALISED, SYNTHETIC, Data, Trial
 from .wording import everywhere, percent, span, tally
 
 # The least lead, in per cent, that section 5.3 reports.
@@ -24,10 +24,12 @@ LEAST_LEAD = 7.3
 Setting = Mapping[str, Any]
 
 
-def _settings(sources: Sequence[Data]) -> Iterator[tuple[Data, Setting]]:
-    for data, score, first in product(sources, (REALISED, EXPECTED), (False, True)):
-        drawn = {"later_week": True} if score == REALISED and not data.file else {}
-        yield data, data.setting | drawn | {"score": score, "underloaded_first": first}
+def _settings(
+    sources: Sequence[Data], scores: Sequence[str] = (LATER, REALISED)
+) -> Iterator[tuple[Data, Setting]]:
+    """Section 5.1 tests plans on the second week, so only its scores are readings."""
+    for data, score, first in product(sources, scores, (False, True)):
+        yield data, data.scored_by(score) | {"underloaded_first": first}
 
 
 def _lead(trials: Sequence[Trial], setting: Setting, method: str, other: str) -> Interval:
@@ -39,30 +41,37 @@ def _lead(trials: Sequence[Trial], setting: Setting, method: str, other: str) ->
 def _leads_by(
     level: float, method: str, at: str, trials: Sequence[Trial], setting: Setting
 ) -> Point:
-    """Whether `method` is `level` per cent above every baseline. The figure is the least sure."""
+    """Whether `method` is `level` per cent above every baseline.
+
+    The figure is the smallest lead, and another if that one decides the point.
+    """
     leads = {other: _lead(trials, setting, method, other) for other in BASELINES if other != method}
-    nearest = min(leads, key=lambda other: (leads[other].high >= level, leads[other].low))
-    figure = f"{percent(leads[nearest])} over {nearest}"
-    return Point(at, figure, all_above(list(leads.values()), level))
+    verdict = all_above(list(leads.values()), level)
+    ordered = sorted(leads, key=lambda other: leads[other].mean)
+    deciding = next(other for other in ordered if all_above([leads[other]], level) == verdict)
+    shown = dict.fromkeys((ordered[0], deciding))
+    return Point(at, " and ".join(f"{percent(leads[o])} over {o}" for o in shown), verdict)
 
 
 def _readings(
-    audit: Audit, sources: Sequence[Data], judge: Callable[[str, list[Trial], Setting], Point]
+    audit: Audit,
+    settings: Iterable[tuple[Data, Setting]],
+    judge: Callable[[str, list[Trial], Setting], Point],
 ) -> list[Reading]:
     return [
         Reading(setting, [judge(at, trials, setting) for at, trials in data.points(audit)])
-        for data, setting in _settings(sources)
+        for data, setting in settings
     ]
 
 
 def _in_its_place(
-    audit: Audit, sources: Sequence[Data], level: float, method: str
+    audit: Audit, settings: Iterable[tuple[Data, Setting]], level: float, method: str
 ) -> list[Reading]:
-    return _readings(audit, sources, lambda *point: _leads_by(level, method, *point))
+    return _readings(audit, settings, lambda *point: _leads_by(level, method, *point))
 
 
 def _control(audit: Audit, sources: Sequence[Data], level: float) -> Control:
-    bound, naive = (_in_its_place(audit, sources, level, method) for method in ("bound", "NGA"))
+    bound, naive = (_in_its_place(audit, _settings(sources), level, m) for m in ("bound", "NGA"))
     passes, fails = tally(bound, REPRODUCED), tally(naive, NOT_REPRODUCED)
     return Control(
         f"the bound in PSTasker's place passes at {passes} points, over all readings",
@@ -72,61 +81,75 @@ def _control(audit: Audit, sources: Sequence[Data], level: float) -> Control:
     )
 
 
-def _mean_leads(audit: Audit, sources: Sequence[Data], other: str, **only: Any) -> str:
+def _smallest_lead(trials: Sequence[Trial], setting: Setting, method: str) -> tuple[float, str]:
+    """The mean lead over the baseline that comes nearest, and its name."""
+    return min((_lead(trials, setting, method, other).mean, other) for other in BASELINES)
+
+
+def _smallest_leads(audit: Audit, sources: Sequence[Data], *scores: str) -> str:
     return span(
-        _lead(trials, setting, "PSTasker", other).mean
-        for data, setting in _settings(sources)
-        if only.items() <= setting.items()
+        _smallest_lead(trials, setting, "PSTasker")[0]
+        for data, setting in _settings(sources, scores)
         for _, trials in data.points(audit)
     )
 
 
-def check_order(audit: Audit, sources: Sequence[Data]) -> Finding:
+def check_order(
+    audit: Audit, sources: Sequence[Data], departures: Mapping[str, Data] | None = None
+) -> Finding:
     def summary(score: str) -> str:
-        own = [reading for reading in readings if reading.setting["score"] == score]
+        own = _in_its_place(audit, _settings(sources, [score]), 0, "PSTasker")
         return (
             f"best at {tally(own, REPRODUCED)} points and beaten at "
-            f"{tally(own, NOT_REPRODUCED).count} "
-            f"({_mean_leads(audit, sources, 'NGCR', score=score)} over NGCR)"
+            f"{tally(own, NOT_REPRODUCED).count} (lead {_smallest_leads(audit, sources, score)})"
         )
 
-    readings = _in_its_place(audit, sources, 0, "PSTasker")
-    # This tells a weakness of the algorithm from one of the objective that it is given.
-    searched = span(
-        _lead(next(data.points(audit))[1], {"score": REALISED}, "local-search", "NGCR").mean
-        for data in sources
-    )
+    def at_the_centre(own: Sequence[Data], method: str) -> str:
+        return span(
+            _smallest_lead(next(data.points(audit))[1], setting, method)[0]
+            for data, setting in _settings(own)
+        )
+
+    # Our search tells a weakness of the algorithm from one of the objective that it is given.
+    asides = [f"our search leads by {at_the_centre(sources, 'local-search')}"] + [
+        f"with {name}, PSTasker leads by {at_the_centre([data], 'PSTasker')}"
+        for name, data in (departures or {}).items()
+    ]
     measured = (
-        f"By expected utility PSTasker is {summary(EXPECTED)}. By the following week's it is "
-        f"{summary(REALISED)}; by that score our own search is {searched} over NGCR at the centre."
+        f"By Eq. 11 on the second week PSTasker is {summary(LATER)}; by that week's counts it is "
+        f"{summary(REALISED)}. Outside the verdict: on the planning week it is {summary(PLANNED)}. "
+        f"At the centre, by the two second-week scores, {'; '.join(asides)}."
     )
+    readings = _in_its_place(audit, _settings(sources), 0, "PSTasker")
     return Finding.of(readings, measured, _control(audit, sources, 0))
 
 
 def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
-    def room(trials: list[Trial], setting: Setting) -> float:
-        """No algorithm's mean lead over all three baselines is larger."""
-        return min(_lead(trials, setting, "bound", other).mean for other in BASELINES)
-
     def judge(at: str, trials: list[Trial], setting: Setting) -> Point:
         point = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
-        if (most := room(trials, setting)) >= LEAST_LEAD:
+        most, rival = _smallest_lead(trials, setting, "bound")
+        if most < LEAST_LEAD:
+            return Point(at, f"{point.figure} (bound: {most:.2f}% over {rival})", INCONCLUSIVE)
+        if point.verdict != NOT_REPRODUCED:
             return point
-        return Point(at, f"{point.figure} (no plan exceeds {most:.2f}%)", INCONCLUSIVE)
+        reached, rival = _smallest_lead(trials, setting, "local-search")
+        figure = f"{point.figure} (our search: {reached:z.1f}% over {rival})".replace("-", "−")
+        return Point(at, figure, NOT_REPRODUCED if reached >= LEAST_LEAD else INCONCLUSIVE)
 
-    over = partial(_mean_leads, audit, sources)
-    readings = _readings(audit, sources, judge)
-    no_room = sum(
-        room(trials, setting) < LEAST_LEAD
+    readings = _readings(audit, _settings(sources), judge)
+    room = [
+        _smallest_lead(trials, setting, "bound")[0] >= LEAST_LEAD
         for data, setting in _settings(sources)
         for _, trials in data.points(audit)
-    )
+    ]
+    passes, fails = (tally(readings, verdict).count for verdict in (REPRODUCED, NOT_REPRODUCED))
+    opening = "Our data leave little room: no" if 2 * (passes + fails) < len(room) else "No"
     measured = (
-        f"The lead is {over('RA')} over RA, {over('NGCR')} over NGCR, and "
-        f"{over('NGA', underloaded_first=False)} over NGA ({over('NGA', underloaded_first=True)} "
-        f"if NGA starts as PSTasker does). It is surely {LEAST_LEAD}% over all three at "
-        f"{tally(readings, REPRODUCED)} points and surely less at "
-        f"{tally(readings, NOT_REPRODUCED).count}; at {no_room} no algorithm could lead so far."
+        f"{opening} plan can lead by {LEAST_LEAD}% at {room.count(False)} of {len(room)} points, "
+        f"PSTasker surely does at {passes}, and our search does at {fails} of those where PSTasker "
+        "falls short. PSTasker's smallest lead is "
+        f"{_smallest_leads(audit, sources, LATER, REALISED)} on the second week, and "
+        f"{_smallest_leads(audit, sources, PLANNED)} on the planning week."
     )
     return Finding.of(readings, measured, _control(audit, sources, LEAST_LEAD))
 
@@ -136,9 +159,9 @@ def check_lead_grows(audit: Audit) -> Finding:
         rival = max(trial.utility(other, setting) for other in BASELINES)
         return 100 * (trial.utility(method, setting) / rival - 1)
 
-    def growth(method: str, order: int) -> list[Reading]:
+    def growth(method: str, order: int, scores: Sequence[str] = (LATER, REALISED)) -> list[Reading]:
         readings = []
-        for data, setting in _settings(SYNTHETIC):
+        for data, setting in _settings(SYNTHETIC, scores):
             points = []
             sweep = list(data.sweep(audit, "tasks").items())[::order]
             for (start, before), (end, after) in pairwise(sweep):
@@ -161,9 +184,14 @@ def check_lead_grows(audit: Audit) -> Finding:
         f"the same with the sweep reversed fails at {fails}",
         fails.count > 0,
     )
+    planned = growth("PSTasker", 1, [PLANNED])
+    shrinking = Counter(p.at for r in readings for p in r.points if p.verdict == NOT_REPRODUCED)
+    where = ", ".join(f"{count} ({step})" for step, count in shrinking.items())
     measured = (
-        f"The lead over the best baseline grows at {tally(readings, REPRODUCED)} steps, and "
-        f"shrinks at {tally(readings, NOT_REPRODUCED).count}."
+        f"On the second week the lead grows at {tally(readings, REPRODUCED)} steps, and shrinks at "
+        f"{where or 'none'}; both ends of the range are ours, not the paper's. On the planning "
+        f"week, outside the verdict, it grows at {tally(planned, REPRODUCED)} and shrinks at "
+        f"{tally(planned, NOT_REPRODUCED).count}."
     )
     return Finding.of(readings, measured, control)
 

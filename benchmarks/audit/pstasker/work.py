@@ -13,7 +13,7 @@ from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within
 from .runs import BASELINES, SWEEPS, SYNTHETIC, Data, Trial
-from .wording import everywhere, tally
+from .wording import everywhere, outcomes, tally
 
 # A change in work by less than this factor is taken as no obvious one.
 OBVIOUS_FACTOR = 1.5
@@ -44,14 +44,17 @@ def _log_ratio(trials: Sequence[Trial], first: bool, a: str, b: str) -> list[flo
 
 
 def check_running_order(audit: Audit) -> Finding:
-    def ordered(pairs: Sequence[tuple[str, str]]) -> list[Reading]:
+    def ordered(pairs: Sequence[tuple[str, str]], our_tasks: bool = False) -> list[Reading]:
         def point(at: str, trials: list[Trial], first: bool) -> Point:
             ratios = [interval(_log_ratio(trials, first, *pair)) for pair in pairs]
             millions = (fmean(_work(t, m, first) for t in trials) / 1e6 for m in order)
             return Point(at, ", ".join(f"{n:.{int(n < 10)}f}" for n in millions), all_above(ratios))
 
+        def places(data: Data) -> Iterator[tuple[str, list[Trial]]]:
+            return data.off_centre(audit, "tasks") if our_tasks else data.points(audit)
+
         return [
-            Reading(setting, [point(at, trials, first) for at, trials in data.points(audit)])
+            Reading(setting, [point(at, trials, first) for at, trials in places(data)])
             for data, first, setting in _settings()
         ]
 
@@ -69,12 +72,12 @@ def check_running_order(audit: Audit) -> Finding:
         for data, first, _ in _settings()
         for other in ("NGA", "NGCR")
     ]
-    others = {p.at for one in readings for p in one.points if p.verdict == NOT_REPRODUCED}
-    exceptions = f"; under some readings not at {', '.join(sorted(others))}" if others else ""
     measured = (
         f"RA examines the fewest pairs and PSTasker the most at {tally(readings, REPRODUCED)} "
-        f"points{exceptions}. At the centre PSTasker examines {min(times):.1f} to "
-        f"{max(times):.1f} times as many as NGA or NGCR."
+        f"points, and this is contradicted at {tally(readings, NOT_REPRODUCED).count}; at the "
+        f"centre PSTasker examines {min(times):.1f} to {max(times):.1f} times as many as NGA or "
+        f"NGCR. At our own numbers of tasks, outside the verdict, the order "
+        f"{outcomes(ordered(_SLOWER, our_tasks=True))}."
     )
     return Finding.of(readings, measured, control)
 
@@ -95,9 +98,8 @@ def check_flat_in_completion(audit: Audit) -> Finding:
         everywhere(growing, NOT_REPRODUCED),
     )
     measured = (
-        f"From B = 0.5 to 1, a method's work surely stays within a factor of {OBVIOUS_FACTOR} in "
-        f"{tally(readings, REPRODUCED)} cases, and surely leaves it in "
-        f"{tally(readings, NOT_REPRODUCED).count}."
+        f"From B = 0.5 to 1, the pairs examined stay within a factor of {OBVIOUS_FACTOR}: this "
+        f"{outcomes(readings)}."
     )
     return Finding.of(readings, measured, control)
 
@@ -140,7 +142,12 @@ def check_iterations(audit: Audit) -> Finding:
         broken.verdict == NOT_REPRODUCED,
     )
     every = np.array(
-        [published_count(t) for data in SYNTHETIC for _, own in data.points(audit) for t in own]
+        [
+            published_count(trial)
+            for data in SYNTHETIC
+            for _, trials in (*data.points(audit), *data.off_centre(audit, "tasks"))
+            for trial in trials
+        ]
     )
     measured = (
         f"{np.mean((every >= 5) & (every <= 10)):.0%} of {len(every)} runs take 5 to 10 iterations."

@@ -30,18 +30,18 @@ def assert_same_runs(trial, instance):
 def test_a_reading_gives_what_its_options_give_a_user():
     point = {"tasks": 5, "participants": 40, "bandwidth": 2}
     trial = runs._trial(Few(), runs.Data(SMALL, (1, 1)), tuple(point.items()), 1)
-    assert_same_runs(trial, generate("pstasker", seed=1, later_week=True, **dict(SMALL), **point))
+    assert_same_runs(trial, generate("pstasker", seed=1, later_rates=True, **dict(SMALL), **point))
 
 
 def test_so_does_a_reading_of_new_york(data):
-    york = runs.NEW_YORK[2]
+    york = runs.NEW_YORK[0]
     source = {"source": data / york.file, "timezone": "America/New_York"}
-    instance = generate("pstasker", seed=1, **source, **york.setting)
+    instance = generate("pstasker", seed=1, later_rates=True, **source, **york.setting)
     assert_same_runs(runs._trial(Few(), york, tuple(runs.CENTRE.items()), 1), instance)
     assert instance.cells.weight.shape == (20, 2000)
 
 
-@pytest.mark.parametrize("score", [runs.EXPECTED, runs.REALISED])
+@pytest.mark.parametrize("score", [runs.PLANNED, runs.REALISED, runs.LATER])
 def test_no_method_exceeds_the_bound_on_its_score(score):
     point = (("tasks", 5), ("participants", 30), ("bandwidth", 2))
     for seed in range(4):
@@ -50,15 +50,24 @@ def test_no_method_exceeds_the_bound_on_its_score(score):
         assert best <= trial.utility("bound", {"score": score}) < 1.5 * best
 
 
-@pytest.mark.parametrize(
-    ("pstasker", "bound", "verdict"),
-    [(1.1, 1.2, "reproduced"), (1.02, 1.2, "not reproduced"), (1.02, 1.05, "inconclusive")],
-)
-def test_a_lead_that_no_plan_could_reach_does_not_count_against_the_paper(pstasker, bound, verdict):
-    scores = {"PSTasker": pstasker, "bound": bound, "NGCR": 1, "NGA": 0.9, "RA": 0.8}
+def made_up(**scores):
     trials = [SimpleNamespace(utility=lambda method, _: scores[method])] * 3
-    made_up = SimpleNamespace(setting={}, file=None, points=lambda _: [("here", trials)])
-    finding = utility.check_gains(Few(), [made_up])
+    return SimpleNamespace(scored_by=lambda _: {}, points=lambda _: [("here", trials)])
+
+
+@pytest.mark.parametrize(
+    ("pstasker", "search", "bound", "verdict"),
+    [
+        (1.1, 1.1, 1.2, "reproduced"),
+        (1.02, 1.1, 1.2, "not reproduced"),
+        (1.02, 1.04, 1.2, "inconclusive"),
+        (1.02, 1.04, 1.05, "inconclusive"),
+    ],
+)
+def test_only_a_lead_that_a_plan_reaches_counts_against_the_paper(pstasker, search, bound, verdict):
+    scores = {"PSTasker": pstasker, "local-search": search, "bound": bound}
+    finding = utility.check_gains(Few(), [made_up(**scores, NGCR=1, NGA=0.9, RA=0.8)])
+    assert finding.readings[0].points[0].figure.split()[4] == "NGCR"
     assert finding.verdict == verdict
     assert finding.control.can_pass == (bound > 1.073) and finding.control.can_fail
 
