@@ -33,10 +33,12 @@ def claims(
     """
     with session():
         from ..benchmarks.audit import audit
+        from ..solvers.running.solving import available_cores
         from .printing import say, say_json
         from .results import show_fields
 
-        paper, rows = None, audit(ids or (), full=full, seed=seed, witnesses=witnesses)
+        paper, cores = None, available_cores()
+        rows = audit(ids or (), full=full, seed=seed, witnesses=witnesses, processes=cores)
         if markdown and not json:
             from ..benchmarks.audit.page import as_markdown
 
@@ -49,7 +51,7 @@ def claims(
                 continue
             if paper != row["paper"]:
                 say(f"{(paper := row['paper'])}\n", "bold underline")
-            say(f"{row['id']} ({row['place']}): {row['verdict']}", "bold")
+            say(f"{row['id']} ({row['place']}): {row['in_words']}", "bold")
             fields = {key: row[key] for key in ("statement", "tested", "measured", "where")}
             if control := row["control"]:
                 fields[f"can{'not' * (not control['can_pass'])} pass"] = control["passing"]

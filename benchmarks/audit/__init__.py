@@ -1,7 +1,10 @@
 """Audits the papers' claims. Every verdict is computed by the run that reports it."""
 
+import multiprocessing
 import shlex
+import signal
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,7 @@ from ...models.common.output import PathLike
 from ...solvers.running.method import log, muted
 from ...solvers.running.solving import Settings
 from .claim import Audit, Claim, Finding, NeedsData, Paper
-from .verdicts import NEEDS_DATA, whereabouts
+from .verdicts import NEEDS_DATA, in_words, whereabouts
 
 _PAPERS = ("location-aware", "poc", "pstasker", "oo-ta")
 
@@ -47,26 +50,48 @@ def papers() -> dict[str, Paper]:
 
 
 def audit(
-    ids: Iterable[str], *, full: bool, seed: int, witnesses: PathLike
+    ids: Iterable[str], *, full: bool, seed: int, witnesses: PathLike, processes: int = 1
 ) -> Iterator[dict[str, Any]]:
+    """Papers may run side by side in forked `processes`, which is safe only before any solve."""
     starts, everything = tuple(ids), papers()
     known = [claim.id for paper in everything.values() for claim in paper.claims]
     for start in starts:
         if start not in everything and not any(name.startswith(start) for name in known):
             raise unknown_name("claim", start, [*known, *everything])
-    for name, paper in everything.items():
-        run = Audit(full, Settings(seed=seed).seed)
-        for claim in paper.claims:
-            if name in starts or claim.id.startswith(starts or ""):
-                about = {key: getattr(claim, key) for key in ("place", "statement", "tested")}
-                yield {
-                    "id": claim.id,
-                    "paper": paper.citation,
-                    **about,
-                    **_test(claim, run, Path(witnesses)),
-                    "title": claim.title,
-                    "left_open": list(claim.left_open),
-                }
+    names = [name for name in everything if _chosen(name, starts)]
+    job = partial(_rows, starts, full, Settings(seed=seed).seed, Path(witnesses))
+    if min(processes, len(names)) == 1 or "fork" not in multiprocessing.get_all_start_methods():
+        for name in names:
+            yield from job(name)
+        return
+    deaf = signal.SIGINT, signal.SIG_IGN
+    with multiprocessing.get_context("fork").Pool(processes, signal.signal, deaf) as pool:
+        for name, rows in [(name, pool.apply_async(_listed, (job, name))) for name in names]:
+            log.info("testing the claims of %s", name)
+            yield from rows.get()
+
+
+def _listed(job: Any, name: str) -> list[dict[str, Any]]:
+    return list(job(name))
+
+
+def _chosen(name: str, starts: tuple[str, ...]) -> list[Claim]:
+    return [c for c in papers()[name].claims if name in starts or c.id.startswith(starts or "")]
+
+
+def _rows(
+    starts: tuple[str, ...], full: bool, seed: int, witnesses: Path, name: str
+) -> Iterator[dict[str, Any]]:
+    run = Audit(full, seed)
+    for claim in _chosen(name, starts):
+        yield {
+            "id": claim.id,
+            "paper": papers()[name].citation,
+            **{key: getattr(claim, key) for key in ("place", "statement", "tested")},
+            **_test(claim, run, witnesses),
+            "ours": claim.ours,
+            "left_open": list(claim.left_open),
+        }
 
 
 def _test(claim: Claim, run: Audit, witnesses: Path) -> dict[str, Any]:
@@ -77,13 +102,17 @@ def _test(claim: Claim, run: Audit, witnesses: Path) -> dict[str, Any]:
     except NeedsData as missing:
         finding = Finding(NEEDS_DATA, f"not tested: CROWDOPT_DATA has no {missing}")
     control = finding.control
+    verdict = control.applied_to(finding.verdict) if control else finding.verdict
     outcome = {
         "measured": finding.measured,
-        "verdict": control.applied_to(finding.verdict) if control else finding.verdict,
+        "verdict": verdict,
+        "in_words": in_words(verdict, finding.readings, claim.ours),
+        "headline": finding.headline or None,
         "witness": None,
         "replay": None,
         "where": whereabouts(finding.readings),
         "readings": [reading.to_dict() for reading in finding.readings],
+        "variants": [variant.to_dict() for variant in finding.variants],
         "control": control and control.to_dict(),
     }
     if finding.witness:

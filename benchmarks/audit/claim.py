@@ -21,6 +21,8 @@ class Finding:
     """`replay` holds the arguments that show the counterexample, with {} for the witness file.
 
     `verdict` is the test's own. It is reported as inconclusive if the control shows no power.
+    `variants` depart from the paper or leave its range, so they have no part in the verdict.
+    A paper's few main findings have a `headline`: a plain sentence or two for the page's opening.
     """
 
     verdict: str
@@ -29,11 +31,13 @@ class Finding:
     replay: str = ""
     readings: Sequence[Reading] = ()
     control: Control | None = None
+    variants: Sequence[Reading] = ()
+    headline: str = ""
 
     @classmethod
-    def of(cls, readings: Sequence[Reading], measured: str, control: Control) -> Self:
+    def of(cls, readings: Sequence[Reading], measured: str, control: Control, **more: Any) -> Self:
         """An experiment's finding. `measured` sums it up in a sentence or two."""
-        return cls(overall(readings), measured, readings=readings, control=control)
+        return cls(overall(readings), measured, readings=readings, control=control, **more)
 
     def against(self, broken: "Finding", fault: str) -> Self:
         """A search's finding, with the same search on a variant that has this fault."""
@@ -68,15 +72,15 @@ class Audit:
 
 @dataclass(frozen=True)
 class Claim:
-    """`title` names it in a few words, and `left_open` is what the paper does not settle."""
+    """`left_open` is what the paper does not settle. `ours` marks a question of our own."""
 
     id: str
     place: str
     statement: str
     tested: str
     test: Callable[[Audit], Finding]
-    title: str = ""
     left_open: Sequence[str] = ()
+    ours: bool = False
 
 
 @dataclass(frozen=True)

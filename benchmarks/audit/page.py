@@ -1,36 +1,25 @@
 """The audit's rows as one Markdown page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from ..formatting import markdown_table
+from ..formatting import markdown_table, markdown_text
 from . import papers
-from . import verdicts as said
+from .verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, UNBROKEN, Reading
 
-_NEVER_CONTRADICTED, _NEVER_SHOWN = "never contradicted", "never shown"
-_OPENINGS = {
-    said.UNBROKEN: "No counterexample was found to",
-    said.VACUOUS: "Too loose to be tested at the paper's settings",
-    said.REPRODUCED: "Reproduced",
-    _NEVER_CONTRADICTED: "Holds wherever our test can decide",
-    said.IN_PART: "Holds in part of the range",
-    said.DEPENDS: "Depends on how the paper is read",
-    said.INCONCLUSIVE: "Our test cannot decide",
-    _NEVER_SHOWN: "Not reproduced wherever our test can decide",
-    said.NOT_REPRODUCED: "Not reproduced by our implementation on our data",
-    said.REFUTED: "Refuted, with a witness",
-    said.NOT_TESTED: "Not tested",
-    said.NEEDS_DATA: "Not tested without the data",
-}
+# A reading shows this many figures. `--json` has them all.
+_POINTS_SHOWN = 3
+_OUTCOMES = {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "undecided"}
 Row = Mapping[str, Any]
 
 
 def as_markdown(rows: Sequence[Row], command: str) -> str:
     sections = [
-        {"paper": paper, "rows": own, "lines": list(_plain_lines(own)), "open": _open_matters(own)}
+        {"paper": paper, "rows": own, "tally": _tally(own), "open": _open_matters(own)}
         for paper in papers().values()
         if (own := [row for row in rows if row["paper"] == paper.citation])
     ]
@@ -39,21 +28,13 @@ def as_markdown(rows: Sequence[Row], command: str) -> str:
     return template.render(sections=sections, command=command, table=_table, readings=_readings)
 
 
-def _plain_lines(rows: Sequence[Row]) -> Iterator[str]:
-    for verdict, opening in _OPENINGS.items():
-        if own := [row for row in rows if _gist(row).startswith(verdict)]:
-            named = (f"{row['title']} ([{row['place']}](#{row['id']}))" for row in own)
-            yield f"**{opening}:** {'; '.join(named)}."
-
-
-def _gist(row: Row) -> str:
-    """A mixed verdict reads as partly negative, even where points are only too close to call."""
-    points = {point["verdict"] for reading in row["readings"] for point in reading["points"]}
-    if row["verdict"] not in (said.DEPENDS, said.IN_PART):
-        return row["verdict"]
-    if said.NOT_REPRODUCED not in points:
-        return _NEVER_CONTRADICTED
-    return row["verdict"] if said.REPRODUCED in points else _NEVER_SHOWN
+def _tally(rows: Sequence[Row]) -> str:
+    verdicts = Counter(
+        UNBROKEN if row["verdict"].startswith(UNBROKEN) else row["in_words"]
+        for row in rows
+        if not row["ours"]
+    )
+    return "; ".join(f"{verdict} ({count})" for verdict, count in verdicts.most_common())
 
 
 def _open_matters(rows: Sequence[Row]) -> dict[str, int]:
@@ -62,16 +43,50 @@ def _open_matters(rows: Sequence[Row]) -> dict[str, int]:
     return {matter: number for number, matter in enumerate(matters, start=1)}
 
 
-def _table(rows: Sequence[Row]) -> str:
-    keys = ("place", "statement", "verdict", "measured")
-    return markdown_table(
-        ("Place", "Claim", "Verdict", "Measured"), ([row[key] for key in keys] for row in rows)
-    )
+def _table(rows: Sequence[Row], ours: bool) -> str:
+    cells = [
+        [
+            f"[{row['place']}](#{row['id']})" if row["tested"] else row["place"],
+            *(markdown_text(row[key]) for key in ("statement", "in_words", "measured")),
+        ]
+        for row in rows
+        if row["ours"] == ours
+    ]
+    headings = ("Place", *(("Our question", "Answer") if ours else ("Claim", "Verdict")))
+    return markdown_table((*headings, "Measured"), cells, escape=str) if cells else ""
 
 
-def _readings(row: Row) -> str:
-    cells = (
-        (said.Reading(reading["setting"], ()).name, reading["where"], reading["figure"])
-        for reading in row["readings"]
-    )
-    return markdown_table(("Reading", "Verdict", "Figures"), cells)
+def _name(reading: Row) -> str:
+    return Reading(reading["setting"], ()).name
+
+
+def _names(readings: Sequence[Row]) -> str:
+    return "; ".join(f"`{_name(reading)}`" for reading in readings)
+
+
+def _readings(readings: Sequence[Row], heading: str) -> str:
+    """Readings that hold throughout share a row. The others say where they do not."""
+    holding = [reading for reading in readings if reading["verdict"] == REPRODUCED]
+    rows = [[_names(holding), "holds", _figures(holding[0]["points"][:1])]] if holding else []
+    for reading in readings:
+        if reading not in holding:
+            points = sorted(reading["points"], key=lambda p: p["verdict"] != NOT_REPRODUCED)
+            counts = Counter(point["verdict"] for point in points)
+            outcome = ", ".join(
+                f"{word} at {counts[verdict]}" if points[1:] else word
+                for verdict, word in _OUTCOMES.items()
+                if counts[verdict]
+            )
+            misses = [point for point in points if point["verdict"] != REPRODUCED]
+            rows.append([_names([reading]), outcome, _figures(misses)])
+    return markdown_table((heading, "Points", "Figures"), rows, escape=str)
+
+
+def _figures(points: Sequence[Row]) -> str:
+    shown = [
+        f"{_OUTCOMES.get(p['verdict'], p['verdict']).capitalize()}{' at ' * bool(p['at'])}"
+        + markdown_text(f"{p['at']}: {p['figure']}.")
+        for p in points[:_POINTS_SHOWN]
+    ]
+    others = markdown_text(", ".join(point["at"] for point in points[_POINTS_SHOWN:]))
+    return " ".join(shown) + f" Nor is it shown at {others}." * bool(others)

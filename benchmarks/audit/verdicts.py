@@ -12,6 +12,12 @@ REFUTED, VACUOUS, NOT_TESTED = "refuted", "vacuous at the paper's settings", "no
 UNBROKEN, NEEDS_DATA = "no counterexample", "needs CROWDOPT_DATA"
 
 _AT_A_POINT = {REPRODUCED: "holds", NOT_REPRODUCED: "does not hold", INCONCLUSIVE: "undecided"}
+_ANSWERS = {
+    REPRODUCED: "yes",
+    NOT_REPRODUCED: "no",
+    IN_PART: "in part of the range",
+    DEPENDS: "depends on the setting",
+}
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,15 @@ class Control:
 def overall(readings: Sequence[Reading]) -> str:
     verdicts = {reading.verdict for reading in readings}
     return verdicts.pop() if len(verdicts) == 1 else DEPENDS
+
+
+def in_words(verdict: str, readings: Sequence[Reading], ours: bool) -> str:
+    """A mixed verdict sounds partly negative, so it says if points are only too close to call."""
+    points = {point.verdict for reading in readings for point in reading.points}
+    words = _ANSWERS.get(verdict, verdict) if ours else verdict
+    if verdict in (DEPENDS, IN_PART) and NOT_REPRODUCED not in points:
+        return f"{words}, and is contradicted nowhere"
+    return words + ", and is shown nowhere" * (verdict == DEPENDS and REPRODUCED not in points)
 
 
 def whereabouts(readings: Sequence[Reading]) -> str | None:

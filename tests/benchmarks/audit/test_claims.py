@@ -1,6 +1,9 @@
 """How points, readings and controls add up to a verdict, and what every paper's claims have."""
 
+import json
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -13,6 +16,7 @@ from crowdopt.benchmarks.audit.verdicts import (
     Reading,
     all_above,
     all_within,
+    in_words,
     overall,
     whereabouts,
 )
@@ -68,13 +72,13 @@ def test_points_follow_the_intervals():
 
 def test_a_test_without_power_is_inconclusive(monkeypatch, crowdopt):
     findings = {
-        "sound": Finding.of([reading("yy")], "", SOUND),
+        "sound": Finding.of([reading("yy")], "", SOUND, variants=[reading("nn")], headline="Yes."),
         "lax": Finding.of([reading("yy")], "", Control("the optimum", True, "random", False)),
         "harsh": Finding.of([reading("nn")], "", Control("the optimum", False, "random", True)),
         "blind": unbroken(5, "").against(unbroken(5, ""), "a fault"),
         "keen": unbroken(5, "").against(Finding("refuted", ""), "a fault"),
     }
-    made_up = [Claim(k, "Fig. 1", "So.", "", lambda _, f=f: f, k) for k, f in findings.items()]
+    made_up = [Claim(k, "Fig. 1", "So.", "How.", lambda _, f=f: f) for k, f in findings.items()]
     monkeypatch.setattr(audit, "_PAPERS", ["poc"])
     monkeypatch.setattr(audit, "load", lambda _: Paper("A paper", "", made_up))
     rows = crowdopt("claims", "--json").records
@@ -85,7 +89,32 @@ def test_a_test_without_power_is_inconclusive(monkeypatch, crowdopt):
     ]
     assert rows[0]["readings"][0]["figure"] == "n = 0: 1; n = 1: 1"
     assert rows[1]["control"]["can_fail"] is False
-    assert "**Reproduced:** sound ([Fig. 1](#sound))." in crowdopt("claims", "--markdown").out
+    assert rows[0]["variants"][0]["verdict"] == "not reproduced"
+    page = crowdopt("claims", "--markdown").out
+    assert "- Yes. ([Fig. 1](#sound))\n- All verdicts: inconclusive (3); reproduced (1);" in page
+    assert "- Cannot fail: random." in page and "| fails at 2 | Fails at n = 0: 1." in page
+
+
+@pytest.mark.parametrize(
+    ("readings", "ours", "words"),
+    [
+        ("yy y?", False, "depends on the reading, and is contradicted nowhere"),
+        ("y?", False, "holds in part of the range, and is contradicted nowhere"),
+        ("nn n?", False, "depends on the reading, and is shown nowhere"),
+        ("yy nn", False, "depends on the reading"),
+        ("nn", True, "no"),
+    ],
+)
+def test_a_mixed_verdict_says_if_points_are_only_undecided(readings, ours, words):
+    found = [reading(points) for points in readings.split()]
+    assert in_words(overall(found), found, ours) == words
+
+
+def test_papers_give_the_same_rows_side_by_side():
+    ids = ["poc-diagrams", "poc-queues", "oo-ta-diagrams", "oca-diagram"]
+    command = [sys.executable, "-m", "crowdopt.cli", "claims", *ids, "--json"]
+    lines = subprocess.run(command, capture_output=True, check=True).stdout.splitlines()
+    assert list(map(json.loads, lines)) == list(audit.audit(ids, full=False, seed=0, witnesses=""))
 
 
 def test_released_ids_are_still_there():
