@@ -1,5 +1,6 @@
 """`crowdopt diff`."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -76,8 +77,19 @@ def _show(found: "Difference") -> None:
     for name, own in () if found.limits is None else found.limits.groupby("constraint", sort=False):
         rows = own.drop(columns="constraint").rename(columns=slack)
         _table(f"What is left of {name}", rows, _SHOWN_OF_A_KIND)
+    if found.losses is None:
+        _show_metrics(a.metrics, b.metrics)
     if found.message:
         say(f"\nThere is no more to show: {found.message}.")
+
+
+def _show_metrics(a: Mapping[str, Any], b: Mapping[str, Any]) -> None:
+    """Without the model, the problem's own measures say most about where the value went."""
+    import pandas as pd
+
+    numbers = [n for n in a if all(isinstance(side.get(n), int | float) for side in (a, b))]
+    if rows := [(name, a[name], b[name]) for name in numbers if a[name] != b[name]]:
+        _table("Metrics that differ", pd.DataFrame(rows, columns=["metric", "A", "B"]), len(rows))
 
 
 def _headline(found: "Difference") -> str:

@@ -123,7 +123,8 @@ def difference(
     except DefinitionError:
         raise
     except InputError as error:
-        found["message"] = f"losses and limits are read from the model, and {error}"
+        cause = str(error).partition(";")[0]  # The advice that follows is for those who solve.
+        found["message"] = f"losses and limits need the model, which was not built ({cause})"
     second = found.pop("b", second)
     lost = None
     if first.objective is not None and second.objective is not None:

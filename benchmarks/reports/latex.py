@@ -53,7 +53,7 @@ def as_latex(table: Table, inches: float, font_size: float) -> str:
     if table.note:
         parts.append(rf"\parbox[b]{{\linewidth}}{{\raggedright {latex_text(table.note)}}}" + "\n")
     opening = (
-        rf"{{\centering\fontsize{{{font_size:g}}}{{{1.2 * font_size:g}}}\selectfont"
+        rf"{{\smallskip\centering\fontsize{{{font_size:g}}}{{{1.2 * font_size:g}}}\selectfont"
         rf"\setlength{{\tabcolsep}}{{{_BETWEEN_COLUMNS * font_size / 2:g}pt}}"
         r"\renewcommand{\arraystretch}{1.15}"
     )
@@ -91,7 +91,8 @@ def _laid_out(table: Table, room: float, head: float, body: float, stacked: bool
 
 @lru_cache(maxsize=100_000)
 def _wrapped(text: str, limit: float, stacked: bool) -> Lines:
-    if re.fullmatch(r"\S+ ± \S+|[≤≥] \S+", text := " ".join(text.split())):
+    text = re.sub(r"^-(?=\d[\d.%† ±]*$)", "−", " ".join(text.split()))
+    if re.fullmatch(r"\S+ ± \S+|[≤≥] \S+", text):
         return text.replace(" ± ", "\n±").splitlines() if stacked else [text]
     lines = [""]
     for piece in _pieces(text, max(limit, _LONGEST_WORD)):

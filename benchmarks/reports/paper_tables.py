@@ -56,7 +56,7 @@ def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> T
     numeric = [False] * len(keys) + [True] * len(methods)
     caption = f"{label} by {' and '.join(axes)}" if axes else label
     failed = int((runs["objective"].isna() & ~runs["is_bound"]).sum())
-    note = f"Mean {label} ± its 95% interval."
+    note = f"{label}: the mean ± its 95% interval."
     note += f" {counted(failed, 'run')} failed or broke a constraint." * bool(failed)
     data = pd.DataFrame(records)
     return Table(name, caption, data, [*keys, *methods], rows, numeric, note, len(keys))
@@ -146,7 +146,8 @@ def _percentage(share: float) -> str:
 def _seconds(seconds: float) -> str:
     if math.isnan(seconds):
         return ""
-    return "<0.001" if seconds < 5e-4 else f"{seconds:.{3 if seconds < 1 else 1}f}"
+    decimals = 4 if seconds < 0.01 else 3 if seconds < 1 else 1
+    return "<0.0001" if seconds < 5e-5 else f"{seconds:.{decimals}f}"
 
 
 def _amount(mean: Interval) -> str:

@@ -78,9 +78,11 @@ def test_an_invalid_solution_shows_its_broken_limit():
     assert (found.a.status, found.lost, found.limits["a_slack"].min()) == ("invalid", None, -2)
 
 
-def test_a_model_that_is_too_large_leaves_the_decisions():
-    found = diff(generate("poc", phones=20, slots=1000), "greedy", "poc")
-    assert len(found.decisions) and found.losses is None and "model" in found.message
+def test_a_model_that_is_too_large_leaves_the_decisions_and_metrics(crowdopt):
+    write(generate("poc", phones=20, slots=1000), "large.json")
+    shown = crowdopt("diff", "large.json", "greedy", "poc").out
+    assert "Decisions that differ" in shown and "Metrics that differ" in shown
+    assert "which was not built" in shown and "The objective by" not in shown
 
 
 def test_there_is_nothing_to_compare_on_an_infeasible_instance():
