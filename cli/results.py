@@ -84,7 +84,7 @@ def _show_comparison(comparison: Comparison) -> None:
     headline = {
         "optimum": f"proved optimum {number(reference.bound)} ({how})",
         "bound": f"optimum not proved; gaps are to the bound {number(reference.bound)} ({how})",
-        "infeasible": f"proved infeasible ({how})",
+        "infeasible": f"proved infeasible ({how}); `crowdopt solve` says why",
         None: "no bound was found, so there are no gaps",
     }[reference.kind]
     say(f"{instance.name} ({instance.problem}, {instance.sense}): {headline}", "bold")
@@ -170,7 +170,9 @@ def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
         for_summaries(results).drop_duplicates(["problem", "instance"]),
     )
     proved = (instances["reference"] == "optimum").sum()
-    say(f"{title} {counted(len(instances), 'instance')}, {proved} with a proved optimum", "bold")
+    infeasible = (instances["reference"] == "infeasible").sum()
+    kinds = f"{proved} with a proved optimum" + f", {infeasible} infeasible" * bool(infeasible)
+    say(f"{title} {counted(len(instances), 'instance')}, {kinds}", "bold")
     several = len(set(summary["problem"])) > 1
     rows, groups = [], for_summaries(results).groupby(["problem", "method"])
     for row in summary.to_dict("records"):

@@ -52,6 +52,10 @@ def stress(
     processes: Annotated[
         int | None, typer.Option(metavar="N", help="Processes at a time. [default: the cores]")
     ] = None,
+    skip_invalid: Annotated[
+        bool,
+        typer.Option("--skip-invalid", help="Pass over invalid answers, and judge the valid ones."),
+    ] = False,
     backend: shared.Backend = "highs",
     assignments: shared.Assignments = None,
     json: shared.Json = False,
@@ -94,6 +98,7 @@ def stress(
         arguments: dict[str, Any] = limits | {
             "start": first,
             "paper_ranges": paper_ranges,
+            "skip_invalid": skip_invalid,
             "backend": backend,
         }
         shared.require_not_reserved(given, [*arguments, "problem", "method"])

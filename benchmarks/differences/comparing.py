@@ -110,7 +110,8 @@ def difference(
     methods = [side for side in sides if isinstance(side, Method)]
     known = [*FILE_OPTIONS, *(option for method in methods for option in method.options)]
     require_known(options, [option.name for option in known], "option")
-    first, second = (_solved(instance, side, settings, options) for side in sides)
+    # B goes first, since it may show that there is no solution for A to find.
+    second, first = (_solved(instance, side, settings, options) for side in sides[::-1])
     may_move = isinstance(sides[1], Method) and second.status == "optimal"
     found: dict[str, Any] = {"nearest": False if may_move else None}
     if may_move and _is_as_good(first, second):

@@ -40,6 +40,12 @@ def _explain_hollow(runs: Any, ax: Any) -> None:
         ax.plot([], [], "o", color=_ink(), label="hollow: to a bound", **_HOLLOW)
 
 
+def _valid_share(runs: Any) -> str:
+    """Empty unless some runs failed, when a mean over the others can look too good."""
+    valid = runs["objective"].notna()
+    return "" if valid.all() else f"({valid.sum()}/{len(runs)} valid)"
+
+
 def _ink() -> str:
     return matplotlib.rcParams["text.color"]
 
@@ -53,6 +59,7 @@ def draw_gaps(runs: Any, ax: Any, look: Look) -> None:
     """Every run's gap, with each method's quartiles where it has a few."""
     labels, rng = [], np.random.default_rng(0)
     for method, own, line in _by_method(runs):
+        share = _valid_share(own)
         if (own := own[own["gap"].notna()]).empty:
             continue
         gaps, to_bound = 100 * own["gap"].to_numpy(), (own["reference"] == "bound").to_numpy()
@@ -65,7 +72,8 @@ def draw_gaps(runs: Any, ax: Any, look: Look) -> None:
             quartiles = [[middle - low], [high - middle]]
             bar = {"fmt": "|", "color": _ink(), "ms": 11, "capsize": 3, "zorder": 4}
             ax.errorbar(middle, len(labels), xerr=quartiles, **bar)
-        labels.append(method if len(method) < 22 else f"…{method[-20:]}".replace("\\", ""))
+        name = method if len(method) < 22 else f"…{method[-20:]}".replace("\\", "")
+        labels.append(f"{name}\n{share}".rstrip())
     ax.set(yticks=range(len(labels)), yticklabels=labels, ylim=(max(len(labels), 1) - 0.5, -0.5))
     ax.set_xlabel(_gap_label(runs, look))
     _explain_hollow(runs, ax)
@@ -120,7 +128,7 @@ def draw_curve(runs: Any, ax: Any, swept: str, column: str, look: Look) -> None:
         ax.plot(x[hollow], mean[hollow], **line | _HOLLOW)
 
     for method, own, line in _by_method(runs):
-        draw(own, column, method, column == "gap", **line)
+        draw(own, column, f"{method} {_valid_share(own)}".rstrip(), column == "gap", **line)
     if has_reference := column in ("objective", "paper_objective"):
         label = literal(look.label(_against(runs)))
         draw(runs, "bound", label, True, color=_ink(), marker="d", linestyle="-", linewidth=0.6)

@@ -34,15 +34,17 @@ class Look:
         return str(self.labels.get(name, name))
 
     def with_full_names(self, methods: Sequence[str]) -> Self:
-        """A function's name will do for `file.py:function`, if only one method has it."""
+        """A label will do for its method, and so will a function's name if only one has it."""
+        labelled = {text: name for name, text in self.labels.items() if text not in methods}
 
         def full(name: str) -> str:
             found = [method for method in methods if method.endswith(f":{name}")]
             return found[0] if len(found) == 1 and name not in methods else name
 
         labels = {full(name): text for name, text in self.labels.items()}
-        order = [full(name) for name in self.order]
-        return replace(self, labels=labels, order=order, mine=self.mine and full(self.mine))
+        order = [full(labelled.get(name, name)) for name in self.order]
+        mine = self.mine and full(labelled.get(self.mine, self.mine))
+        return replace(self, labels=labels, order=order, mine=mine)
 
     def require_known(self, methods: Sequence[str], others: Iterable[str]) -> None:
         for name in (*self.order, *filter(None, [self.mine])):

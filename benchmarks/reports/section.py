@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..comparison import for_summaries
+from ..formatting import counted
 from .figures import draw_curve, draw_gaps, draw_profile
 from .look import Look
 from .paper_tables import changes_of_winner, metric_table, paper_table
@@ -41,7 +42,12 @@ class Section:
         }
         hindsight = (runs["knew"] == "hindsight") & (runs["knew"] == "online").any()
         series = runs["method"].mask(hindsight, runs["method"] + " (hindsight)")
-        self._runs = runs.assign(**figures, series=series)
+        self._all_runs = runs = runs.assign(**figures, series=series)
+        # To find no solution where there is none is no failure.
+        is_infeasible = runs["reference"] == "infeasible"
+        self._runs = runs if is_infeasible.all() else runs[~is_infeasible]
+        left_out = runs["instance"].nunique() - self._runs["instance"].nunique()
+        self._left_out = f"Left out: {counted(left_out, 'infeasible instance')}." * bool(left_out)
         self._axes = self._by_size(sizes) | {look.label(k): self._values(k) for k in self._swept}
 
     def _values(self, swept: str) -> Any:
@@ -64,12 +70,17 @@ class Section:
         if self._runs["reference"].isna().all() and self._runs["objective"].notna().any():
             label = self._look.label("objective")
             return metric_table(self._runs, self._axes, "objective", label, "paper")
-        return paper_table(self._runs, self._axes, "paper", timed)
+        return self._noted(paper_table(self._runs, self._axes, "paper", timed))
+
+    def _noted(self, table: Table) -> Table:
+        return replace(table, note=f"{table.note} {self._left_out}".strip())
 
     @cached_property
     def by_metric(self) -> list[Table]:
         return [
-            metric_table(self._runs, self._axes, m, self._look.label(m), _stem(f"paper-{m}"))
+            self._noted(
+                metric_table(self._runs, self._axes, m, self._look.label(m), _stem(f"paper-{m}"))
+            )
             for m in self._metrics
             if self._runs[m].notna().any()
         ]
@@ -77,16 +88,15 @@ class Section:
     @cached_property
     def tables(self) -> dict[str, Table]:
         runs, mine, warning = self._runs, self._look.mine, self.change_of_winner
-        tables = (
-            self.paper(),
-            *self.by_metric,
+        long = (
             pair_table(runs, mine and self._look.label(mine), warning),
             failure_table(runs),
             gap_table(runs, self._metrics, warning),
             *self._by_one_key(),
-            reference_table(runs),
         )
-        return {table.name: table for table in tables if table}
+        noted = (self._noted(table) for table in long if table)
+        tables = (self.paper(), *self.by_metric, *noted, reference_table(self._all_runs))
+        return {table.name: table for table in tables}
 
     def _by_one_key(self) -> Iterator[Table]:
         for k, swept in enumerate(self._swept if self._runs["gap"].notna().any() else (), start=1):

@@ -53,6 +53,7 @@ def stress(
     backend: str = "highs",
     call_limit: float = PATIENCE,
     search_processes: int | None = None,
+    skip_invalid: bool = False,
     **settings: Any,
 ) -> WorstCase:
     """Searches small instances for the worst optimum-to-method ratio.
@@ -74,6 +75,8 @@ def stress(
         The seconds after which one call of the method counts as a hang.
     search_processes
         How many run the method. By default, one for each core.
+    skip_invalid
+        Whether to pass over invalid answers, for a heuristic that may fail to find a solution.
     settings
         The instance's parameters, the method's options, and caps such as `agents=1`.
     """
@@ -92,7 +95,7 @@ def stress(
     known = (*definition.parameters, *chosen.options, *Space.caps(definition).values())
     require_known(settings, [option.name for option in known], "setting")
     space = Space(definition, settings, paper_ranges, start)
-    judge = Judge(space, chosen, select(chosen.options, settings), run.backend)
+    judge = Judge(space, chosen, select(chosen.options, settings), run.backend, skip_invalid)
     cores, claimed = limits["search_processes"] or available_cores(), limits["ratio"]
 
     def breaks(found: float) -> bool:
@@ -129,6 +132,7 @@ def stress(
         trials_without_optimum=found.incomplete,
         seconds=seconds,
         interrupted=stop.stopped,
+        skip_invalid=bool(skip_invalid),
         too_slow_beyond={name: space.most[name.removesuffix("s")] for name in too_slow},
         ranges=space.describe(),
         **_sizes(space, found),
@@ -188,6 +192,7 @@ def _verdict(
         worst = replace(worst, ratio=ratio_of(instance.sense, best.objective, worst.objective))
     # A mean is an estimate: the claim is broken only beyond three standard errors.
     beyond_doubt = breaks(worst.ratio / (1 + 3 * worst.relative_error))
+    with_seed = f" (with --seed {worst.failing_seed})" * bool(worst.failing_seed)
     return {
         "finding": worst.kind,
         "ratio": worst.ratio if worst.kind == "ratio" else None,
@@ -196,7 +201,7 @@ def _verdict(
         "optimum_proved": best.status == "optimal",
         "objective": worst.objective,
         "confirmed_by": confirmed_by,
-        "message": worst.message,
+        "message": worst.message and worst.message + with_seed,
         "instance": instance,
         "solution": worst.solution,
         "optimal_solution": best.solution,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean, pstdev
 from typing import Any, Literal
 
@@ -43,14 +43,21 @@ class Trial:
     solution: pd.DataFrame | None = None
     rival: Columns | None = None
     rows: int = 0
+    failing_seed: int = 0
 
 
 class Judge:
     """`on_call` is told the draft before each call of the method, and None after it."""
 
     def __init__(
-        self, space: Space, method: Method, options: Mapping[str, Any], backend: str
+        self,
+        space: Space,
+        method: Method,
+        options: Mapping[str, Any],
+        backend: str,
+        skip_invalid: bool = False,
     ) -> None:
+        self._skip_invalid = skip_invalid
         self.space, self.method, self._solver = space, method, method.load()
         self._rival = load(
             (space.problem.tuning if space.problem.has_built_in_model else Tuning()).rival
@@ -84,22 +91,16 @@ class Judge:
         objectives, solution = [], None
         for seed in seeds:
             objective, decisions, failure = self._run(instance, draft, seed)
-            if carefully and decisions is not None and (solution is None or failure):
-                solution = instance.frame(decisions)
+            if failure and failure[0] == "invalid" and self._skip_invalid:
+                continue
+            if carefully and (solution is None or failure):
+                solution = None if decisions is None else instance.frame(decisions)
             if failure:
-                return Trial(
-                    draft,
-                    failure[0],
-                    math.nan,
-                    best,
-                    complete,
-                    None,
-                    failure[1],
-                    0,
-                    sizes,
-                    solution,
-                )
+                failed = Trial(draft, failure[0], math.nan, best, complete, message=failure[1])
+                return replace(failed, sizes=sizes, solution=solution, failing_seed=seed)
             objectives.append(objective)
+        if not objectives:
+            return None
         mean, error = objectives[0], 0.0
         if min(objectives) < max(objectives):
             mean = fmean(objectives)

@@ -70,6 +70,7 @@ class WorstCase:
     too_slow_beyond: dict[str, int] = field(default_factory=dict)
     seconds: float = 0.0
     interrupted: bool = False
+    skip_invalid: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints, with the witness as an instance document."""
@@ -113,10 +114,14 @@ class WorstCase:
         ]
         if self.interrupted:
             lines.append("Ctrl-C ended the search early.")
+        if self.skip_invalid:
+            lines.append("Invalid answers were passed over, so this says nothing of those runs.")
+        elif self.finding == "invalid":
+            lines.append("If the method may fail to find a solution, use --skip-invalid.")
         if self.trials_without_optimum:
             lines.append(
-                f"In {self.trials_without_optimum:,} trials the optimum was not proved, "
-                "so their ratios may be understated."
+                f"To save time, {self.trials_without_optimum:,} trials were judged against a good "
+                "solution and not the optimum, which can only understate their ratios."
             )
         for name, largest in self.largest.items() if self.finding == "ratio" else ():
             worst: dict[int, float] = {}

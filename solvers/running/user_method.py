@@ -53,7 +53,8 @@ def from_function(
             if isinstance(table, Iterator):
                 table = list(table)
         if table is None:
-            raise MethodError(f"{name} returned nothing; it must return the solution's table")
+            advice = "it must return the solution's table, or [] if it finds none"
+            raise MethodError(f"{name} returned nothing; {advice}")
         return Answer(table=table)
 
     return Method(

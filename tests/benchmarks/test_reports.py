@@ -23,11 +23,12 @@ from crowdopt.instances import generate, write
 AWKWARD = "β_1 & 100% WWWWWWWWWWWWWWWWWWWW 我的 $x^2$ [a]"
 
 
-def made_up(gaps, look=None, bounded=()):
+def made_up(gaps, look=None, bounded=(), infeasible=()):
     """`gaps` has for each method and swept value one gap an instance; None is a failed run."""
     rows = [
         {"method": method, "parameters": {"n": n}, "instance": f"{n} #{k}", "gap": gap}
         | {"reference": "bound" if (n, k) in bounded else "optimum"}
+        | ({"reference": "infeasible"} if (n, k) in infeasible else {})
         for method, by_value in gaps.items()
         for n, values in by_value.items()
         for k, gap in enumerate(values)
@@ -61,6 +62,15 @@ def test_a_row_for_each_value_and_a_column_for_each_method():
     assert not made_up({"a": {1: [0], 2: [0]}, "b": {1: [0], 2: [0.1]}}).change_of_winner
 
 
+def test_an_infeasible_instance_is_no_failure_and_is_not_left_out_in_silence():
+    tables = made_up({"a": {10: [0.01, None]}, "b": {10: [0.05, None]}}, None, (), [(10, 1)]).tables
+    assert "| 10 | 1/1 | **1.00** | 5.00 |" in tables["paper"].as_markdown()
+    assert all(
+        "Left out: 1 infeasible instance." in tables[name].note for name in ("paper", "gaps")
+    )
+    assert "failures" not in tables and len(tables["references"].rows) == 2
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize(("layout", "inches"), [("", 3.15), ("twocolumn", 3.15), ("twocolumn", 7)])
 def test_tables_compile_and_fit_unless_they_are_made_too_wide(layout, inches, tmp_path):
@@ -85,7 +95,8 @@ def test_a_figure_is_fit_for_print():
     look = Look(width=4, font_size=11, labels={"b": "Ours", "n": "size"}, order=["b"])
     ax, pdf = curve(made_up(CROSSING, look, bounded=[(25, 1)]), look)
     lines, labels = ax.get_legend_handles_labels()
-    assert labels == ["Ours", "a", "hollow: to a bound"] and ax.get_xlabel() == "size"
+    assert labels == ["Ours", "a (5/6 valid)", "hollow: to a bound"]
+    assert ax.get_xlabel() == "size"
     assert lines[0].get_marker() != lines[1].get_marker()
     assert lines[0].get_linestyle() != lines[1].get_linestyle()
     assert ax.get_xticks().tolist() == [10, 25, 70] and ax.xaxis.label.get_fontsize() == 11
@@ -96,7 +107,7 @@ def test_a_figure_is_fit_for_print():
 
 def test_a_function_may_be_named_without_its_file():
     methods = ["a.py:mine", "a.py:other", "b.py:other"]
-    look = Look(labels={"mine": "Ours"}, order=["other"], mine="mine").with_full_names(methods)
+    look = Look(labels={"mine": "Ours"}, order=["other"], mine="Ours").with_full_names(methods)
     assert (look.mine, look.label("a.py:mine"), look.order) == ("a.py:mine", "Ours", ["other"])
 
 

@@ -70,6 +70,21 @@ def test_an_invalid_answer_is_a_finding():
     assert found.message.split(":")[0] in str(found)
 
 
+def test_invalid_answers_can_be_passed_over():
+    def timid(instance):
+        is_large = instance.sizes["pairs"] > 3
+        return [("nobody", "nothing")] if is_large else solve(instance, BY_DENSITY).solution
+
+    found = stress("gap", timid, ratio=2, trials=300, skip_invalid=True, agents=1, jobs=5)
+    assert found.finding == "ratio" and found.violated and "passed over" in str(found)
+    assert found.largest["jobs"] <= 3
+
+
+def test_a_random_failure_names_its_seed_and_shows_no_other_runs_answer():
+    found = stress("gap", lambda instance, seed: None if seed == 2 else [], trials=50)
+    assert found.message.endswith("(with --seed 2)") and found.solution is None
+
+
 def test_an_infinite_ratio_is_valid_json(crowdopt, tmp_path):
     (tmp_path / "idle.py").write_text("def idle(instance):\n    return []\n")
     out = crowdopt("stress", "gap", "-m", "idle.py:idle", "--json").out
