@@ -10,17 +10,15 @@ import numpy as np
 from ....instances import generate
 from ...intervals import interval
 from ..claim import Audit, Finding
-from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_within
+from ..verdicts import Control, Point, Reading, all_within, overall
 from . import runs
-from .figures import quality_point
+from .figures import control_of, quality_point
 from .piemonte import ABSOLUTE, EXP3_DOM, TILTED
 from .runs import Outcome, Setting
 
 _CELLS, _HORIZONS, _LAST = 12, (400, 1600), 400
 _SIZES = (12, 24, 48, 96)
-_TOLD_EXP3_DOM, _TOLD_ABSOLUTE, _TOLD_TILTED = (
-    {**update, "quality": "oracle"} for update in (EXP3_DOM, ABSOLUTE, TILTED)
-)
+_TOLD_EXP3_DOM, _TOLD_ABSOLUTE = ({**s, "quality": "oracle"} for s in (EXP3_DOM, ABSOLUTE))
 Counts = Callable[[Outcome], np.ndarray]
 
 
@@ -34,13 +32,20 @@ def regret(audit: Audit) -> Finding:
     own = _long_runs(audit, on_eq_5[0])
     first, last = (fmean(_regret(run, run.counts, n) for run in own) for n in (100, _HORIZONS[-1]))
     loss = fmean(np.abs(run.counts - run.needed).mean() for run in own)
+    least = fmean(_fixed_losses(run.needed).min() for run in own)
     measured = (
-        f"With Exp3-Dom and the true k′, the regret falls from {first:.2f} cells a cycle after 100 "
-        f"cycles to {last:.2f} after {_HORIZONS[-1]:,}. The loss itself is then {loss:.1f}: "
-        "it does not vanish, since no fixed count's does (the least is "
-        f"{fmean(_fixed_losses(run.needed).min() for run in own):.1f})."
+        f"With plain Exp3-Dom and the true k′, the regret is {first:.2f} cells a cycle after 100 "
+        f"cycles and {last:.2f} after {_HORIZONS[-1]:,}. The loss itself is then {loss:.1f}, and "
+        f"the best fixed count's is {least:.1f}."
     )
-    return Finding.of(readings, measured, _control(lambda counts: judged(on_eq_5[0], counts)))
+    headline = (
+        "Read as regret, on synthetic data, the bound on learning the number of tasks is "
+        f"{overall(readings)}: the loss beyond the best fixed number's goes from {first:.2f} to "
+        f"{last:.2f} cells a cycle. The loss itself does not vanish ({loss:.1f} cells), since the "
+        "number needed changes from cycle to cycle."
+    )
+    control = _control(lambda counts: judged(on_eq_5[0], counts))
+    return Finding.of(readings, measured, control, headline=headline)
 
 
 def convergence(audit: Audit) -> Finding:
@@ -63,14 +68,17 @@ def convergence(audit: Audit) -> Finding:
             f"{least_loss:.1f}, least sufficient {sufficient:.1f})"
         )
 
-    settings = (_TOLD_EXP3_DOM, _TOLD_ABSOLUTE, _TOLD_TILTED, EXP3_DOM)
-    readings = [judged(setting, score) for setting in settings for score in _BEST_COUNTS]
+    told = (_TOLD_EXP3_DOM, _TOLD_ABSOLUTE)
+    readings = [judged(setting, "least loss") for setting in told]
+    readings += [judged(EXP3_DOM, score) for score in _BEST_COUNTS]
+    # A learner that is told one target is not faulted for missing another.
+    variants = [judged(setting, "least sufficient") for setting in told]
     measured = (
-        f"With the true k′, Exp3-Dom settles at {settles(_TOLD_EXP3_DOM)}, and our tilted loss at "
-        f"{settles(_TOLD_TILTED)}. In brackets are the best fixed counts for its own ranking."
+        f"Told the true k′, plain Exp3-Dom settles at {settles(_TOLD_EXP3_DOM)}. With our default "
+        f"quality check it settles at {settles(EXP3_DOM)}."
     )
     control = _control(lambda counts: judged(_TOLD_EXP3_DOM, "least loss", counts))
-    return Finding.of(readings, measured, control)
+    return Finding.of(readings, measured, control, variants=variants)
 
 
 def quality_elsewhere(audit: Audit) -> Finding:
@@ -95,14 +103,13 @@ def quality_elsewhere(audit: Audit) -> Finding:
 
     readings = [judged(setting, runs.oo_ta) for setting in (EXP3_DOM, TILTED)]
     good, bad = at_random(3 / 4), at_random(1 / 24)
-    control = Control(
-        f"three quarters of the cells, at random ({good.figure})",
-        good.verdict == REPRODUCED,
-        f"one cell in 24, at random ({bad.figure})",
-        bad.verdict == NOT_REPRODUCED,
+    control = control_of("three quarters of the cells, at random", good, "one cell in 24", bad)
+    few, many = readings[0].points[0], readings[0].points[-1]
+    measured = (
+        "With plain Exp3-Dom and our default quality check, the share of cycles within ε is "
+        f"{few.figure} at {few.at} and {many.figure} at {many.at}."
     )
-    by_size = ", ".join(f"{point.figure} at {point.at}" for point in readings[0].points)
-    return Finding.of(readings, f"With Exp3-Dom DQ is {by_size}.", control)
+    return Finding.of(readings, measured, control)
 
 
 def _long_runs(audit: Audit, setting: Setting) -> list[Outcome]:
@@ -160,9 +167,4 @@ def _control(judged: Callable[[Counts], Reading]) -> Control:
         return np.random.default_rng(0).integers(1, _CELLS + 1, len(run.counts))
 
     good, bad = judged(median_so_far), judged(uniform)
-    return Control(
-        f"the median of the earlier cycles' k′ ({good.figure})",
-        good.verdict == REPRODUCED,
-        f"a uniformly random count ({bad.figure})",
-        bad.verdict == NOT_REPRODUCED,
-    )
+    return control_of("the median of the earlier cycles' k′", good, "a uniformly random count", bad)

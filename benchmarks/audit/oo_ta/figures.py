@@ -1,6 +1,7 @@
 """Fig. 4 to 7, and the savings that the abstract draws from them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from statistics import fmean
@@ -11,19 +12,22 @@ from ....models.sparse.instance import KINDS
 from ...intervals import Interval, interval
 from ..claim import Audit, Finding
 from ..verdicts import (
-    INCONCLUSIVE,
     NOT_REPRODUCED,
     REPRODUCED,
     Control,
     Point,
     Reading,
     all_above,
+    overall,
 )
 from .piemonte import (
     BASELINES,
     COUNTS,
     EXP3_DOM,
+    HELD_OUT,
+    READINGS,
     TILTED,
+    UNSCALED,
     VARIANTS,
     Trial,
     Trials,
@@ -34,11 +38,6 @@ from .piemonte import (
 from .runs import Outcome, Setting
 
 _SAVINGS = {"IE": 0.342, "TC": 0.179}
-_NAMES = {
-    "IE": "inference error in metres (IE)",
-    "TC": "cost in cells a cycle (TC)",
-    "AE": "allocation error in cells (AE)",
-}
 _STAND_INS = {
     "pair": "each cycle's best pair of cells, in hindsight",
     "one": "one random cell a cycle",
@@ -49,124 +48,160 @@ _METRICS: dict[str, Callable[[Outcome, Trial], float]] = {
     "TC": lambda outcome, _: outcome.counts.mean(),
     "AE": lambda outcome, trial: np.abs(outcome.counts - trial.minima).mean(),
     "AE by rank": lambda outcome, trial: np.abs(outcome.counts - trial.own.needed).mean(),
-    "least sufficient": lambda outcome, trial: np.abs(
-        outcome.counts - trial.own.least_sufficient
-    ).mean(),
 }
-_ALLOCATION_ERRORS = ("AE", "AE by rank", "least sufficient")
+_ALLOCATION_ERRORS = ("AE", "AE by rank")
+_TWO_CHECKS = "plain Exp3-Dom and our default quality check, and {} with our unscaled check"
 Judge = Callable[[Trials], list[Point]]
 
 
 def lowest_error(audit: Audit) -> Finding:
-    return _lowest_of_all(audit, ["IE"], passing="half", failing="one")
+    def equal_budget(setting: Setting) -> Reading:
+        count = round(_mean(audit, "TC", setting))
+        return Reading({"count": count, **setting}, _lowest("IE", _trials(audit, setting, count)))
+
+    found = _lowest_of_all(audit, ["IE"], "The error in metres", passing="half", failing="one")
+    at_best = [r for r in found.readings if r.setting["count"] == "best"]
+    at_equal = [equal_budget(setting) for setting in READINGS]
+    headline = (
+        "On the paper's data, when each baseline senses just enough cells (chosen in hindsight), "
+        f"OO-TA's error is {_tally(at_best)} cases. At about equal cost it is {_tally(at_equal)}."
+    )
+    readings = list(found.readings)
+    for reading in at_equal:
+        if reading is at_equal[0] or reading.verdict not in {r.verdict for r in readings}:
+            readings.append(reading)
+    measured = f"{found.measured} About equal cost is count={at_equal[0].setting['count']}."
+    return replace(
+        found, verdict=overall(readings), measured=measured, readings=readings, headline=headline
+    )
 
 
 def lowest_cost(audit: Audit) -> Finding:
-    return _lowest_of_all(audit, ["TC"], passing="pair", failing="half")
+    found = _lowest_of_all(audit, ["TC"], "The cells a cycle", passing="pair", failing="half")
+    costs = [_mean(audit, "TC", setting) for setting in READINGS]
+    together = sum(any(_wins_all(_trials(audit, s, c))) for c, s in product(COUNTS, READINGS))
+    headline = (
+        f"OO-TA senses {min(costs):.1f} to {max(costs):.1f} cells a day, and baselines that sense "
+        f"just enough (chosen in hindsight) {_baselines(audit, 'TC', 'best')}; the paper does not "
+        f"give its baselines' number. {together or 'None'} of our {len(COUNTS) * len(READINGS)} "
+        "readings makes OO-TA clearly best in error, cost and number of tasks at once."
+    )
+    return replace(found, headline=headline)
 
 
 def lowest_allocation_error(audit: Audit) -> Finding:
-    return _lowest_of_all(audit, _ALLOCATION_ERRORS, passing="pair", failing="half")
+    name = "The distance in cells (AE)"
+    return _lowest_of_all(audit, _ALLOCATION_ERRORS, name, passing="pair", failing="half")
 
 
 def quality(audit: Audit) -> Finding:
-    def outcomes(kind: str, variant: Setting) -> list[Outcome]:
-        # The tilted loss aims at p itself, so its margin is thin and takes more seeds to see.
-        return own_runs(audit, kind, variant, audit.seeds(20, 60) if variant is TILTED else None)
+    def outcomes(kind: str, setting: Setting) -> list[Outcome]:
+        # The margin over p is thin, so it takes more seeds to see. SVR is eight times as slow.
+        seeds = audit.seeds(8 if kind == "svr" else 24, 100)
+        return own_runs(audit, kind, setting, seeds)
 
-    def over_kinds(variant: Setting) -> Interval:
-        shares = [[run.quality for run in outcomes(kind, variant)] for kind in KINDS]
-        return interval(np.mean(shares, axis=0))
+    def share(setting: Setting) -> float:
+        return fmean(fmean(run.quality for run in outcomes(kind, setting)) for kind in KINDS)
+
+    def judged(setting: Setting) -> Reading:
+        return Reading(setting, [quality_point(kind, outcomes(kind, setting)) for kind in KINDS])
 
     def stand_in(name: str) -> Reading:
         return Reading({}, [quality_point(k, audit.shared(stand_ins, k, name)) for k in KINDS])
 
-    readings = [Reading(v, [quality_point(k, outcomes(k, v)) for k in KINDS]) for v in VARIANTS]
-    verdicts = [point.verdict for reading in readings for point in reading.points]
+    readings, shares = list(map(judged, READINGS)), list(map(share, READINGS))
     measured = (
-        f"Over the four kinds of inference, the share of cycles within ε (DQ) is "
-        f"{over_kinds(EXP3_DOM):.2f} with Exp3-Dom, and {over_kinds(TILTED):.2f} with our default, "
-        f"which departs from Eq. 5. Of {len(verdicts)} pairs of a reading and a kind, "
-        f"{verdicts.count(REPRODUCED)} are clearly above 0.8, {verdicts.count(NOT_REPRODUCED)} "
-        f"clearly below, and {verdicts.count(INCONCLUSIVE)} too close to call."
+        f"The share of cycles within ε is {share(EXP3_DOM):.2f} with "
+        f"{_TWO_CHECKS.format(f'{share(UNSCALED):.2f}')}. Our default update, a variant, has "
+        f"{share(TILTED):.2f}."
+    )
+    headline = (
+        f"On the paper's data OO-TA keeps the error within the bound on {min(shares):.0%} to "
+        f"{max(shares):.0%} of days, where 80% are required: {_tally(readings, 'above', 'below')} "
+        "cases. We tuned it to be just good enough, so a thin margin is to be expected."
     )
     control = _control("half", stand_in("half"), "one", stand_in("one"))
-    return Finding.of(readings, measured, control)
+    variants = [judged(TILTED), judged(HELD_OUT)]
+    return Finding.of(readings, measured, control, variants=variants, headline=headline)
 
 
 def quality_point(at: str, outcomes: Sequence[Outcome]) -> Point:
     shares = interval(outcome.quality for outcome in outcomes)
-    return Point(at, f"{shares:.2f}", all_above([shares], outcomes[0].instance.parameters["p"]))
+    return Point(at, f"{shares:.3f}", all_above([shares], outcomes[0].instance.parameters["p"]))
 
 
 def savings(audit: Audit) -> Finding:
-    every = list(_readings(audit, {"": _saved}))
-    headline = _trials(audit, EXP3_DOM, COUNTS[0])
-    error, cost = (_largest_saving(headline, metric) for metric in _SAVINGS)
-    verdicts = [reading.verdict for reading in every]
+    def saved(setting: Setting, count: object = "best") -> list[Interval]:
+        return [_largest_saving(_trials(audit, setting, count), metric) for metric in _SAVINGS]
 
-    def alone(metric: str) -> str:
-        each = [_largest_saving(_trials(audit, v, c), metric) for c, v in product(COUNTS, VARIANTS)]
-        most, reading = max(zip(each, every, strict=True), key=lambda pair: pair[0].mean)
-        reached = sum(one.mean >= _SAVINGS[metric] for one in each)
-        return f"{reached} (up to {most:.0%}, with {reading.name})"
+    def both(setting: Setting) -> str:
+        return "{:.0%} and {:.0%}".format(*saved(setting))
 
+    every = list(_readings(audit, {"": _saved}, COUNTS, READINGS))
+    variants = list(_readings(audit, {"": _saved}, ["best"], VARIANTS))
+    errors, costs = zip(*(saved(s, c) for c, s in product(COUNTS, READINGS)), strict=True)
+    error, cost = (max(one.mean for one in each) for each in (errors, costs))
+    tilted = max(saved(variant)[0].mean for variant in VARIANTS)
     measured = (
-        f"With Exp3-Dom and count=best, the largest savings are {error:.0%} of the error and "
-        f"{cost:.0%} of the cost. Of {len(every)} readings, the mean reaches the error's figure "
-        f"in {alone('IE')} and, separately, the cost's in {alone('TC')}; "
-        f"{verdicts.count(REPRODUCED)} clearly reach both, and {verdicts.count(INCONCLUSIVE)} "
-        "cannot be decided."
+        f"At count=best the savings in error and cost are {both(EXP3_DOM)} with "
+        f"{_TWO_CHECKS.format(both(UNSCALED))}. With that check our own update, a variant, saves "
+        f"{both(VARIANTS[1])} ({variants[1].verdict})."
     )
-    return Finding.of(_shown(every), measured, _controlled(audit, _saved, "pair", "one"))
+    headline = (
+        "The paper saves 34.2% of the error and 17.9% of the cost; "
+        f"{sum(r.verdict == REPRODUCED for r in every) or 'none'} of our readings clearly reaches "
+        f"both. Taken alone, the saving in cost reaches {cost:.0%} if the baselines get many "
+        f"cells, and that in error {error:.0%}, or {tilted:.0%} with an update of our own."
+    )
+    control = _controlled(audit, _saved, "pair", "one")
+    return Finding.of(_shown(every), measured, control, variants=variants, headline=headline)
 
 
-def _lowest_of_all(audit: Audit, scores: Sequence[str], passing: str, failing: str) -> Finding:
+def _lowest_of_all(
+    audit: Audit, scores: Sequence[str], name: str, passing: str, failing: str
+) -> Finding:
     judges: dict[str, Judge] = {score: partial(_lowest, score) for score in scores}
-    every = list(_readings(audit, judges))
-
-    def mean(method: str, count: object) -> float:
-        by_kind = _trials(audit, EXP3_DOM, count).values()
-        return fmean(_scores(trial, scores[0])[method] for own in by_kind for trial in own)
-
-    def baselines(count: object) -> str:
-        means = [mean(method, count) for method in BASELINES]
-        return f"{min(means):.1f} to {max(means):.1f} at count={count}"
-
-    def wins(reading: Reading) -> int:
-        return sum(point.verdict == REPRODUCED for point in reading.points)
-
-    best = max(every, key=wins)
+    score = scores[0]
+    unscaled = f"{_mean(audit, score, UNSCALED):.1f}"
     measured = (
-        f"Averaged over the kinds of inference, OO-TA's {_NAMES[scores[0]]} is "
-        f"{mean('oo-ta', COUNTS[0]):.1f} with Exp3-Dom; the baselines have {baselines(COUNTS[0])}, "
-        f"and {baselines(COUNTS[2])}. At best it is clearly the lowest under {wins(best)} of the "
-        f"{len(KINDS)} kinds ({best.name})"
+        f"{name}: {_mean(audit, score, EXP3_DOM):.1f} with {_TWO_CHECKS.format(unscaled)}. The "
+        f"baselines have {_baselines(audit, score, 'best')} at count=best, and "
+        f"{_baselines(audit, score, 8)} at count=8."
     )
-    measured += "." if "IE" in scores else f"; {audit.shared(_together)}."
-    control = _controlled(audit, judges[scores[0]], passing, failing)
-    return Finding.of(_shown(every), measured, control)
+    readings = _shown(list(_readings(audit, judges, COUNTS, READINGS)))
+    variants = list(_readings(audit, {score: judges[score]}, ["best"], VARIANTS))
+    control = _controlled(audit, judges[score], passing, failing)
+    return Finding.of(readings, measured, control, variants=variants)
 
 
-def _together(audit: Audit) -> str:
-    """The paper draws its three wins from one experiment, so one reading should give them all."""
-    each = [_joint_verdicts(_trials(audit, v, c)) for c, v in product(COUNTS, VARIANTS)]
-    wins = [verdicts.count(REPRODUCED) for verdicts in each]
+def _mean(
+    audit: Audit, score: str, setting: Setting, method: str = "oo-ta", count: object = "best"
+) -> float:
+    """Over the seeds and the kinds of inference."""
+    by_kind = _trials(audit, setting, count).values()
+    return fmean(_scores(trial, score)[method] for own in by_kind for trial in own)
+
+
+def _baselines(audit: Audit, score: str, count: object) -> str:
+    means = [_mean(audit, score, EXP3_DOM, method, count) for method in BASELINES]
+    return f"{min(means):.1f} to {max(means):.1f}"
+
+
+def _tally(readings: Sequence[Reading], good: str = "the lowest", bad: str = "beaten") -> str:
+    verdicts = [point.verdict for reading in readings for point in reading.points]
     return (
-        f"of {len(each)} readings, {wins.count(len(KINDS))} give the wins of Fig. 4, 6 and 7 "
-        f"together under every kind, {sum(map(bool, wins))} under at least one, and "
-        f"{sum(NOT_REPRODUCED in verdicts for verdicts in each)} clearly lose somewhere"
+        f"clearly {good} in {verdicts.count(REPRODUCED)} and clearly {bad} in "
+        f"{verdicts.count(NOT_REPRODUCED)} of {len(verdicts)}"
     )
 
 
-def _joint_verdicts(by_kind: Trials) -> list[str]:
-    """For each kind of inference, the worst of the three figures. Any optimal number may serve."""
-    rank = (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED).index
-    by_score = ([p.verdict for p in _lowest(s, by_kind)] for s in ("IE", "TC", *_ALLOCATION_ERRORS))
-    return [
-        min(error, cost, max(allocation, key=rank), key=rank)
-        for error, cost, *allocation in zip(*by_score, strict=True)
-    ]
+def _wins_all(by_kind: Trials) -> list[bool]:
+    """By kind of inference: the paper draws Fig. 4, 6 and 7 from one experiment."""
+    wins = (
+        [point.verdict == REPRODUCED for point in _lowest(score, by_kind)]
+        for score in ("IE", "TC", *_ALLOCATION_ERRORS)
+    )
+    return [error and cost and any(near) for error, cost, *near in zip(*wins, strict=True)]
 
 
 def _scores(trial: Trial, score: str) -> dict[str, float]:
@@ -178,10 +213,11 @@ def _lowest(score: str, by_kind: Trials) -> list[Point]:
     def point(kind: str) -> Point:
         seeds = [_scores(trial, score) for trial in by_kind[kind]]
         leads = {m: interval(seed[m] - seed["oo-ta"] for seed in seeds) for m in BASELINES}
-        rival = min(leads, key=lambda method: leads[method].mean)
-        own, digits = fmean(seed["oo-ta"] for seed in seeds), ".0f" if score == "IE" else ".1f"
-        figure = f"{own:{digits}}, {rival} {own + leads[rival].mean:{digits}}"
-        return Point(kind, figure, all_above(list(leads.values())))
+        verdict = all_above(list(leads.values()))
+        # A loss is decided by the clearest winner, and anything else by the least sure lead.
+        end = "high" if verdict == NOT_REPRODUCED else "low"
+        rival = min(leads, key=lambda method: getattr(leads[method], end))
+        return Point(kind, f"{leads[rival]:.1f} over {rival}", verdict)
 
     return [point(kind) for kind in by_kind]
 
@@ -204,21 +240,21 @@ def _trials(audit: Audit, variant: Setting, count: object) -> Trials:
     return {k: trials(audit, k, own_runs(audit, k, variant), variant, count) for k in KINDS}
 
 
-def _readings(audit: Audit, by_score: Mapping[str, Judge]) -> Iterator[Reading]:
-    for (score, judge), count, variant in product(by_score.items(), COUNTS, VARIANTS):
-        setting = {"count": count, **variant, **({"score": score} if len(by_score) > 1 else {})}
-        yield Reading(setting, judge(_trials(audit, variant, count)))
+def _readings(
+    audit: Audit,
+    by_score: Mapping[str, Judge],
+    counts: Sequence[object],
+    settings: Sequence[Setting],
+) -> Iterator[Reading]:
+    for (score, judge), count, own in product(by_score.items(), counts, settings):
+        setting = {"count": count, **own, **({"score": score} if len(by_score) > 1 else {})}
+        yield Reading(setting, judge(_trials(audit, own, count)))
 
 
 def _shown(every: Sequence[Reading]) -> list[Reading]:
-    """Those that differ from the first in one matter, and one for each other verdict."""
-
-    def matters(reading: Reading) -> tuple[object, ...]:
-        rest = dict(reading.setting)
-        return rest.pop("count"), rest.pop("score", None), rest
-
-    first = matters(every[0])
-    shown = [r for r in every if sum(a != b for a, b in zip(matters(r), first, strict=True)) <= 1]
+    """Those with the first's count and score, and one for each other verdict."""
+    first = every[0].setting
+    shown = [r for r in every if all(r.setting.get(k) == first.get(k) for k in ("count", "score"))]
     for reading in every:
         if reading.verdict not in {other.verdict for other in shown}:
             shown.append(reading)
@@ -234,9 +270,14 @@ def _controlled(audit: Audit, judge: Judge, passing: str, failing: str) -> Contr
 
 
 def _control(passing: str, good: Reading, failing: str, bad: Reading) -> Control:
+    return control_of(_STAND_INS[passing], good, _STAND_INS[failing], bad)
+
+
+def control_of(passing: str, good: Reading, failing: str, bad: Reading) -> Control:
+    """Every point must agree. The last is quoted."""
     return Control(
-        f"{_STAND_INS[passing]} ({good.figure})",
+        f"{passing} ({Reading({}, good.points[-1:]).figure})",
         good.verdict == REPRODUCED,
-        f"{_STAND_INS[failing]} ({bad.figure})",
+        f"{failing} ({Reading({}, bad.points[-1:]).figure})",
         bad.verdict == NOT_REPRODUCED,
     )

@@ -22,16 +22,11 @@ COUNTS = ("best", 4, 8, 12)
 EXP3_DOM: Setting = {"update": "exp3-dom", "rate": 0.5}
 ABSOLUTE: Setting = {"update": "absolute", "rate": 0.5}
 TILTED: Setting = {"update": "quantile"}
-VARIANTS: tuple[Setting, ...] = (
-    EXP3_DOM,
-    ABSOLUTE,
-    {**EXP3_DOM, "quality": "unscaled"},
-    {**EXP3_DOM, "quality": "held-out"},
-    TILTED,
-    {**TILTED, "quality": "unscaled"},
-    {**TILTED, "rate": 16},
-    {**TILTED, "lambda_su": 1},
-)
+UNSCALED: Setting = {**EXP3_DOM, "quality": "unscaled"}
+READINGS = (EXP3_DOM, UNSCALED, ABSOLUTE, {**EXP3_DOM, "eta": 0.1}, {**EXP3_DOM, "lambda_su": 1})
+# These depart from the paper: the tilted loss is not Eq. 5, and `held-out` is not Bayesian.
+VARIANTS = (TILTED, {**TILTED, "quality": "unscaled"})
+HELD_OUT: Setting = {**EXP3_DOM, "quality": "held-out"}
 
 
 class Trial(NamedTuple):

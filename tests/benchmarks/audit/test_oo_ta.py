@@ -21,8 +21,11 @@ def small(monkeypatch):
     return Few()
 
 
-@pytest.mark.parametrize("variant", piemonte.VARIANTS, ids=str)
-@pytest.mark.parametrize("count", ["best", 4])
+@pytest.mark.parametrize(
+    ("variant", "count"),
+    [*((setting, "best") for setting in piemonte.READINGS), (piemonte.TILTED, 4)],
+    ids=str,
+)
 def test_a_reading_gives_what_solve_gives_with_its_options(small, variant, count):
     own = piemonte.own_runs(small, "idw", variant)
     trial, instance = piemonte.trials(small, "idw", own, variant, count)[1], own[0].instance
@@ -56,13 +59,26 @@ def test_the_least_sufficient_count_is_the_first_that_meets_the_quality(seed):
 
 def test_the_wins_count_together_only_under_one_kind_of_inference(monkeypatch):
     yes, no = "reproduced", "not reproduced"
-    verdicts = {"IE": (yes, no, yes), "TC": (no, yes, yes), "least sufficient": (yes, yes, yes)}
+    verdicts = {"IE": (yes, no, yes), "TC": (no, yes, yes), "AE by rank": (yes, yes, yes)}
 
     def lowest(score, _):
         return [Point("", "", verdict) for verdict in verdicts.get(score, (no, no, no))]
 
     monkeypatch.setattr(figures, "_lowest", lowest)
-    assert figures._joint_verdicts({}) == [no, no, yes]
+    assert figures._wins_all({}) == [False, False, True]
+
+
+def test_a_loss_names_the_baseline_that_decides_it(monkeypatch):
+    monkeypatch.setattr(figures, "_scores", lambda trial, _: trial)
+    seeds = [{"oo-ta": 5, "qbc": qbc, "ernd": 6, "gpr": 4, "uns": 6} for qbc in (0, 6)]
+    assert figures._lowest("TC", {"knn": seeds}) == [
+        Point("knn", "-1.0 ± 0.0 over gpr", "not reproduced")
+    ]
+
+
+def test_no_reading_departs_from_the_papers_loss_or_check():
+    for setting in piemonte.READINGS:
+        assert setting["update"] != "quantile" and setting.get("quality") != "held-out"
 
 
 def test_a_rare_verdict_is_shown_though_it_needs_two_changes():
@@ -71,7 +87,7 @@ def test_a_rare_verdict_is_shown_though_it_needs_two_changes():
 
     usual = [reading(count, rate, "not reproduced") for count in (1, 2) for rate in (1, 2)]
     rare = reading(2, 3, "reproduced")
-    assert figures._shown([*usual, rare]) == [*usual[:3], rare]
+    assert figures._shown([*usual, rare]) == [*usual[:2], rare]
 
 
 def test_a_learner_that_does_not_learn_misses_the_regret_bound(monkeypatch):
