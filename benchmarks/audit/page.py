@@ -83,10 +83,11 @@ def _readings(readings: Sequence[Row], heading: str) -> str:
 
 
 def _figures(points: Sequence[Row]) -> str:
-    shown = [
-        f"{_OUTCOMES.get(p['verdict'], p['verdict']).capitalize()}{' at ' * bool(p['at'])}"
-        + markdown_text(f"{p['at']}: {p['figure']}.")
+    sentences = [
+        f"{_OUTCOMES[p['verdict']].capitalize()}{' at ' * bool(p['at'])}{p['at']}: {p['figure']}."
         for p in points[:_POINTS_SHOWN]
     ]
-    others = markdown_text(", ".join(point["at"] for point in points[_POINTS_SHOWN:]))
-    return " ".join(shown) + f" Nor is it shown at {others}." * bool(others)
+    for verdict, word in _OUTCOMES.items():
+        if others := [p["at"] for p in points[_POINTS_SHOWN:] if p["verdict"] == verdict]:
+            sentences.append(f"Also {word} at {'; '.join(others)}.")
+    return markdown_text(" ".join(sentences))
