@@ -9,7 +9,20 @@ _DIAGRAM = Claim(
     "Workers with sensing ranges move over a grid, in which tasks arrive.",
     "",
     not_tested("It is a diagram of the system, with no result."),
-    "the diagram of the system",
+)
+_HARDNESS = Claim(
+    "oca-hardness",
+    "Sections II-C and III-A",
+    "Each worker's subproblem is NP-hard, and the offline problem is like the APX-hard GAP.",
+    "",
+    not_tested("These are known results on the knapsack and GAP, which no run can test."),
+)
+_CLOSED_FORMS = Claim(
+    "ocp-closed-forms",
+    "Eq. 17, Eq. 30 and Eq. 31",
+    "Thresholds solve the admission problems, and a closed form gives γ.",
+    "",
+    not_tested("Each minimises a linear or convex function of one variable. Our runs use them."),
 )
 
 PAPER = Paper(
@@ -20,8 +33,10 @@ PAPER = Paper(
     "the details of its baselines GA and RA. We worked from the paper's text, without the plotted "
     "values or the technical report that has the proofs.",
     (
+        _HARDNESS,
         *ratios.CLAIMS,
         *drift.CLAIMS,
+        _CLOSED_FORMS,
         *theorems.CLAIMS,
         *guarantees.CLAIMS,
         _DIAGRAM,

@@ -99,7 +99,6 @@ CLAIMS = (
         "One slot's drift minus utility is at most D plus terms linear in the decisions (Eq. 15).",
         _TESTED,
         partial(_lemma, kind=Ocp),
-        "OCP's drift bound",
     ),
     Claim(
         "focp-drift",
@@ -107,6 +106,5 @@ CLAIMS = (
         "With the auxiliary queues, drift minus utility obeys Eq. 27, whose constant is D′.",
         _TESTED,
         partial(_lemma, kind=Focp),
-        "FOCP's drift bound",
     ),
 )

@@ -19,7 +19,7 @@ from ..verdicts import (
     all_within,
 )
 from . import runs
-from .curves import control_of, summary
+from .curves import control_of, summary, tally
 from .runs import BY_WEIGHT, BY_WORKERS, MOBILITIES, OF_POLICIES, Axis, Place, Setting
 
 _LOST, _GAINED = (0.04, 0.16), (0.8, 1.62)
@@ -105,6 +105,14 @@ def _trade_off(audit: Audit) -> Finding:
         lost, gained = over(ms, s)
         return _trade_off_at("+".join(ms), lost, gained, over(ms, s, "in reach")[1].mean())
 
+    def span(s: Setting) -> Point:
+        """The paper's ranges are over its points, so each must lie within them."""
+        rows = zip(*over(both, s), over(both, s, "in reach")[1], strict=True)
+        each = [_trade_off_at("", lost[None], gain[None], most.mean()) for lost, gain, most in rows]
+        verdicts = [one.verdict for one in each]
+        worst = next(v for v in (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED) if v in verdicts)
+        return Point("each N and mobility", f"it {tally(each)}", worst)
+
     def means(setting: Setting) -> str:
         lost, gained = over(both, setting).mean(axis=(1, 2))
         most = over(both, setting, "in reach")[1].mean()
@@ -112,7 +120,9 @@ def _trade_off(audit: Audit) -> Finding:
         return f"{lost:.0%} for {gained:.0%} with arrival_scale={setting['arrival_scale']}{ceiling}"
 
     both = list(MOBILITIES)
-    readings = [Reading(s, [point(ms, s) for ms in (both, ["RT"], ["RW"])]) for s in OF_POLICIES]
+    readings = [
+        Reading(s, [point(ms, s) for ms in (both, ["RT"], ["RW"])] + [span(s)]) for s in OF_POLICIES
+    ]
     lost, gained = against_ocp("RT", OF_POLICIES[0])
     centred = lost - lost.mean() + _PAPER_LOST, gained - gained.mean() + _PAPER_GAINED
     control = control_of(
@@ -120,10 +130,25 @@ def _trade_off(audit: Audit) -> Finding:
         _trade_off_at("RA in FOCP's place", *against_ocp("RT", OF_POLICIES[0], "RA")),
     )
     at_one = " and ".join(means(setting) for setting in OF_POLICIES if setting["beta"] == 1)
-    measured = (
-        f"At β = 1, value lost for coverage gained is {at_one}. {summary(readings, _by_arrivals)}"
+    lost, gained = over(both, busy := {"arrival_scale": runs.SCALES[-1], "beta": 1}).mean(axis=2)
+    spans = (
+        f"over workers and mobilities the loss spans {lost.min():.0%} to {lost.max():.0%} and the "
+        f"gain {gained.min():.0%} to {gained.max():.0%}"
     )
-    return Finding.of(readings, measured, control)
+    measured = (
+        f"At β = 1, value lost for coverage gained is {at_one}. With "
+        f"arrival_scale={busy['arrival_scale']}, {spans}. {summary(readings, _by_arrivals)}"
+    )
+    few_lost, few_gained = over(both, OF_POLICIES[0]).mean(axis=(1, 2))
+    most = over(both, OF_POLICIES[0], "in reach")[1].mean()
+    headline = (
+        f"FOCP gives up {few_lost:.0%} of OCP's value for {few_gained:.0%} more coverage at our "
+        f"first guess of the arrival rate (no policy could gain over {most:.0%}), and "
+        f"{lost.mean():.0%} for {gained.mean():.0%} at {runs.SCALES[-1]} times that; the paper "
+        f"has {_PAPER_LOST:.0%} for {_PAPER_GAINED:.0%}. At the higher rate our gains span "
+        f"{gained.min():.0%} to {gained.max():.0%}, and its {_GAINED[0]:.0%} to {_GAINED[1]:.0%}."
+    )
+    return Finding.of(readings, measured, control, headline=headline)
 
 
 def _often_full(at: str, coverage: np.ndarray, in_reach: np.ndarray) -> Point:
@@ -146,8 +171,12 @@ def _full_coverage(audit: Audit) -> Finding:
         point("serving every queue in reach on RW", "RW", OF_POLICIES[0], "in reach"),
         point("OCP on RW", "RW", OF_POLICIES[0], "OCP"),
     )
-    first = "; ".join(f"on {one.at} it is {one.figure}" for one in readings[0].points)
-    return Finding.of(readings, f"{summary(readings)} In the first, {first}.", control)
+    traces, walks = (tally(r.points[k] for r in readings) for k in range(len(MOBILITIES)))
+    measured = (
+        f"On random walks it {walks}. On our traces it {traces}; in the first reading coverage is "
+        f"{readings[0].points[0].figure}."
+    )
+    return Finding.of(readings, measured, control)
 
 
 def _walks_cover_more(audit: Audit) -> Finding:
@@ -168,12 +197,13 @@ def _walks_cover_more(audit: Audit) -> Finding:
     )
     measured = (
         f"{summary(readings, _by_arrivals)} In the first, at V = {runs.WEIGHTS[0]}, OCP's coverage "
-        f"in percent is {readings[0].points[0].figure}."
+        f"in percent is {readings[0].points[0].figure}. Only the direction is judged: a gap of "
+        'this size is not the paper\'s "a bit higher".'
     )
     return Finding.of(readings, measured, control)
 
 
-_COVERAGE = "Coverage is the percentage of queues that are ever served, by the paper's score."
+_COVERAGE = "Coverage is the percentage of queues that are ever served."
 
 CLAIMS = (
     Claim(
@@ -182,7 +212,6 @@ CLAIMS = (
         "FOCP covers more queues than OCP, from 10 to 30 workers.",
         f"{BY_WORKERS.tested} {_COVERAGE}",
         partial(_fairer, axis=BY_WORKERS),
-        "FOCP's wider coverage at each number of workers",
         runs.OPEN_FOR_POLICIES,
     ),
     Claim(
@@ -192,7 +221,6 @@ CLAIMS = (
         f"{BY_WORKERS.tested} We take frequently to mean in {_OFTEN:.0%} of the runs or more. A "
         "point is undecided if the workers come within reach of every queue less often than that.",
         _full_coverage,
-        "FOCP's frequent full coverage",
         runs.OPEN_FOR_POLICIES,
     ),
     Claim(
@@ -201,10 +229,10 @@ CLAIMS = (
         "FOCP gives up 4% to 16% of OCP's value (12% on average) for 80% to 162% more coverage "
         "(116% on average).",
         f"{BY_WORKERS.tested} It holds if the mean loss and the mean gain lie within the "
-        "paper's ranges, over both mobilities and for each; brackets give the span over N. A point "
+        "paper's ranges: over both mobilities, for each, and at each N. Brackets span "
+        "N. A point "
         "is undecided if serving every queue in reach would not gain 80%.",
         _trade_off,
-        "the size of FOCP's trade of value for coverage",
         runs.OPEN_FOR_POLICIES,
     ),
     Claim(
@@ -213,16 +241,14 @@ CLAIMS = (
         "FOCP covers more queues than OCP at each V.",
         f"{BY_WEIGHT.tested} {_COVERAGE}",
         partial(_fairer, axis=BY_WEIGHT),
-        "FOCP's wider coverage at each V",
         runs.OPEN_FOR_POLICIES,
     ),
     Claim(
         "focp-walks-cover-more",
         "Fig. 8",
         "Coverage is a bit higher on random walks than on real traces.",
-        f"{BY_WEIGHT.tested} {_COVERAGE} Only the direction is judged.",
+        f"{BY_WEIGHT.tested} {_COVERAGE}",
         _walks_cover_more,
-        "the wider coverage on random walks",
         runs.OPEN_FOR_POLICIES,
     ),
 )

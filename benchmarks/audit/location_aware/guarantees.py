@@ -12,7 +12,7 @@ from ....models.once.instance import OnceInstance
 from ....solvers.once import baselines
 from ....solvers.once.averages import solve_bound
 from ....solvers.once.controller import Focp, Ocp
-from ....solvers.once.policies import Orders, as_published, clip
+from ....solvers.once.policies import Orders, as_published
 from ....solvers.running.method import Run
 from ..claim import Audit, Claim, Finding, unbroken
 from ..verdicts import REFUTED, VACUOUS
@@ -88,12 +88,9 @@ def _judge(kind: type[Ocp], trials: list[_Trial], orders: list[Orders]) -> Findi
         return trial.instance.utility_of(yields) / trial.optimum
 
     shares, least = np.array(list(map(share, trials, orders))), 1 - _PROMISED_LOSS - _ALLOWANCE
-    for trial, asked in zip(trials, orders, strict=True):
-        clip(trial.instance, asked)
     measured = (
         f"{(shares >= least).sum()} of {len(shares)} runs reach the required {least:.0%} of the "
-        f"optimum, and the worst has {shares.min():.1%} "
-        f"({min(map(share, trials, orders)):.1%} under the real limits)"
+        f"optimum, and the worst has {shares.min():.1%}"
     )
     if shares.min() >= least:
         return unbroken(len(shares), measured)
@@ -113,19 +110,26 @@ def check_near_optimality(audit: Audit, kind: type[Ocp]) -> Finding:
     optimum, constant = _optimum_and_constant(papers, kind)
     slack = constant / WEIGHTS[-1]
     measured = (
-        f"With {WORKERS[0]} workers and V = {WEIGHTS[-1]} it allows a loss of {slack:,.0f}, and "
-        f"the optimum is {optimum:.1f}. On small instances where it binds, {finding.measured}."
+        f"On a synthetic campus with {WORKERS[0]} workers and V = {WEIGHTS[-1]} it allows a loss "
+        f"of {slack:,.0f}, and the optimum is {optimum:.1f}. On small instances where it binds, "
+        f"{finding.measured}."
     )
     verdict = VACUOUS if slack >= optimum else finding.verdict
-    return replace(finding, verdict=verdict, measured=measured)
+    headline = (
+        f"{kind.__name__.upper()}'s long-run guarantee passed on small instances where it binds: "
+        f"{finding.measured}, counting the first backlog and overspending. At the paper's sizes, "
+        "on a synthetic campus, it allows a loss of "
+        f"{slack / optimum:,.0f} times the optimum, as an asymptotic bound may."
+    )
+    return replace(finding, verdict=verdict, measured=measured, headline=headline)
 
 
 _TESTED = (
-    f"Runs of {_SLOTS:,} slots with two workers and three queues, at the V for which the theorem "
-    f"allows a loss of {_PROMISED_LOSS:.0%} of the stationary optimum. We allow {_ALLOWANCE:.0%} "
-    "more, since a run is one finite sample. The paper's score is judged, which may pass the "
-    "optimum in a finite run. The constant is then sized on a synthetic campus, at the paper's "
-    "fewest workers and largest V."
+    f"10 seeds (40 with `--full`) of {_SLOTS:,} slots with two workers and three queues, at the V "
+    f"for which the theorem allows a loss of {_PROMISED_LOSS:.0%} of the long-run optimum. We "
+    f"allow {_ALLOWANCE:.0%} more, since a run is one finite sample, and count the first backlog "
+    "and any overspending, which vanish in the limit. The test is weak in so far as `random` "
+    "passes some runs too."
 )
 
 CLAIMS = (
@@ -135,7 +139,6 @@ CLAIMS = (
         "In the limit, OCP's value is within D/V of the optimum.",
         _TESTED,
         partial(check_near_optimality, kind=Ocp),
-        "OCP's distance from the optimum",
     ),
     Claim(
         "focp-near-optimal",
@@ -143,6 +146,5 @@ CLAIMS = (
         "In the limit, FOCP's fairness is within D′/V of the optimum.",
         _TESTED,
         partial(check_near_optimality, kind=Focp),
-        "FOCP's distance from the optimum",
     ),
 )

@@ -1,6 +1,7 @@
 """Figs. 2 and 3: OCA against GA and RA."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from statistics import fmean
@@ -11,8 +12,8 @@ from ....solvers.running.method import Answer, Run
 from ....solvers.running.solving import solve
 from ..claim import Audit, Claim, Finding
 from ..rankings import ranking
-from ..verdicts import Control, Reading
-from .curves import RISE, control_of, rising, rising_control, summary
+from ..verdicts import NOT_REPRODUCED, Control, Reading
+from .curves import RISE, control_of, rising, rising_control, summary, tally
 from .kaist import on_kaist
 from .runs import PAPER_TYPES, TYPES, WORKERS
 
@@ -91,9 +92,26 @@ def _order(
     runs = [run for size in sizes.values() for run in _under(audit, size, settings[0])]
     names = dict.fromkeys(name for pair in pairs for name in pair)
     means = ", ".join(f"{name} {fmean(run[name] for run in runs):.1f}" for name in names)
-    whose = "Means in the first reading" if settings[1:] else "Means"
+    whose = "Means over the range" + " in the first reading" * bool(settings[1:])
     measured = f"{summary(readings, _by_sight)} {whose}: {means}."
     return Finding.of(readings, measured, _order_control(audit, next(iter(sizes.values()))))
+
+
+def _paper_order(audit: Audit) -> Finding:
+    finding = _order(audit, _BY_WORKERS, _PAPER_ORDER)
+    points = (point for reading in finding.readings for point in reading.points)
+    failing = [_BY_WORKERS[p.at][0] for p in points if p.verdict == NOT_REPRODUCED]
+    measured = summary(finding.readings, _by_sight)
+    if failing:
+        measured += (
+            f" Every failure is at {max(failing)} workers or fewer, in a range that we chose."
+        )
+    leads = tally(p for r in _order(audit, _BY_WORKERS, _OCA_FIRST).readings for p in r.points)
+    headline = (
+        f"Offline, OCA's lead over the random (RA) and greedy (GA) baselines {leads}. The paper "
+        f"also has RA above GA. {measured}"
+    )
+    return replace(finding, measured=measured, headline=headline)
 
 
 def _rise(audit: Audit, sizes: Sizes) -> Finding:
@@ -119,10 +137,10 @@ _OPEN = (
     "It does not say who keeps a task that several workers pick (`keeper`).",
 )
 _OVER_WORKERS = (
-    "KAIST traces, 5 types, N from 10 to 30 workers. The text gives that range only for the online "
-    "figures."
+    "24 seeds (72 with `--full`), 5 types, N from 10 to 30 workers. The text gives that range only "
+    "for the online figures."
 )
-_OVER_TYPES = "KAIST traces, 10 workers, M from 3 to 6 types."
+_OVER_TYPES = "8 seeds (24 with `--full`), 10 workers, M from 3 to 6 types."
 _OCA_FIRST = (("OCA", "RA"), ("OCA", "GA"))
 
 CLAIMS = (
@@ -132,7 +150,6 @@ CLAIMS = (
         "OCA outperforms RA and GA as the number of workers varies.",
         _OVER_WORKERS,
         partial(_order, sizes=_BY_WORKERS, pairs=_OCA_FIRST),
-        "OCA's lead at each number of workers",
         _OPEN,
     ),
     Claim(
@@ -140,19 +157,19 @@ CLAIMS = (
         "Fig. 2",
         "OCA > RA > GA: RA beats GA, whose workers tend to pick the same tasks.",
         _OVER_WORKERS,
-        partial(_order, sizes=_BY_WORKERS, pairs=_PAPER_ORDER),
-        "RA's lead over GA offline",
+        _paper_order,
         _OPEN,
     ),
     Claim(
         "oca-order-aware",
         "Fig. 2",
-        "Our question, not the paper's: does OCA also beat a stronger GA, whose workers take only "
-        "free tasks?",
+        "Does OCA also beat a stronger GA, whose workers take only free tasks?",
         f"{_OVER_WORKERS} The aware GA is the method `greedy`.",
-        partial(_order, sizes=_BY_WORKERS, pairs=[("OCA", "aware GA")], settings=[{}]),
-        "OCA's lead over a stronger GA, which is our question",
+        partial(
+            _order, sizes=_BY_WORKERS, pairs=[("OCA", "aware GA")], settings=[{"method": "greedy"}]
+        ),
         ("The paper does not try a GA whose workers see which tasks are taken.",),
+        ours=True,
     ),
     Claim(
         "oca-rises-workers",
@@ -160,7 +177,6 @@ CLAIMS = (
         "The value of OCA, RA and GA tends to rise with the number of workers.",
         f"{_OVER_WORKERS} {RISE}",
         partial(_rise, sizes=_BY_WORKERS),
-        "the rise of offline value with workers",
         _OPEN,
     ),
     Claim(
@@ -169,7 +185,6 @@ CLAIMS = (
         "OCA has a higher value than GA and RA with 3 to 6 types.",
         _OVER_TYPES,
         partial(_order, sizes=_BY_TYPES, pairs=_OCA_FIRST),
-        "OCA's lead at each number of types",
         _OPEN,
     ),
     Claim(
@@ -178,7 +193,6 @@ CLAIMS = (
         "The value rises with the number of types.",
         f"{_OVER_TYPES} {RISE}",
         partial(_rise, sizes=_BY_TYPES),
-        "the rise of offline value with types",
         _OPEN,
     ),
 )

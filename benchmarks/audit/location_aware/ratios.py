@@ -71,7 +71,7 @@ def _tightness(audit: Audit) -> Finding:
         not is_tight(alone),
     )
     verdict = REPRODUCED if is_tight(found) else INCONCLUSIVE
-    readings = [Reading({}, [Point("", measured, verdict)])]
+    readings = [Reading({"method": "oca"}, [Point("", measured, verdict)])]
     finding = Finding.of(readings, measured, control)
     return replace(finding, witness=found.instance, replay="compare {} --methods oca")
 
@@ -107,16 +107,15 @@ CLAIMS = (
         "OCA is a 2-approximation.",
         "Worst-case search on small `office` instances, against their proved optima.",
         _lemma_1,
-        "OCA's ratio of 2",
     ),
     Claim(
         "oca-tight",
         "Lemma 1",
-        "Our question, not the paper's: is 2 the best ratio that can be proved for OCA?",
+        "Is 2 the best ratio that can be proved for OCA?",
         f"The same search. The answer is yes if it reaches {_NEARLY_TWO}.",
         _tightness,
-        "that the ratio of 2 is tight, which is our question",
         ("The paper does not ask whether the ratio of Lemma 1 is tight.",),
+        ours=True,
     ),
     Claim(
         "oca-greedy-knapsack",
@@ -126,7 +125,6 @@ CLAIMS = (
         "A reading holds if the search finds no "
         "larger ratio, which is no proof. The witness is for the plain greedy alone.",
         _greedy_knapsack,
-        "the ratio of the greedy knapsack",
         (
             "The paper does not say which greedy it means. The plain one takes the better of "
             "filling by density and the best single task; with partial enumeration it also starts "

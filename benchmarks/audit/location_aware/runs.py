@@ -28,8 +28,9 @@ def _scales_for(options: Setting) -> tuple[int, ...]:
 
 
 _BASELINES: tuple[Setting, ...] = (
-    {"spend": "slot"},
     {"spend": "slot", "head_start": PAPER_V},
+    {"spend": "savings", "head_start": PAPER_V},
+    {"spend": "slot"},
     {"spend": "savings"},
 )
 OF_POLICIES = [{"arrival_scale": scale, "beta": beta} for scale in SCALES for beta in BETAS]
@@ -39,6 +40,13 @@ OF_ALL_METHODS = [
     for scale in _scales_for(rest)
 ]
 OPEN_FOR_POLICIES = (
+    "The paper gives neither the length of a slot nor how workers are chosen. Ours are KAIST "
+    "traces drawn at random for each seed. By real trace (RT) they follow it at 30 s a slot, and "
+    "backwards once it ends; by random walk (RW) they step among neighbouring regions.",
+    "Its budget is a limit on the average as time grows, and its queues start at θ or κ. So the "
+    "paper's score, which we judge, counts those first tasks and any overspending in 2,000 slots. "
+    "The clipped score counts only tasks that arrived and money within the budget. The bound is "
+    "the best long-run average of any policy, which the paper's score may pass in a finite run.",
     "The paper makes the most arrivals proportional to TLD without giving the factor "
     "(`arrival_scale`). A region that only one trace visits has a TLD of 0, and so no arrivals.",
     "It does not give FOCP's β (`beta`, 1 unless stated).",
@@ -50,8 +58,10 @@ OPEN_FOR_BUDGETS = (
 OPEN_FOR_ALL_METHODS = (
     *OPEN_FOR_POLICIES,
     OPEN_FOR_BUDGETS,
-    "The queues of OCP and FOCP start at θ and κ, and the paper's score counts those tasks. It "
-    "does not say whether the baselines' queues start empty or likewise (`head_start`).",
+    'It says that "GA is better than RA due to no-underflow constraint which can fully utilize '
+    'worker resources", so the queues of the baselines may start full too. `head_start=30` starts '
+    "them at OCP's θ for V = 30, whatever V the policies use; they may still run dry later. "
+    "Without it they start empty.",
 )
 
 
@@ -71,6 +81,7 @@ class Axis(NamedTuple):
     field: str
     values: tuple[int, ...]
     fixed: str
+    caveat: str = ""
 
     def places(self, mobility: str) -> list[Place]:
         return [Place(mobility)._replace(**{self.field: value}) for value in self.values]
@@ -86,18 +97,18 @@ class Axis(NamedTuple):
     @property
     def tested(self) -> str:
         return (
-            f"2,000 slots on the KAIST regions, by real trace (RT) and random walk (RW), with "
-            f"{self.fixed} and {self.symbol} = {', '.join(map(str, self.values))}."
+            f"6 seeds (22 with `--full`) of 2,000 slots, with {self.fixed} and {self.symbol} = "
+            f"{', '.join(map(str, self.values))}{self.caveat}."
         )
 
 
-BY_WORKERS = Axis("N", "workers", WORKERS, "5 types, V = 30")
+BY_WORKERS = Axis("N", "workers", WORKERS, "5 types, V = 30", " (3 of the paper's 11 values)")
 BY_TYPES = Axis("M", "types", TYPES, "10 workers, V = 30")
 BY_WEIGHT = Axis("V", "V", WEIGHTS, "10 workers, 5 types")
 
 
 class Outcome(NamedTuple):
-    """`value` and `coverage` are by the paper's score, and `honest` is under the real limits."""
+    """`value` and `coverage` are by the paper's score, and `honest` is the clipped score."""
 
     value: float
     coverage: float

@@ -53,10 +53,9 @@ def _claim(name: str, place: str, queues: str, kind: str, methods: Sequence[str]
         name,
         place,
         f"The {queues} queues stay stable.",
-        "In every slot of every run behind Figs. 4 to 8, by real trace (RT) and random walk (RW), "
+        "In every slot of every run behind Figs. 4 to 8, "
         f"each {kind} must stay within its theorem's bound, which does not grow with time.",
         partial(_stable, kind=kind, methods=methods),
-        f"stable {queues} queues",
         runs.OPEN_FOR_POLICIES,
     )
 

@@ -88,14 +88,14 @@ def _controlled(audit: Audit, breach: str, broken: type[Ocp], fault: str) -> Fin
     return sound.against(check_every_slot(audit, broken, breach), fault)
 
 
-def _always(name: str, place: str, statement: str, title: str, *check: Any) -> Claim:
+def _always(name: str, place: str, statement: str, *check: Any) -> Claim:
     tested = (
         "Checked in every slot of 500-slot runs, with sizes, budgets, arrivals, β and V drawn at "
         "random."
     )
     breach, broken, fault = check
     test = partial(_controlled, breach=breach, broken=broken, fault=fault)
-    return Claim(name, place, statement, tested, test, title)
+    return Claim(name, place, statement, tested, test)
 
 
 CLAIMS = (
@@ -105,55 +105,47 @@ CLAIMS = (
         "Without underflow, each worker taking its best queue solves the slot's problem.",
         "The rule against the slot's proved optimum, in the states that OCP and FOCP visit.",
         _slot_rule,
-        "the rule for one slot",
     ),
     _always(
         "ocp-task-queues",
         "Theorem 1a",
         "Under OCP, Q stays within θ + A max.",
-        "the bound on OCP's task queues",
         *("Q", faults.AdmitsAll, "OCP that admits every task"),
     ),
     _always(
         "ocp-cost-queues",
         "Theorem 1b",
         "Under OCP, Z stays within Eq. 20.",
-        "the bound on OCP's cost queues",
         *("Z", faults.IgnoresCosts, "OCP that ignores costs"),
     ),
     _always(
         "ocp-no-underflow",
         "Theorem 1c",
         "With θ from Eq. 21 no queue underflows.",
-        "OCP's freedom from underflow",
         *(_UNDERFLOW, faults.IgnoresBacklogs, "OCP that chooses by value alone"),
     ),
     _always(
         "focp-task-queues",
         "Theorem 2a",
         "Under FOCP, Q stays within κ + A max.",
-        "the bound on FOCP's task queues",
         *("Q", faults.FairAdmitsAll, "FOCP that admits every task"),
     ),
     _always(
         "focp-fairness-queues",
         "Theorem 2b",
         "Under FOCP, G stays within Eq. 34.",
-        "the bound on FOCP's auxiliary queues",
         *("G", faults.NeverContent, "FOCP that always takes the largest γ"),
     ),
     _always(
         "focp-cost-queues",
         "Theorem 2c",
         "Under FOCP, Z stays within Eq. 35.",
-        "the bound on FOCP's cost queues",
         *("Z", faults.FairIgnoresCosts, "FOCP that ignores costs"),
     ),
     _always(
         "focp-no-underflow",
         "Theorem 2d",
         "With κ from Eq. 36 no queue underflows.",
-        "FOCP's freedom from underflow",
         *(_UNDERFLOW, faults.FairIgnoresBacklogs, "FOCP that chooses by value alone"),
     ),
 )

@@ -1,8 +1,10 @@
 """Figs. 4 to 6: the time average sensing value."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from statistics import fmean
 
 from ....solvers.once.controller import Ocp
 from ..claim import Audit, Claim, Finding
@@ -19,8 +21,6 @@ _WITHOUT_HEAD_START = [setting for setting in runs.OF_ALL_METHODS if "head_start
 
 
 def _by_baselines(reading: Reading) -> str:
-    if "head_start" in reading.setting:
-        return "if their queues also start at θ"
     if reading.setting["spend"] == "savings":
         return "if they may save up"
     return "if the baselines spend one slot's budget at a time"
@@ -62,6 +62,35 @@ def _order(
     return Finding.of(readings, measured, _order_control(audit))
 
 
+def _order_by_workers(audit: Audit) -> Finding:
+    finding = _order(audit, BY_WORKERS)
+    means = [
+        {name: fmean(run[name] for run in seeds) for name in _METHODS}
+        for setting in runs.OF_ALL_METHODS
+        for place in BY_WORKERS.points.values()
+        for seeds in [runs.scores(audit, place, setting, "value")]
+    ]
+    leads = sum(mean["OCP"] > max(mean["GA"], mean["RA"]) for mean in means)
+    headline = (
+        f"Online, OCP's mean value is above both baselines at {leads} of {len(means)} points over "
+        f"the numbers of workers. The paper's order is OCP > FOCP > GA > RA. {finding.measured}"
+    )
+    return replace(finding, headline=headline)
+
+
+def _rise_with_weight(audit: Audit) -> Finding:
+    finding = _rise(audit, BY_WEIGHT, _METHODS[:2], runs.OF_POLICIES)
+    places = BY_WEIGHT.places("RT")
+    along = (runs.scores(audit, place, runs.OF_POLICIES[0], "honest") for place in places)
+    clipped = rising("", [[run["OCP"] for run in seeds] for seeds in along])
+    measured = (
+        f"{finding.measured} The bound is {fmean(audit.shared(runs.bounds, places[0])):.1f}, and "
+        "value above it may come from the first backlog and overspending: the clipped score goes "
+        f"from {clipped.figure}."
+    )
+    return replace(finding, measured=measured)
+
+
 def _rise_control(audit: Audit, axis: Axis) -> Control:
     if axis != BY_WEIGHT:
         first, *_, last = axis.places("RT")
@@ -94,71 +123,63 @@ def _rise(audit: Audit, axis: Axis, methods: Sequence[str], settings: Sequence[S
     return Finding.of(readings, measured, _rise_control(audit, axis))
 
 
-_AS_PUBLISHED = "By the paper's score."
-
 CLAIMS = (
     Claim(
         "ocp-order-paper",
         "Fig. 4",
         "OCP > FOCP > GA > RA in value, from 10 to 30 workers.",
-        f"{BY_WORKERS.tested} {_AS_PUBLISHED}",
-        partial(_order, axis=BY_WORKERS),
-        "the online order at each number of workers",
+        BY_WORKERS.tested,
+        _order_by_workers,
         runs.OPEN_FOR_ALL_METHODS,
     ),
     Claim(
         "ocp-order-honest",
         "Fig. 4",
-        "Our question, not the paper's: does that order hold if only tasks that arrived, and money "
-        "within the budget, count?",
-        f"{BY_WORKERS.tested} The same decisions, clipped to the real limits.",
+        "Does that order hold in a finite run, counting only tasks that arrived and money within "
+        "the budget? The paper's model asks for neither.",
+        f"{BY_WORKERS.tested} The same decisions, by the clipped score.",
         partial(_order, axis=BY_WORKERS, score="honest", settings=_WITHOUT_HEAD_START),
-        "that order under a finite run's real limits, which is our question",
         (*runs.OPEN_FOR_POLICIES, runs.OPEN_FOR_BUDGETS),
+        ours=True,
     ),
     Claim(
         "ocp-rises-workers",
         "Fig. 4",
         "The value of all four methods rises with the number of workers.",
-        f"{BY_WORKERS.tested} {_AS_PUBLISHED} {RISE}",
+        f"{BY_WORKERS.tested} {RISE}",
         partial(_rise, axis=BY_WORKERS, methods=_METHODS, settings=runs.OF_ALL_METHODS),
-        "the rise of online value with workers",
         runs.OPEN_FOR_ALL_METHODS,
     ),
     Claim(
         "ocp-order-types",
         "Fig. 5",
         "OCP > FOCP > GA > RA in value, as the number of types varies.",
-        f"{BY_TYPES.tested} The text gives that range only for Fig. 3. {_AS_PUBLISHED}",
+        f"{BY_TYPES.tested} The text gives that range only for Fig. 3.",
         partial(_order, axis=BY_TYPES),
-        "the online order at each number of types",
         runs.OPEN_FOR_ALL_METHODS,
     ),
     Claim(
         "ocp-rises-types",
         "Fig. 5",
         "The value rises with the number of types.",
-        f"{BY_TYPES.tested} {_AS_PUBLISHED} {RISE}",
+        f"{BY_TYPES.tested} {RISE}",
         partial(_rise, axis=BY_TYPES, methods=_METHODS, settings=runs.OF_ALL_METHODS),
-        "the rise of online value with types",
         runs.OPEN_FOR_ALL_METHODS,
     ),
     Claim(
         "ocp-order-weight",
         "Fig. 6",
         "OCP and FOCP are above GA and RA for V from 30 to 100.",
-        f"{BY_WEIGHT.tested} {_AS_PUBLISHED}",
+        BY_WEIGHT.tested,
         partial(_order, axis=BY_WEIGHT, pairs=_POLICIES_FIRST),
-        "the policies' lead at each V",
         runs.OPEN_FOR_ALL_METHODS,
     ),
     Claim(
         "ocp-rises-weight",
         "Fig. 6",
         "The value of OCP and FOCP rises with V, which does not affect GA and RA.",
-        f"{BY_WEIGHT.tested} {_AS_PUBLISHED} {RISE} GA and RA take no V.",
-        partial(_rise, axis=BY_WEIGHT, methods=_METHODS[:2], settings=runs.OF_POLICIES),
-        "the rise of value with V",
+        f"{BY_WEIGHT.tested} {RISE} GA and RA take no V, so that part is true by construction.",
+        _rise_with_weight,
         runs.OPEN_FOR_POLICIES,
     ),
 )

@@ -69,6 +69,7 @@ def test_the_offline_order_depends_on_what_random_sees(data):
     finding = CLAIMS["oca-order-blind"].test(FEW)
     holds = {r.setting["blind"]: r.points[-1].verdict == "reproduced" for r in finding.readings}
     assert holds == {"false": True, "true": False}
+    assert finding.headline.endswith(finding.measured)
 
 
 def test_a_reading_gives_what_a_user_gets_from_its_options(data):
@@ -89,6 +90,10 @@ def test_a_reading_gives_what_a_user_gets_from_its_options(data):
     }.items():
         assert found[name].value == pytest.approx(result.metrics["paper_objective"])
         assert found[name].honest == pytest.approx(result.objective)
+
+
+def test_baselines_of_either_budget_start_both_full_and_empty():
+    assert len({(s["spend"], "head_start" in s) for s in runs.OF_ALL_METHODS}) == 4
 
 
 def test_a_curve_with_a_dip_does_not_rise():
