@@ -14,7 +14,18 @@ _MOST_VARIABLES = 250_000
 _MOST_QUEUES = 100_000
 _V = weight(100.0)
 _QUEUE_CAP = Option(
-    "queue_cap", str, "bound", "queues stop at POC's bound (Eq. 26), or never", ("bound", "none")
+    "queue_cap",
+    str,
+    "bound",
+    "queues stop at POC's bound (Eq. 26), at one slot's most arrivals, or never",
+    ("bound", "arrivals", "none"),
+)
+_ZERO_WEIGHT = Option(
+    "zero_weight",
+    str,
+    "idle",
+    "whether the closed form serves a type whose weight in Eq. 24 is exactly 0",
+    ("idle", "serve"),
 )
 _SPEND = Option(
     "spend",
@@ -71,7 +82,7 @@ METHODS = (
         "the Profit Optimal online Control algorithm",
         "poc.policies:run_poc",
         guarantee="Theorem 1: bounded queues; within B̃/V in the limit",
-        options=(_V, target("theta", 25), ASSIGNMENT),
+        options=(_V, target("theta", 25), ASSIGNMENT, _ZERO_WEIGHT),
         online=True,
     ),
     Method(

@@ -26,6 +26,7 @@ class Poc:
         given = run.options.get("theta")
         self.theta = float(safe if given is None else given)  # Eq. 25
         self.promises_enough_time = self.theta >= safe
+        self.serves_ties = run.options.get("zero_weight") == "serve"
         self.Q, self.S = np.zeros((phones, kinds)), np.zeros(phones)
 
     def limits(self, largest_offer: float) -> dict[str, np.ndarray]:
@@ -55,13 +56,15 @@ class Poc:
         if len(left):
             shortest = self.Q.argmin(axis=0)
             dispatched[shortest, kinds] = arrivals * (weights.dispatched[shortest, kinds] > 0)
-        phones = np.arange(len(left))
+        phones, wanted = np.arange(len(left)), self._served(weights.allocated)
         for kind in np.argsort(-weights.allocated, axis=1, kind="stable").T:
-            allocated[phones, kind] = np.minimum(left, self.p_max) * (
-                weights.allocated[phones, kind] > 0
-            )
+            allocated[phones, kind] = np.minimum(left, self.p_max) * wanted[phones, kind]
             left -= allocated[phones, kind]
         return Plan(dispatched, offered * (weights.purchased > 0), allocated)
+
+    def _served(self, weight: np.ndarray) -> np.ndarray:
+        """Either choice solves Eq. 24 at a weight of 0, and the paper names neither."""
+        return weight >= 0 if self.serves_ties else weight > 0
 
     def by_model(self, arrivals: np.ndarray, offered: np.ndarray) -> Plan:
         from ...models.poc import slot_model
@@ -84,9 +87,9 @@ class Poc:
         return plan
 
     def stalled(self) -> np.ndarray:
-        """The phones that will never again admit, buy or serve, since no weight is above 0."""
+        """The phones that will never again admit, buy or serve."""
         admit, buy, serve = self.weights()
-        return (admit <= 0).all(axis=1) & (buy <= 0) & (serve <= 0).all(axis=1)
+        return (admit <= 0).all(axis=1) & (buy <= 0) & ~self._served(serve).any(axis=1)
 
     def step(self, arrivals: Any, offers: Any) -> pd.DataFrame:
         """Takes rows of (type, count) and (phone, seconds), and returns the slot's decisions."""

@@ -111,9 +111,12 @@ def _run_compiled(
 
 
 def platform_of(c: Poc, policy: int, watch: Watch, run: Run) -> Platform:
-    arrays: Any = (c.Q.reshape(-1), c.S, c.alpha, c.beta, c.most_arrivals, *watch.limits.values())
+    cap, (most_requests, most_time) = run.options.get("queue_cap"), watch.limits.values()
+    if cap == "arrivals":
+        most_requests = np.tile(c.most_arrivals.astype(float), len(c.S))
+    arrays: Any = (c.Q.reshape(-1), c.S, c.alpha, c.beta, c.most_arrivals, most_requests, most_time)
     numbers: Any = (c.V, c.theta, c.price, c.p_max, policy)
-    flags: Any = (run.options.get("queue_cap") != "none", run.options.get("spend") == "always")
+    flags: Any = (cap != "none", run.options.get("spend") == "always", c.serves_ties)
     return Platform(*arrays, *numbers, *flags)
 
 

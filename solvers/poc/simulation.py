@@ -14,8 +14,9 @@ _DISPATCH, _PURCHASE, _ALLOCATION = 0, 1, 2
 class Platform(NamedTuple):
     """The state of `Poc`. Q is flat, at phone × types + type.
 
-    `most_requests` and `most_time` are Theorem 1's bounds. The last two fields are for a baseline:
-    whether its queues stop at `most_requests`, and whether it gives time to empty queues too.
+    `most_requests` and `most_time` are Theorem 1's bounds. A baseline's queues stop at
+    `most_requests`, which may be lower, if `capped`. It gives time to empty queues too if
+    `spends_always`. POC serves at a weight of 0 if `serves_ties`.
     """
 
     Q: Array
@@ -32,6 +33,7 @@ class Platform(NamedTuple):
     policy: int
     capped: bool
     spends_always: bool
+    serves_ties: bool
 
 
 class Rows(NamedTuple):
@@ -136,6 +138,8 @@ def _allocate(p: Platform, t: int, rows: Rows, weight: Array) -> bool:
             if p.policy == POC:
                 backlog = p.Q[first + kind] - p.most_arrivals[kind]
                 weight[kind] = backlog * p.alpha[kind] + (p.S[phone] - p.theta)
+                if p.serves_ties and weight[kind] == 0:
+                    weight[kind] = 1e-300
             elif p.Q[first + kind] <= 0 and not p.spends_always:
                 weight[kind] = 0.0
             else:

@@ -206,6 +206,23 @@ def test_poc_stalls_at_v_20_on_the_exact_ties(caplog):
     assert solve(instance, "poc", V=21).metrics["stalled_phones"] == 0
 
 
+def test_serving_a_weight_of_zero_ends_the_stall():
+    instance = generate("poc", phones=3, slots=400)
+    options = {"V": 20.0, "assignment": "rule", "zero_weight": "serve"}
+
+    class Stepped(Poc):
+        pass
+
+    ends = []
+    for kind in (Poc, Stepped):
+        control = kind(instance, run := Run(options=options))
+        control.Q[:], control.S[:] = 20 * control.beta, control.theta - 20
+        assert not control.stalled().any()
+        run_controller(instance, control, run)
+        ends.append((control.Q.tolist(), control.S.tolist()))
+    assert ends[0] == ends[1] and (control.theta - 20 != control.S).any()
+
+
 def test_the_burst_has_three_phases_and_the_queues_keep_their_bounds():
     instance = generate("poc", phones=20, burst=True, slots=6000)
     means = instance.arrivals.reshape(3, 2000, 4).mean(axis=1)

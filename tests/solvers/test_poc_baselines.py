@@ -16,7 +16,8 @@ RUN = generate("poc", slots=300, **SMALL)
 def plain_greedy(instance, weight, queue_cap, spend):
     """The served and the admitted profit, for α = p max = k = 1."""
     types = instance.columns("types")
-    size = types["utility"] * weight + types["max_arrivals"] + (1e9 if queue_cap == "none" else 0)
+    room = {"bound": weight, "arrivals": 0, "none": 1e9}[queue_cap]
+    size = types["utility"] * room + types["max_arrivals"]
     queues, seconds = np.zeros(instance.shape[1:]), np.zeros(instance.shape[1])
     served = admitted = 0
     for slot, arrivals in enumerate(instance.arrivals):
@@ -39,12 +40,14 @@ def plain_greedy(instance, weight, queue_cap, spend):
 def test_each_reading_of_greedy_agrees_with_a_plain_loop():
     found = set()
     for options in (
-        {"queue_cap": c, "spend": s} for c in ("bound", "none") for s in ("waiting", "always")
+        {"queue_cap": c, "spend": s}
+        for c in ("bound", "arrivals", "none")
+        for s in ("waiting", "always")
     ):
         result = solve(RUN, "greedy", V=2, **options)
         found.add(scores := (result.objective, result.metrics["paper_objective"]))
         assert scores == pytest.approx(plain_greedy(RUN, 2, **options))
-    assert len(found) == 4
+    assert len(found) == 6
 
 
 def test_random_wastes_time_only_if_told_to():

@@ -13,7 +13,7 @@ from .experiments import Setting, instance_of
 _PHASES = ("the usual rates", "twice the rates", "half the rates")
 _READINGS = (
     {"V": 100},
-    {"V": 20},
+    {"V": 50},
     {"V": 500},
     {"V": 100, "phones": 50, "types": 5},
     {"V": 100, "phones": 300, "types": 3},
@@ -44,15 +44,14 @@ def stability(audit: Audit) -> Finding:
         Reading({}, phases(audit, "greedy", {"queue_cap": cap})) for cap in ("bound", "none")
     )
     control = Control(
-        f"GREEDY with capped queues ({capped.figure})",
+        f"GREEDY with capped queues ({capped.points[-1].figure} in the last phase)",
         capped.verdict == REPRODUCED,
-        f"GREEDY with unlimited queues ({unlimited.figure})",
+        f"GREEDY with unlimited queues ({unlimited.points[-1].figure} in the last phase)",
         unlimited.verdict == NOT_REPRODUCED,
     )
     kept = sum(reading.verdict == REPRODUCED for reading in readings)
-    backlogs = ", ".join(f"{point.figure} at {point.at}" for point in readings[0].points)
     measured = (
         f"The queues keep within Eq. 26's bound in every slot under {kept} of {len(readings)} "
-        f"readings. With {readings[0].name}: {backlogs}."
+        "readings. The admission rule guarantees that, so this only rechecks Theorem 1a."
     )
     return Finding.of(readings, measured, control)

@@ -13,42 +13,40 @@ from .experiments import SCORES, Setting, bound, outcome
 BASELINES = ("greedy", "random")
 _METHODS = ("poc", *BASELINES)
 CAPPED, UNLIMITED = {"queue_cap": "bound"}, {"queue_cap": "none"}
+_SMALL = {"queue_cap": "arrivals"}
 _SPENDS_ALWAYS = {"spend": "always", "first_offer": "wait"}
 _FURTHER_READINGS = ({"spend": "always"}, {"first_offer": "start"})
 _IN_WORDS = {
-    ("queue_cap", "bound"): "GREEDY's queues are capped",
+    ("queue_cap", "bound"): "GREEDY's queues are as long as POC's",
+    ("queue_cap", "arrivals"): "GREEDY's queues are short",
     ("queue_cap", "none"): "GREEDY's queues have no cap",
-    ("spend", "always"): "the baselines spend time even on empty queues",
-    ("first_offer", "wait"): "phones first offer after a whole wait",
+    ("spend", "always"): "the baselines spend time on empty queues",
+    ("first_offer", "wait"): "phones first offer late",
     ("first_offer", "start"): "phones first offer at the start",
 }
 ADMITTED, SERVED = ({"score": SCORES[count]} for count in ("admitted", "served"))
-FURTHER_CHECK = "In our further check of served profit"
 # Each at the default effort, and in full.
 FEW_SEEDS, MANY_SEEDS = (3, 6), (8, 16)
 Scores = list[dict[str, float]]
 
 
 class Axis(NamedTuple):
-    """A figure's horizontal axis. `label` has {} for one value, or for a list of them.
-
-    `step` is that of the round values, where we test others too.
-    """
+    """A figure's horizontal axis. `label` has {} for one value, or for a list of them."""
 
     key: str
     values: Sequence[float]
     label: str
-    step: int | None = None
 
 
-PHONES = Axis("phones", (50, 100, 125, 150, 200, 250, 300), "{} phones", step=50)
+PHONES = Axis("phones", (50, 75, 100, 125, 150, 175, 200, 250, 300), "{} phones")
 TYPES = Axis("types", (3, 4, 5), "{} types")
 LOADS = Axis("load", (0.25, 0.5, 0.75, 1, 1.25, 1.5), "load {}")
 
 
 def settings_of(audit: Audit, score: Setting = ADMITTED, uncapped: bool = False) -> list[Setting]:
-    """Our default reading comes first."""
-    readings = (CAPPED, *[UNLIMITED] * uncapped, _SPENDS_ALWAYS, *_FURTHER_READINGS * audit.full)
+    """Our default reading comes first. GREEDY's cap hardly changes what it serves."""
+    caps = (CAPPED, *[_SMALL] * (score == ADMITTED), *[UNLIMITED] * uncapped)
+    readings = (*caps, _SPENDS_ALWAYS, *_FURTHER_READINGS * audit.full)
     return [{**reading, **score} for reading in readings]
 
 
@@ -101,35 +99,23 @@ def _misses(reading: Reading) -> list[Point]:
     return [point for point in reading.points if point.verdict != REPRODUCED]
 
 
-def _extent(axis: Axis, reading: Reading) -> str:
-    misses = _misses(reading)
-    if not misses:
-        return "holds throughout"
-    places = listed(point.at for point in misses)
-    off_grid = [axis.label.format(v) for v in axis.values if axis.step and v % axis.step]
-    if [(p.at, p.verdict) for p in misses] == [(at, NOT_REPRODUCED) for at in off_grid]:
-        ours = "one point" if len(off_grid) == 1 else "points"
-        return (
-            f"holds at every multiple of {axis.label.format(axis.step)} and fails only at "
-            f"{places}, our {ours} off that grid"
-        )
-    return f"holds at all but {places}"
-
-
-def across(axis: Axis, readings: Sequence[Reading]) -> str:
+def across(readings: Sequence[Reading]) -> str:
     """A sentence on what the other readings change."""
-    best = min(readings, key=lambda reading: len(_misses(reading)))
     if not any(map(_misses, readings)):
-        return "It holds under every reading."
+        return "It holds under every reading that we tried."
+    if holding := [_condition(reading) for reading in readings if not _misses(reading)]:
+        return f"The claim holds throughout if {', or if '.join(holding)}."
+    best = min(readings, key=lambda reading: len(_misses(reading)))
     if best is readings[0]:
-        return "No other reading makes it hold at more points."
-    fit = ' That fits GREEDY\'s "as much as possible" at least as well as our default.'
-    return f"If {_condition(best)}, it {_extent(axis, best)}." + fit * ("spend" in best.setting)
+        return "No reading that we tried makes it hold at more points."
+    places = listed(point.at for point in _misses(best))
+    return f"If {_condition(best)}, it holds at all but {places}."
 
 
 def _against_the_rest(at: str, runs: Scores, leader: str) -> Point:
     rivals = BASELINES if leader == "bound" else [m for m in _METHODS if m != leader]
-    return ranking(at, runs, [(leader, rival) for rival in rivals])
+    point = ranking(at, runs, [(leader, rival) for rival in rivals])
+    return replace(point, figure=f"{point.figure}, {len(runs)} seeds")
 
 
 def _leads(axis: Axis, curve: list[Scores], leader: str = "poc") -> list[Point]:
@@ -162,9 +148,23 @@ def _in_words(axis: Axis, curve: list[Scores]) -> str:
     places: dict[str, list[float]] = {}
     for value, runs, point in zip(axis.values, curve, _leads(axis, curve), strict=True):
         best = max(_METHODS, key=lambda method: mean(runs, method))
-        result = "it is too close" if point.verdict == INCONCLUSIVE else f"{best.upper()} leads"
+        result = (
+            "it is too close to call" if point.verdict == INCONCLUSIVE else f"{best.upper()} leads"
+        )
         places.setdefault(result, []).append(value)
     return "; ".join(f"{what} at {axis.label.format(listed(at))}" for what, at in places.items())
+
+
+def _caveat(axis: Axis, readings: Sequence[Reading]) -> str:
+    """Names a reading under which only points that the paper may not have plotted go wrong."""
+    ours = {axis.label.format(n) for n in axis.values if axis.key == "phones" and n % 50}
+    for reading in readings:
+        if (misses := [point.at for point in _misses(reading)]) and ours.issuperset(misses):
+            return (
+                f"If {_condition(reading)}, it misses only at {listed(misses)}, which the paper "
+                "may not have plotted."
+            )
+    return ""
 
 
 def poc_is_best(
@@ -179,12 +179,28 @@ def poc_is_best(
         "RANDOM leads the other two",
         _leads(axis, curve, "random"),
     )
-    measured = f"Against our default baselines, {_in_words(axis, curve)}. {across(axis, readings)}"
-    return Finding.of(readings, measured, control)
+    leaders, others = _in_words(axis, curve), across(readings)
+    if caveat := _caveat(axis, readings):
+        others = caveat if all(map(_misses, readings)) else f"{others} {caveat}"
+    measured = f"Against our default baselines, {leaders}. {others}"
+    if score == SERVED:
+        headline = f"Counting only served requests, which the paper does not do, {leaders}."
+    else:
+        headline = (
+            "The paper has POC always ahead; against our versions of its loosely specified "
+            f"baselines, {leaders}. {others}"
+        )
+    return Finding.of(readings, measured, control, headline=headline)
 
 
 def poc_is_best_with_served(audit: Audit, axis: Axis) -> Finding:
     """The served profit is reported, and has no part in the verdict."""
     finding = poc_is_best(audit, axis)
     served = _in_words(axis, curve_of(audit, axis, CAPPED | SERVED))
-    return replace(finding, measured=f"{finding.measured} {FURTHER_CHECK}, {served}.")
+    leaders = _in_words(axis, curve_of(audit, axis, CAPPED | ADMITTED))
+    return replace(
+        finding,
+        measured=f"{finding.measured} Counting only served requests, {served}.",
+        variants=[_judged(audit, axis, CAPPED | SERVED)],
+        headline=f"Against our default baselines, {leaders}. {across(finding.readings)}",
+    )

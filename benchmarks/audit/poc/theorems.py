@@ -171,6 +171,12 @@ def check_near_optimality(audit: Audit, method: str = "poc") -> Finding:
         len(promises),
         f"it held in {len(promises)} one-phone runs, where it promises {min(promises):.0%} to "
         f"{max(promises):.0%} of ρ*; at the paper's settings and V = {weight}, "
-        f"B̃/V = {slack:,.0f} and ρ* = {optimum:.0f}",
+        f"B̃/V = {slack:,.0f} and ρ* = {optimum:.0f} (at one run's sampled rates)",
     )
-    return replace(finding, verdict=VACUOUS) if slack >= optimum else finding
+    headline = (
+        f"The profit guarantee held in all {len(promises)} small runs where it has force. At the "
+        f"paper's own settings it allows a loss of {slack / optimum:,.0f} times the optimum, as "
+        "asymptotic bounds often do."
+    )
+    verdict = VACUOUS if slack >= optimum else finding.verdict
+    return replace(finding, verdict=verdict, headline=headline)

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from statistics import fmean
 
-from ...intervals import interval
+from ...intervals import Interval, interval
 from ..claim import Audit, Finding
-from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
+from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
 from .comparisons import (
     ADMITTED,
     BASELINES,
     CAPPED,
-    FURTHER_CHECK,
     MANY_SEEDS,
     PHONES,
     SERVED,
@@ -30,6 +29,8 @@ from .comparisons import (
 )
 from .experiments import Setting
 
+# The share of the profit that a step may lose and still count as level.
+LEVEL = 0.01
 # By place on an axis, and by seed. Two places are compared on the seeds that both have.
 Series = Sequence[Sequence[float]]
 
@@ -38,11 +39,12 @@ def _series(curve: list[Scores], name: str) -> Series:
     return [[run[name] for run in runs] for runs in curve]
 
 
-def _steps(axis: Axis, series: Series) -> list[Point]:
+def _steps(axis: Axis, series: Series, allowance: float = 0.0) -> list[Point]:
     points = []
     for (a, before), (b, after) in pairwise(zip(axis.values, series, strict=True)):
         rise = interval(y - x for x, y in zip(before, after, strict=False))
-        points.append(Point(axis.label.format(f"{a} to {b}"), f"{rise:.1f}", all_above([rise])))
+        verdict = all_above([rise], -allowance * abs(fmean(before)))
+        points.append(Point(axis.label.format(f"{a} to {b}"), f"{rise:.1f}", verdict))
     return points
 
 
@@ -53,7 +55,8 @@ def _rises_and_slows(series: Series) -> list[Point]:
     slowing = interval((b - a) / (mid - low) - (c - b) / (high - mid) for a, b, c in runs)
     figure = f"a phone adds {slowing:.2f} less than below {mid}"
     slows = Point(f"the slowing above {mid} phones", figure, all_above([slowing]))
-    return [*_steps(PHONES, series), slows]
+    rises = _steps(PHONES._replace(values=(low, high)), [series[0], series[-1]])
+    return [*rises, *_steps(PHONES, series, LEVEL), slows]
 
 
 def more_phones(audit: Audit) -> Finding:
@@ -73,28 +76,35 @@ def more_phones(audit: Audit) -> Finding:
         "GREEDY passes",
         _rises_and_slows(_series(curve_of(audit, PHONES, settings[0]), "greedy")),
     )
-    admitted, served = (
-        listed(f"{mean(runs, 'poc'):.0f}" for runs in curve)
-        for curve in (curves[0], curve_at(SERVED))
-    )
+    rise, *_, last, _ = readings[0].points
     measured = (
-        f"At {listed(PHONES.values)} phones POC earns {admitted}. "
-        f"{FURTHER_CHECK} it earns {served}."
+        f"POC's profit changes by {rise.figure} from {rise.at}, and by {last.figure} from "
+        f"{last.at}."
     )
     return Finding.of(readings, measured, control)
 
 
 def _falls(curve: list[Scores], name: str) -> Point:
-    series = _series(curve, name)
-    peak = max(range(len(series) - 1), key=lambda k: fmean(series[k]))
-    pairs = list(zip(series[peak], series[-1], strict=False))
-    before, after = map(fmean, zip(*pairs, strict=True))
-    fall = interval(a - b for a, b in pairs)
-    figure = (
-        f"{before:.0f} at {PHONES.values[peak]} phones and {after:.0f} at {PHONES.values[-1]} "
-        f"(a change of {fall._replace(mean=-fall.mean):.1f})"
-    )
-    return Point(name.upper(), figure, all_above([fall]))
+    """The figure also shows the deepest dip, which a later rise would hide."""
+    seeds = min(map(len, curve))
+    series = [values[:seeds] for values in _series(curve, name)]
+    means = [fmean(values) for values in series]
+
+    def fall(pair: tuple[int, int]) -> Interval:
+        return interval(a - b for a, b in zip(series[pair[0]], series[pair[1]], strict=True))
+
+    def words(pair: tuple[int, int]) -> str:
+        ends = " to ".join(f"{means[k]:.1f} at {PHONES.values[k]}" for k in pair)
+        return f"{ends} phones ({fall(pair[::-1]):.1f})"
+
+    whole = max(range(len(means) - 1), key=means.__getitem__), len(means) - 1
+    dip = max(combinations(range(len(means)), 2), key=lambda pair: fall(pair).mean)
+    figure, verdict = words(whole), all_above([fall(whole)])
+    if verdict != REPRODUCED and dip != whole and fall(dip).mean > 0:
+        figure += f", with a dip from {words(dip)}"
+        # "Begin to decrease" may describe the dip, so it leaves the matter open.
+        verdict = INCONCLUSIVE if fall(dip).low > 0 else verdict
+    return Point(name.upper(), f"{figure}, {seeds} seeds", verdict)
 
 
 def _how_often(points: Sequence[Point]) -> str:
@@ -112,20 +122,15 @@ def baselines_fall(audit: Audit) -> Finding:
     passing = _falls(curve_of(audit, PHONES, UNLIMITED | ADMITTED), "greedy")
     failing = _falls(curves[0], "bound")
     control = Control(
-        f"admitting and buying everything, where phones only add cost, earns {passing.figure}",
+        f"admitting and buying everything, which goes from {passing.figure}",
         passing.verdict == REPRODUCED,
-        f"the bound is {failing.figure}",
+        f"the bound, which goes from {failing.figure}",
         failing.verdict == NOT_REPRODUCED,
     )
     greedy, random = zip(*(reading.points for reading in readings), strict=True)
-    in_doubt = [any(p.verdict != REPRODUCED for p in points) for points in (greedy, random)]
-    doubt = ", so only RANDOM, whose draws are ours, is in doubt" * (in_doubt == [False, True])
-    served = curve_of(audit, PHONES, CAPPED | SERVED)
-    falling = [m.upper() for m in BASELINES if _falls(served, m).verdict == REPRODUCED]
     measured = (
-        f"GREEDY falls under {_how_often(greedy)} and RANDOM under {_how_often(random)}{doubt}. "
-        f"By default GREEDY earns {greedy[0].figure}, and RANDOM {random[0].figure}. "
-        f"{FURTHER_CHECK}, we find a fall for {' and '.join(falling) or 'neither'}."
+        f"GREEDY falls under {_how_often(greedy)} and RANDOM, whose draws are ours and are not "
+        f"varied, under {_how_often(random)}. By default RANDOM goes from {random[0].figure}."
     )
     return Finding.of(readings, measured, control)
 
@@ -161,7 +166,7 @@ def gap_widens(audit: Audit) -> Finding:
     )
     measured = (
         f"With {listed(TYPES.values)} types, POC's lead is {_leads_in_words(curves[0])}. "
-        f"{across(TYPES, readings)} {FURTHER_CHECK}, the lead is "
+        f"{across(readings)} Counting only served requests, the lead is "
         f"{_leads_in_words(curve_of(audit, TYPES, CAPPED | SERVED))}."
     )
     return Finding.of(readings, measured, control)

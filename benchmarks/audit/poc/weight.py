@@ -21,18 +21,21 @@ from ..verdicts import (
     all_above,
     all_within,
 )
-from .experiments import WEIGHTS, Setting, instance_of, optimum, outcome
+from .experiments import SCORES, WEIGHTS, Setting, instance_of, optimum, outcome
 
 CLOSE, STRAIGHT = 0.05, 0.10
 LONG_RUN, LONG_WEIGHTS = 300_000, (20, 100, 300, 500)
 _PAPERS_RUN, _LONG = {"slots": 10_000}, {"slots": LONG_RUN}
-_READINGS = (_PAPERS_RUN, _PAPERS_RUN | {"first_offer": "wait"}, _LONG)
-_BACKLOG = "where the credit for requests still waiting lifts it above ρ*"
+_TIES = {"zero_weight": "serve"}
+_READINGS = (_PAPERS_RUN, _PAPERS_RUN | {"first_offer": "wait"}, _PAPERS_RUN | _TIES, _LONG)
+_BACKLOG = "above ρ* by the credit for waiting requests"
 Curves = Sequence[Sequence[float]]
 
 
 def _design(audit: Audit, setting: Setting) -> tuple[range, Sequence[int]]:
     """A long run costs thirty times as much, and varies far less."""
+    if setting == _LONG | _TIES:
+        return audit.seeds(2, 3), (WEIGHTS[0], WEIGHTS[-1])
     if setting == _LONG:
         return audit.seeds(2, 3), WEIGHTS if audit.full else LONG_WEIGHTS
     return audit.seeds(3, 10), WEIGHTS
@@ -56,9 +59,8 @@ def converges(shares: Curves, weights: Sequence[int]) -> Point:
     last = interval(curve[-1] for curve in shares)
     rises = all_above([interval(curve[-1] - curve[0] for curve in shares)])
     close = all_within((last, 1 - CLOSE, 1 + CLOSE))
-    means = zip(weights[:-1], np.mean(shares, axis=0), strict=False)
-    curve = ", ".join(f"{V}: {share:.0%}" for V, share in means)
-    figure = f"share of ρ* by V: {curve}, {weights[-1]}: {last:.1%}"
+    first = fmean(curve[0] for curve in shares)
+    figure = f"{first:.0%} of ρ* at V = {weights[0]} and {last:.1%} at {weights[-1]}"
     if last.low > 1 + CLOSE:
         return Point("", f"{figure}, {_BACKLOG}", INCONCLUSIVE)
     return Point("", figure, close if close == NOT_REPRODUCED or rises == REPRODUCED else rises)
@@ -70,10 +72,11 @@ def _in_hindsight(audit: Audit) -> list[dict[str, Any]]:
 
 
 def convergence(audit: Audit, score: str) -> Finding:
-    shares = [_shares(audit, "poc", setting, score) for setting in _READINGS]
+    settings = (*_READINGS, _LONG | _TIES)
+    shares = [_shares(audit, "poc", setting, score) for setting in settings]
     readings = [
         Reading({**setting, "score": score}, [converges(own, _design(audit, setting)[1])])
-        for setting, own in zip(_READINGS, shares, strict=True)
+        for setting, own in zip(settings, shares, strict=True)
     ]
     best = [run[score] / run["stationary_optimum"] for run in audit.shared(_in_hindsight)]
     ideal = [[curve[0], last] for curve, last in zip(shares[0], best, strict=False)]
@@ -86,17 +89,24 @@ def convergence(audit: Audit, score: str) -> Finding:
         f"POC with V raised only to {WEIGHTS[1]}, which is too low at {low:.1%} of ρ*",
         converges(cut_short, WEIGHTS[:2]).verdict == NOT_REPRODUCED,
     )
-    short, long = np.mean(shares[0], axis=0), np.mean(shares[-1], axis=0)
+    short, long, tied = (np.mean(shares[k], axis=0) for k in (0, -2, -1))
     nearest = int(abs(short - 1).argmin())
-    also = "" if nearest == len(short) - 1 else f", and has {short[-1]:.1%} at V = {ends[1]}"
-    undecided = f", {_BACKLOG}" * readings[0].figure.endswith(_BACKLOG)
+    slots = f"the paper's {_PAPERS_RUN['slots']:,} slots"
     measured = (
-        f"Over the paper's {_PAPERS_RUN['slots']:,} slots POC comes nearest to ρ* at "
-        f"V = {WEIGHTS[nearest]}, with {short[nearest]:.1%}{also}{undecided}. Over {LONG_RUN:,} "
-        "slots, which is our longer run for the limit and not the paper's setting, it earns "
-        f"{long[-1]:.1%} at V = {ends[1]}."
+        f"Over {slots} POC comes nearest to ρ* at V = {WEIGHTS[nearest]}, with "
+        f"{short[nearest]:.1%}, and has {short[-1]:.1%} at V = {ends[1]}. Over our {LONG_RUN:,} it "
+        f"has {long[-1]:.1%} at V = {ends[1]}. At V = {ends[0]} that long run earns {long[0]:.0%}, "
+        f"or {tied[0]:.0%} if a weight of 0 is served."
     )
-    return Finding.of(readings, measured, control)
+    overshoot = (
+        ": it overshoots and does not level off, which suggests that our set-up differs from theirs"
+    ) * bool(short[-1] > max(1 + CLOSE, short[-2]))
+    headline = (
+        f"Over {slots}, our POC's profit at the largest V is {short[-1]:.0%} of the long-run "
+        f"optimum{overshoot}. In our own run of {LONG_RUN:,} slots it is {long[-1]:.1%}."
+    )
+    is_the_papers = score == SCORES["admitted"]
+    return Finding.of(readings, measured, control, headline=headline if is_the_papers else "")
 
 
 def _bend(curve: Sequence[float], weights: Sequence[int]) -> float:

@@ -60,7 +60,7 @@ def test_the_bound_is_above_what_capped_queues_score():
 def test_neither_served_profit_nor_unstable_queues_vote_on_the_wider_lead(monkeypatch):
     monkeypatch.setattr(trends, "TYPES", comparisons.TYPES._replace(values=(4, 5)))
     finding = trends.gap_widens(AUDIT)
-    assert finding.verdict == "reproduced" and "served profit" in finding.measured
+    assert finding.verdict == "reproduced" and "served requests" in finding.measured
     assert {reading.setting["score"] for reading in finding.readings} == {"paper_objective"}
     assert finding.control.can_pass and finding.control.can_fail
 
@@ -73,15 +73,27 @@ def test_queues_without_a_cap_fail_the_test_of_stability():
 
 
 def test_a_change_of_winner_is_reported_where_it_happens():
-    axis = Axis("phones", (100, 125, 150), "{} phones", step=50)
+    axis = Axis("phones", (100, 125), "{} phones")
     finding = comparisons.poc_is_best(AUDIT, axis, uncapped=True)
-    capped, unlimited = finding.readings[:2]
-    assert capped.where == "holds at 100 phones; does not hold at 125 phones, 150 phones"
-    assert "GREEDY leads at 125 and 150 phones" in finding.measured
-    assert "every multiple of 50 phones and fails only at 125 phones" in finding.measured
+    capped, _, unlimited = finding.readings[:3]
+    assert capped.where == "holds at 100 phones; does not hold at 125 phones"
+    assert "GREEDY leads at 125 phones" in finding.measured
+    assert "only at 125 phones, which the paper may not have plotted" in finding.headline
     assert unlimited.verdict == "inconclusive"
     assert "no policy" in unlimited.points[0].figure and "(4)" in unlimited.points[1].figure
     assert finding.control.can_pass and finding.control.can_fail
+
+
+@pytest.mark.parametrize(("last", "holds"), [(199.5, True), (190, False)])
+def test_a_rising_profit_may_level_off_but_not_fall(last, holds):
+    series = [[profit] * 2 for profit in (100, 140, 170, 190, 196, 198, 199, 200, last)]
+    assert all(p.verdict == "reproduced" for p in trends._rises_and_slows(series)) == holds
+
+
+def test_a_dip_is_shown_though_the_profit_recovers():
+    curve = [[{"random": profit}] * 2 for profit in (1, 2, 3, 4, 5, 6, 8, 7, 9)]
+    point = trends._falls(curve, "random")
+    assert point.verdict == "inconclusive" and "dip from 8.0 at 200 to 7.0 at 250" in point.figure
 
 
 @pytest.mark.parametrize(
