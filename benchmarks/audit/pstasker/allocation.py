@@ -10,19 +10,17 @@ import numpy as np
 
 from ....models.pstasker.evaluator import evaluate
 from ....solvers.pstasker.plans import top_of_each
-from ...intervals import interval
+from ...intervals import Interval, interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
-from .runs import SYNTHETIC, Trial
-from .wording import outcomes, percent, span, tally
+from .runs import SYNTHETIC, Data, Trial
+from .wording import outcomes, percent, signed, tally
 
 _STARTS = (False, True)
+# A slope over 20 tasks is noisy, but the denser data are slow.
+_SLOPE_SEEDS = dict(zip(SYNTHETIC, (24, 8), strict=True))
 # The prefixes of the metrics that count cells.
-_WEEKS = {
-    "cells": "the planning week's expected samples",
-    "later_cells": "Eq. 11 on the second week",
-    "realised_cells": "that week's counts",
-}
+_WEEKS = ("cells", "later_cells", "realised_cells")
 
 
 def _favour(trial: Trial, plan: np.ndarray) -> float:
@@ -31,9 +29,10 @@ def _favour(trial: Trial, plan: np.ndarray) -> float:
     return -float(np.polyfit(c.least, np.bincount(c.task[plan], minlength=len(c.least)), 1)[0])
 
 
-def _positive(at: str, trials: Sequence[Trial], figure: Callable[[Trial], float]) -> Point:
-    found = interval(map(figure, trials))
-    return Point(at, f"{found:.0f}".replace("-", "−"), all_above([found]))
+def _positive(trials: Sequence[Trial], figures: Mapping[str, Callable[[Trial], float]]) -> Point:
+    found = {name: interval(map(figure, trials)) for name, figure in figures.items()}
+    text = ", ".join(f"{name} {one:.0f}".strip() for name, one in found.items())
+    return Point("", text.replace("-", "−"), all_above(list(found.values())))
 
 
 def check_low_minimums(audit: Audit) -> Finding:
@@ -41,21 +40,22 @@ def check_low_minimums(audit: Audit) -> Finding:
         def of(method: str) -> Callable[[Trial], float]:
             return lambda trial: _favour(trial, trial.outcome(method, first)["plan"])
 
-        return [
-            _positive("PSTasker", trials, of("PSTasker")),
-            _positive("NGA", trials, of("NGA")),
-            _positive("NGA's excess", trials, lambda t: of("NGA")(t) - of("PSTasker")(t)),
-        ]
+        own, naive = of("PSTasker"), of("NGA")
+        figures = {"PSTasker": own, "NGA": naive, "difference": lambda t: naive(t) - own(t)}
+        return [_positive(trials, figures)]
 
     def by_minimum(sign: int) -> Point:
         def favour(trial: Trial) -> float:
             c = trial.instance.coverage
             return _favour(trial, top_of_each(c, sign * c.least[c.task]))
 
-        return _positive("", SYNTHETIC[0].centre(audit), favour)
+        return _positive(SYNTHETIC[0].centre(audit), {"": favour})
 
     readings = [
-        Reading(data.setting | {"underloaded_first": first}, favours(data.centre(audit), first))
+        Reading(
+            data.setting | {"underloaded_first": first},
+            favours(data.centre(audit, _SLOPE_SEEDS[data]), first),
+        )
         for data, first in product(SYNTHETIC, _STARTS)
     ]
     lowest, highest = by_minimum(-1), by_minimum(1)
@@ -68,14 +68,18 @@ def check_low_minimums(audit: Audit) -> Finding:
 
     def means(method: str) -> str:
         found = [
-            fmean(_favour(t, t.outcome(method, first)["plan"]) for t in data.centre(audit))
+            fmean(
+                _favour(t, t.outcome(method, first)["plan"])
+                for t in data.centre(audit, _SLOPE_SEEDS[data])
+            )
             for data, first in product(SYNTHETIC, _STARTS)
         ]
         return f"{min(found):.0f} to {max(found):.0f}".replace("-", "−")
 
     measured = (
         f"For each sample less in its minimum, a task gets {means('NGA')} more participants from "
-        f"NGA and {means('PSTasker')} more from PSTasker. The claim {outcomes(readings)}."
+        f"NGA and {means('PSTasker')} more from PSTasker. "
+        f"The claim {outcomes(readings, 'readings')}."
     )
     return Finding.of(readings, measured, control)
 
@@ -92,43 +96,40 @@ def check_waste(audit: Audit) -> Finding:
             for t in trials
         ]
 
-    def points(trials: Sequence[Trial], method: str, first: bool, week: str) -> list[Point]:
+    def gains(data: Data, method: str, first: bool, week: str) -> tuple[Interval, Interval]:
+        trials = data.centre(audit)
         fewer = interval(-n for n in changes(trials, method, first, f"{week}_wasted"))
-        more = interval(changes(trials, method, first, f"{week}_covered"))
-        return [
-            Point("fewer wasted cells", percent(fewer), all_above([fewer])),
-            Point("more covered cells", percent(more), all_above([more])),
-        ]
+        return fewer, interval(changes(trials, method, first, f"{week}_covered"))
 
-    cases = list(product(SYNTHETIC, _STARTS))
-    readings = [
-        Reading(
-            data.scored_by(f"{week}_wasted") | {"underloaded_first": first},
-            points(data.centre(audit), "PSTasker", first, week),
-        )
-        for week, (data, first) in product(_WEEKS, cases)
-    ]
-    searched, drawn = (
-        Reading({}, points(SYNTHETIC[0].centre(audit), method, False, "cells"))
-        for method in ("local-search", "RA")
-    )
+    def reading(data: Data, method: str, first: bool, week: str) -> Reading:
+        fewer, more = gains(data, method, first, week)
+        figure = f"{percent(fewer)} fewer wasted, {percent(more)} more covered"
+        setting = data.scored_by(f"{week}_wasted") | {"underloaded_first": first}
+        return Reading(setting, [Point("", figure, all_above([fewer, more]))])
+
+    cases = list(product(_WEEKS, SYNTHETIC, _STARTS))
+    readings = [reading(data, "PSTasker", first, week) for week, data, first in cases]
+    searched = [reading(data, "local-search", first, week) for week, data, first in cases]
+    failing = [k for k, one in enumerate(readings) if one.verdict == NOT_REPRODUCED]
+    there = tally([searched[k] for k in failing], REPRODUCED)
+    drawn = reading(SYNTHETIC[0], "RA", False, "cells")
     control = Control(
-        f"our search in PSTasker's place, on the planning week ({searched.figure})",
-        searched.verdict == REPRODUCED,
-        f"RA in its place ({drawn.figure})",
-        tally([drawn], NOT_REPRODUCED).count > 0,
+        f"our search in PSTasker's place passes in {tally(searched, REPRODUCED)} readings (we ask "
+        f"for one){f', and in {there} where PSTasker fails' * bool(failing)}",
+        tally(searched, REPRODUCED).count > 0,
+        f"RA in its place has {drawn.figure}",
+        drawn.verdict == NOT_REPRODUCED,
     )
-
-    def means(metric: str, sign: int) -> str:
-        return span(
-            sign * fmean(changes(data.centre(audit), "PSTasker", first, metric))
-            for data, first in cases
-        )
-
-    by_week = (
-        f"by {name}, {means(f'{week}_wasted', -1)} fewer wasted cells and "
-        f"{means(f'{week}_covered', 1)} more covered ones"
-        for week, name in _WEEKS.items()
+    reversal = ""
+    if failing:
+        lost = [cases[k] for k in failing]
+        worst = min(g.mean for w, data, first in lost for g in gains(data, "PSTasker", first, w))
+        dense = all(data == SYNTHETIC[-1] and w == "realised_cells" for w, data, _ in lost)
+        where = ", and only by counted samples on our denser data" * dense
+        reversal = f" It is reversed by at most {signed(-worst)}{where}."
+    measured = f"This {outcomes(readings, 'readings')}.{reversal}"
+    headline = (
+        "The paper's explanation, that PSTasker wastes fewer samples than the greedy that ignores "
+        f"minimums, holds in {tally(readings, REPRODUCED)} ways of testing it.{reversal}"
     )
-    measured = f"Against NGCR, PSTasker has: {'; '.join(by_week)}."
-    return Finding.of(readings, measured, control)
+    return Finding.of(readings, measured, control, headline=headline)

@@ -1,6 +1,7 @@
 """Section 4.4's first step, checked against the optimum."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,12 @@ _SIZES = {"participants": 10, "tasks": 3, "subareas": 2, "cycles": 3, "bandwidth
 
 def check_fixing_first(audit: Audit) -> Finding:
     broken = _search(audit, lambda c: top_of_each(c, c.task))
-    return _search(audit, underloaded).against(broken, "fixing everyone's last tasks instead")
+    found = _search(audit, underloaded).against(broken, "fixing everyone's last tasks instead")
+    headline = (
+        "PSTasker first gives people with spare capacity every task that they can do. In a search "
+        f"of small instances for a loss from this, {found.measured}."
+    )
+    return replace(found, headline=headline)
 
 
 def _search(audit: Audit, fixed: Callable[[Coverage], np.ndarray]) -> Finding:

@@ -132,9 +132,13 @@ class Data:
             if value != CENTRE[key]:
                 yield _NAMES[key].format(value), self._at(audit, {key: value})
 
-    def centre(self, audit: Audit) -> list[Trial]:
+    def centre(self, audit: Audit, seeds: int = 8) -> list[Trial]:
         """More seeds, for the figures that show this point alone."""
-        return self._at(audit, {}, audit.seeds(8, 16))
+        return self._at(audit, {}, audit.seeds(seeds, 2 * seeds))
+
+    def ends(self, audit: Audit, key: str, more: bool = False) -> list[list[Trial]]:
+        seeds = audit.seeds(16, 32) if more else None
+        return [self._at(audit, {key: SWEEPS[key][end]}, seeds) for end in (0, -1)]
 
     def _at(self, audit: Audit, change: dict[str, Any], seeds: range | None = None) -> list[Trial]:
         point = tuple((CENTRE | change).items())
@@ -153,12 +157,10 @@ _PAPERS_GRID = (("subareas", 40), ("cycle_hours", 1), ("day_end", 18))
 _CHECK_INS = "nyc/checkins.csv"
 NEW_YORK = (Data((*_PAPERS_GRID, ("training_weeks", 1)), (8, 20), _CHECK_INS),)
 # Settings of ours that leave fewer cells out of reach. They decide no verdict.
-DEPARTURES = {
-    "four training weeks": Data((*_PAPERS_GRID, ("training_weeks", 4)), (4, 10), _CHECK_INS),
-    "a coarse grid too": Data(
-        (("subareas", 12), ("cycle_hours", 6), ("training_weeks", 4)), (4, 10), _CHECK_INS
-    ),
-}
+DEPARTURES = (
+    Data((*_PAPERS_GRID, ("training_weeks", 4)), (4, 10), _CHECK_INS),
+    Data((("subareas", 12), ("cycle_hours", 6), ("training_weeks", 4)), (4, 10), _CHECK_INS),
+)
 
 
 def _trial(audit: Audit, data: Data, point: tuple[tuple[str, Any], ...], seed: int) -> Trial:

@@ -1,6 +1,5 @@
 """Fig. 7: which method has the highest utility, by how much, and how that changes."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise, product
 from typing import Any
@@ -16,8 +15,8 @@ from ..verdicts import (
     Reading,
     all_above,
 )
-from .runs import BASELINES, LATER, PLANNED, REALISED, SYNTHETIC, Data, Trial
-from .wording import everywhere, percent, span, tally
+from .runs import BASELINES, DEPARTURES, LATER, NEW_YORK, PLANNED, REALISED, SYNTHETIC, Data, Trial
+from .wording import everywhere, outcomes, percent, signed, span, tally
 
 # The least lead, in per cent, that section 5.3 reports.
 LEAST_LEAD = 7.3
@@ -74,7 +73,7 @@ def _control(audit: Audit, sources: Sequence[Data], level: float) -> Control:
     bound, naive = (_in_its_place(audit, _settings(sources), level, m) for m in ("bound", "NGA"))
     passes, fails = tally(bound, REPRODUCED), tally(naive, NOT_REPRODUCED)
     return Control(
-        f"the bound in PSTasker's place passes at {passes} points, over all readings",
+        f"the bound in PSTasker's place passes at {passes} points (we ask for one)",
         passes.count > 0,
         f"NGA in its place fails at {fails}",
         fails.count > 0,
@@ -94,64 +93,122 @@ def _smallest_leads(audit: Audit, sources: Sequence[Data], *scores: str) -> str:
     )
 
 
-def check_order(
-    audit: Audit, sources: Sequence[Data], departures: Mapping[str, Data] | None = None
-) -> Finding:
-    def summary(score: str) -> str:
-        own = _in_its_place(audit, _settings(sources, [score]), 0, "PSTasker")
-        return (
-            f"best at {tally(own, REPRODUCED)} points and beaten at "
-            f"{tally(own, NOT_REPRODUCED).count} (lead {_smallest_leads(audit, sources, score)})"
-        )
+def _centre(audit: Audit, data: Data) -> list[Trial]:
+    return next(data.points(audit))[1]
 
-    def at_the_centre(own: Sequence[Data], method: str) -> str:
-        return span(
-            _smallest_lead(next(data.points(audit))[1], setting, method)[0]
-            for data, setting in _settings(own)
-        )
 
-    # Our search tells a weakness of the algorithm from one of the objective that it is given.
-    asides = [f"our search leads by {at_the_centre(sources, 'local-search')}"] + [
-        f"with {name}, PSTasker leads by {at_the_centre([data], 'PSTasker')}"
-        for name, data in (departures or {}).items()
-    ]
-    measured = (
-        f"By Eq. 11 on the second week PSTasker is {summary(LATER)}; by that week's counts it is "
-        f"{summary(REALISED)}. Outside the verdict: on the planning week it is {summary(PLANNED)}. "
-        f"At the centre, by the two second-week scores, {'; '.join(asides)}."
+def _three_leads(trials: Sequence[Trial], score: str) -> str:
+    def over(other: str, first: bool = False) -> str:
+        setting = {"score": score, "underloaded_first": first}
+        return signed(_lead(trials, setting, "PSTasker", other).mean)
+
+    return (
+        f"{over('RA')} over RA, {over('NGCR')} over NGCR and {over('NGA')} over NGA "
+        f"({over('NGA', True)} if NGA starts as PSTasker does)"
     )
-    readings = _in_its_place(audit, _settings(sources), 0, "PSTasker")
-    return Finding.of(readings, measured, _control(audit, sources, 0))
+
+
+def _by_score(audit: Audit, sources: Sequence[Data]) -> str:
+    later, counted = (
+        _in_its_place(audit, _settings(sources, [score]), 0, "PSTasker")
+        for score in (LATER, REALISED)
+    )
+    winners = {
+        other
+        for data, setting in _settings(sources)
+        for _, trials in data.points(audit)
+        for other in BASELINES
+        if _lead(trials, setting, "PSTasker", other).high < 0
+    }
+    return (
+        f"By the second week's expected samples this {outcomes(later, 'cases')}; by its counted "
+        f"samples it {outcomes(counted, 'cases')}"
+        + f", and only {' or '.join(sorted(winners))} ever beats PSTasker"
+        * bool(winners)
+    )
+
+
+def check_order(audit: Audit) -> Finding:
+    centre, by_score = _centre(audit, SYNTHETIC[0]), _by_score(audit, SYNTHETIC)
+    measured = (
+        f"{by_score}. At the centre with 5 sightings, its lead is {_three_leads(centre, LATER)} "
+        f"by expected samples. By counted ones it is {_three_leads(centre, REALISED)}."
+    )
+    headline = (
+        f"On our synthetic data, PSTasker's lead over the best baseline is "
+        f"{_smallest_leads(audit, SYNTHETIC, LATER)} if the test week is scored by the paper's "
+        f"formula for expected samples, and {_smallest_leads(audit, SYNTHETIC, REALISED)} if its "
+        "samples are drawn and counted. The paper does not say which it did."
+    )
+    readings = _in_its_place(audit, _settings(SYNTHETIC), 0, "PSTasker")
+    return Finding.of(readings, measured, _control(audit, SYNTHETIC, 0), headline=headline)
+
+
+def check_order_in_new_york(audit: Audit) -> Finding:
+    centre = _centre(audit, NEW_YORK[0])
+    instance = centre[0].instance
+    measured = (
+        f"The planning week has {instance.sizes['participants']:,} people and "
+        f"{instance.columns('visits')['rate'].sum():,.0f} records. On that week and the paper's "
+        f"grid, PSTasker's lead at the centre is {_three_leads(centre, PLANNED)}. "
+        f"{_by_score(audit, NEW_YORK)}."
+    )
+    variants = [
+        Reading(setting, [_leads_by(0, "PSTasker", "the centre", _centre(audit, data), setting)])
+        for data, setting in _settings(DEPARTURES)
+        if not setting["underloaded_first"]
+    ]
+    readings = _in_its_place(audit, _settings(NEW_YORK), 0, "PSTasker")
+    return Finding.of(readings, measured, _control(audit, NEW_YORK, 0), variants=variants)
 
 
 def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
     def judge(at: str, trials: list[Trial], setting: Setting) -> Point:
         point = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
-        most, rival = _smallest_lead(trials, setting, "bound")
+        most, _ = _smallest_lead(trials, setting, "bound")
         if most < LEAST_LEAD:
-            return Point(at, f"{point.figure} (bound: {most:.2f}% over {rival})", INCONCLUSIVE)
+            return Point(at, f"{point.figure} (bound: {most:.2f}%)", INCONCLUSIVE)
         if point.verdict != NOT_REPRODUCED:
             return point
-        reached, rival = _smallest_lead(trials, setting, "local-search")
-        figure = f"{point.figure} (our search: {reached:z.1f}% over {rival})".replace("-", "−")
+        reached, _ = _smallest_lead(trials, setting, "local-search")
+        searched.append(reached)
+        figure = f"{point.figure} (our search: {signed(reached)})"
         return Point(at, figure, NOT_REPRODUCED if reached >= LEAST_LEAD else INCONCLUSIVE)
 
+    searched: list[float] = []
     readings = _readings(audit, _settings(sources), judge)
-    room = [
-        _smallest_lead(trials, setting, "bound")[0] >= LEAST_LEAD
+    cases = [
+        (data, at, trials, setting)
         for data, setting in _settings(sources)
-        for _, trials in data.points(audit)
+        for at, trials in data.points(audit)
     ]
-    passes, fails = (tally(readings, verdict).count for verdict in (REPRODUCED, NOT_REPRODUCED))
-    opening = "Our data leave little room: no" if 2 * (passes + fails) < len(room) else "No"
-    measured = (
-        f"{opening} plan can lead by {LEAST_LEAD}% at {room.count(False)} of {len(room)} points, "
-        f"PSTasker surely does at {passes}, and our search does at {fails} of those where PSTasker "
-        "falls short. PSTasker's smallest lead is "
-        f"{_smallest_leads(audit, sources, LATER, REALISED)} on the second week, and "
-        f"{_smallest_leads(audit, sources, PLANNED)} on the planning week."
+    cramped = sum(_smallest_lead(t, s, "bound")[0] < LEAST_LEAD for _, _, t, s in cases)
+    data, at, trials, setting = max(cases, key=lambda c: _smallest_lead(*c[2:], "PSTasker"))
+    best = _lead(trials, setting, "PSTasker", _smallest_lead(trials, setting, "PSTasker")[1])
+    planned, _ = _smallest_lead(trials, {**setting, "score": PLANNED}, "PSTasker")
+    sparse = f" with {setting['sightings']} sightings" if "sightings" in setting else ""
+    short = (
+        f" In {len(searched)} others PSTasker falls short, and our own search "
+        + (
+            f"does too (at best {signed(max(searched))}), so no plan is known to reach it."
+            if max(searched) < LEAST_LEAD
+            else f"reaches it in {tally(readings, NOT_REPRODUCED).count}."
+        )
+        if searched
+        else ""
     )
-    return Finding.of(readings, measured, _control(audit, sources, LEAST_LEAD))
+    measured = (
+        f"PSTasker's lead over the best baseline peaks at {percent(best)}, for {at}{sparse} "
+        f"({signed(planned)} on the planning week). In {cramped} of {len(cases)} cases the bound "
+        f"shows that no plan can lead by {LEAST_LEAD}%.{short}"
+    )
+    headline = (
+        f"The paper reports leads of {LEAST_LEAD}% or more on call records that we lack. On our "
+        f"data PSTasker's lead reaches {signed(best.mean)} in its best setting, and in {cramped} "
+        f"of {len(cases)} cases no algorithm could lead by {LEAST_LEAD}%."
+    )
+    control = _control(audit, sources, LEAST_LEAD)
+    return Finding.of(readings, measured, control, headline="" if data.file else headline)
 
 
 def check_lead_grows(audit: Audit) -> Finding:
@@ -184,14 +241,11 @@ def check_lead_grows(audit: Audit) -> Finding:
         f"the same with the sweep reversed fails at {fails}",
         fails.count > 0,
     )
-    planned = growth("PSTasker", 1, [PLANNED])
-    shrinking = Counter(p.at for r in readings for p in r.points if p.verdict == NOT_REPRODUCED)
-    where = ", ".join(f"{count} ({step})" for step, count in shrinking.items())
+    later, counted = (growth("PSTasker", 1, [score]) for score in (LATER, REALISED))
     measured = (
-        f"On the second week the lead grows at {tally(readings, REPRODUCED)} steps, and shrinks at "
-        f"{where or 'none'}; both ends of the range are ours, not the paper's. On the planning "
-        f"week, outside the verdict, it grows at {tally(planned, REPRODUCED)} and shrinks at "
-        f"{tally(planned, NOT_REPRODUCED).count}."
+        f"By the second week's expected samples this {outcomes(later, 'steps')}; by its counted "
+        f"samples it {outcomes(counted, 'steps')}. Every step has an end that we chose, so none "
+        "counts for or against the paper."
     )
     return Finding.of(readings, measured, control)
 
@@ -226,4 +280,8 @@ def check_utility_rises(audit: Audit) -> Finding:
         tally(backwards, NOT_REPRODUCED).count > 0,
     )
     measured = f"All four methods' utilities rise at {tally(readings, REPRODUCED)} steps."
-    return Finding.of(readings, measured, control)
+    headline = (
+        "More participants, or more reliable ones, raise every method's utility in "
+        f"{tally(readings, REPRODUCED)} comparisons on our synthetic data."
+    )
+    return Finding.of(readings, measured, control, headline=headline)

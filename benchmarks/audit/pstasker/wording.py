@@ -1,6 +1,5 @@
 """Figures in few characters."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -27,22 +26,16 @@ def everywhere(readings: Sequence[Reading], verdict: str) -> bool:
     return all(reading.verdict == verdict for reading in readings)
 
 
-def outcomes(readings: Sequence[Reading]) -> str:
-    """Such as "holds for A; is undecided for B (2 of 4 readings); is contradicted nowhere"."""
+def outcomes(readings: Sequence[Reading], unit: str) -> str:
+    """Such as "holds in 10 of 12 readings and fails in 2"."""
+    words = {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "is undecided"}
+    (word, first), *others = [(w, n) for v, w in words.items() if (n := tally(readings, v)).count]
+    parts = [f"{word} in {first} {unit}", *(f"{w} in {n.count}" for w, n in others)]
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
-    def named(verdict: str) -> str:
-        counts = Counter(p.at for one in readings for p in one.points if p.verdict == verdict)
-        names = [
-            at if count == len(readings) else f"{at} ({count} of {len(readings)} readings)"
-            for at, count in counts.most_common()
-        ]
-        return f"for {', '.join(names)}" if names else ""
 
-    undecided = f"is undecided {where}; " if (where := named(INCONCLUSIVE)) else ""
-    return (
-        f"holds {named(REPRODUCED) or 'nowhere'}; {undecided}"
-        f"is contradicted {named(NOT_REPRODUCED) or 'nowhere'}"
-    )
+def signed(percentage: float) -> str:
+    return f"{percentage:z.1f}%".replace("-", "−")
 
 
 def percent(figure: Interval) -> str:
@@ -51,4 +44,4 @@ def percent(figure: Interval) -> str:
 
 def span(percentages: Iterable[float]) -> str:
     ordered = sorted(percentages)
-    return f"{ordered[0]:z.1f}% to {ordered[-1]:z.1f}%".replace("-", "−")
+    return " to ".join(dict.fromkeys((signed(ordered[0]), signed(ordered[-1]))))

@@ -12,7 +12,7 @@ from ....solvers.running.method import Run
 from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within
-from .runs import BASELINES, SWEEPS, SYNTHETIC, Data, Trial
+from .runs import SWEEPS, SYNTHETIC, Data, Trial
 from .wording import everywhere, outcomes, tally
 
 # A change in work by less than this factor is taken as no obvious one.
@@ -73,44 +73,48 @@ def check_running_order(audit: Audit) -> Finding:
         for other in ("NGA", "NGCR")
     ]
     measured = (
-        f"RA examines the fewest pairs and PSTasker the most at {tally(readings, REPRODUCED)} "
-        f"points, and this is contradicted at {tally(readings, NOT_REPRODUCED).count}; at the "
-        f"centre PSTasker examines {min(times):.1f} to {max(times):.1f} times as many as NGA or "
-        f"NGCR. At our own numbers of tasks, outside the verdict, the order "
-        f"{outcomes(ordered(_SLOWER, our_tasks=True))}."
+        f"Counted in pairs examined, this {outcomes(readings, 'cases')}. At the centre PSTasker "
+        f"examines {min(times):.1f} to {max(times):.1f} times as many as NGA or NGCR."
     )
-    return Finding.of(readings, measured, control)
+    return Finding.of(readings, measured, control, variants=ordered(_SLOWER, our_tasks=True))
 
 
 def check_flat_in_completion(audit: Audit) -> Finding:
-    def flat(key: str, methods: Sequence[str]) -> list[Reading]:
+    def flat(key: str, method: str) -> list[Reading]:
         return [
-            Reading(setting, [_trend(data.sweep(audit, key), m, first) for m in methods])
-            for data, first, setting in _settings()
+            Reading(
+                data.setting | {"score": "pairs_examined"},
+                [
+                    _trend(
+                        data.ends(audit, key, key == "completion" and data == SYNTHETIC[0]), method
+                    )
+                ],
+            )
+            for data in SYNTHETIC
         ]
 
-    readings = flat("completion", ("PSTasker", *BASELINES))
-    fixed, growing = flat("bandwidth", ["RA"]), flat("participants", ["PSTasker"])
+    readings = flat("completion", "PSTasker")
+    fixed, growing = flat("bandwidth", "RA"), flat("participants", "PSTasker")
     control = Control(
         f"RA's work over the bandwidths, which it ignores, is {fixed[0].points[0].figure}",
         everywhere(fixed, REPRODUCED),
         f"PSTasker's work over the numbers of participants is {growing[0].points[0].figure}",
         everywhere(growing, NOT_REPRODUCED),
     )
-    measured = (
-        f"From B = 0.5 to 1, the pairs examined stay within a factor of {OBVIOUS_FACTOR}: this "
-        f"{outcomes(readings)}."
+    factors = " and ".join(
+        f"{reading.figure} with {reading.setting['sightings']} sightings" for reading in readings
     )
+    measured = f"From B = 0.5 to 1, PSTasker's work is {factors}."
     return Finding.of(readings, measured, control)
 
 
-def _trend(sweep: dict[str, list[Trial]], method: str, first: bool) -> Point:
+def _trend(ends: list[list[Trial]], method: str) -> Point:
     """The factor from one end of the sweep to the other."""
-    logs = np.log([[_work(trial, method, first) for trial in trials] for trials in sweep.values()])
+    logs = np.log([[_work(trial, method, False) for trial in trials] for trials in ends])
     change, limit = interval(logs[-1] - logs[0]), OBVIOUS_FACTOR
     low, mean, high = np.exp([change.low, change.mean, change.high])
     figure = f"×{mean:.2f} ({low:.2f} to {high:.2f})"
-    return Point(method, figure, all_within((change, -math.log(limit), math.log(limit))))
+    return Point("", figure, all_within((change, -math.log(limit), math.log(limit))))
 
 
 def check_iterations(audit: Audit) -> Finding:

@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from crowdopt.benchmarks.audit.pstasker import PAPER, fixing, runs, utility
+from crowdopt.benchmarks.audit.pstasker import PAPER, fixing, runs, utility, wording
+from crowdopt.benchmarks.audit.verdicts import Point, Reading
 from crowdopt.instances import generate
 from crowdopt.solvers import solve
 from support.audit import Few
@@ -52,7 +53,7 @@ def test_no_method_exceeds_the_bound_on_its_score(score):
 
 def made_up(**scores):
     trials = [SimpleNamespace(utility=lambda method, _: scores[method])] * 3
-    return SimpleNamespace(scored_by=lambda _: {}, points=lambda _: [("here", trials)])
+    return SimpleNamespace(file=None, scored_by=lambda _: {}, points=lambda _: [("here", trials)])
 
 
 @pytest.mark.parametrize(
@@ -69,6 +70,7 @@ def test_only_a_lead_that_a_plan_reaches_counts_against_the_paper(pstasker, sear
     finding = utility.check_gains(Few(), [made_up(**scores, NGCR=1, NGA=0.9, RA=0.8)])
     assert finding.readings[0].points[0].figure.split()[4] == "NGCR"
     assert finding.verdict == verdict
+    assert ("no plan is known" in finding.measured) == (search < 1.073 < bound)
     assert finding.control.can_pass == (bound > 1.073) and finding.control.can_fail
 
 
@@ -81,3 +83,12 @@ def test_every_synthetic_experiment_has_readings_and_a_control(monkeypatch):
         if claim.left_open and not claim.id.endswith("nyc"):
             finding = claim.test(audit)
             assert len(finding.readings) > 1 and finding.control, claim.id
+
+
+def test_outcomes_are_counted_in_a_sentence():
+    verdicts = ("reproduced", "reproduced", "not reproduced", "inconclusive")
+    readings = [Reading({}, [Point("", "", verdict)]) for verdict in verdicts]
+    assert wording.outcomes(readings[2:3], "cases") == "fails in 1 of 1 cases"
+    assert wording.outcomes(readings, "cases") == (
+        "holds in 2 of 4 cases, fails in 1 and is undecided in 1"
+    )
