@@ -90,10 +90,10 @@ def _falls(curve: list[Scores], name: str) -> Point:
     series = [values[:seeds] for values in _series(curve, name)]
     means = [fmean(values) for values in series]
 
-    def fall(pair: tuple[int, int]) -> Interval:
+    def fall(pair: Sequence[int]) -> Interval:
         return interval(a - b for a, b in zip(series[pair[0]], series[pair[1]], strict=True))
 
-    def words(pair: tuple[int, int]) -> str:
+    def words(pair: Sequence[int]) -> str:
         ends = " to ".join(f"{means[k]:.1f} at {PHONES.values[k]}" for k in pair)
         return f"{ends} phones ({fall(pair[::-1]):.1f})"
 
