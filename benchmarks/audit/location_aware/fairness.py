@@ -111,7 +111,7 @@ def _trade_off(audit: Audit) -> Finding:
         each = [_trade_off_at("", lost[None], gain[None], most.mean()) for lost, gain, most in rows]
         verdicts = [one.verdict for one in each]
         worst = next(v for v in (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED) if v in verdicts)
-        return Point("each N and mobility", f"it {tally(each)}", worst)
+        return Point("the span", f"by N and mobility it {tally(each)}", worst)
 
     def means(setting: Setting) -> str:
         lost, gained = over(both, setting).mean(axis=(1, 2))
@@ -229,8 +229,7 @@ CLAIMS = (
         "FOCP gives up 4% to 16% of OCP's value (12% on average) for 80% to 162% more coverage "
         "(116% on average).",
         f"{BY_WORKERS.tested} It holds if the mean loss and the mean gain lie within the "
-        "paper's ranges: over both mobilities, for each, and at each N. Brackets span "
-        "N. A point "
+        "paper's ranges: over both mobilities, for each, and at each N. Brackets span N. A point "
         "is undecided if serving every queue in reach would not gain 80%.",
         _trade_off,
         runs.OPEN_FOR_POLICIES,
