@@ -14,7 +14,7 @@ demo: .venv/installed
 	$(BIN)/crowdopt demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 differential: .venv/installed-dev
 	cd tests && ../$(BIN)/python -m differential --solves $(SOLVES) --seed $(SEED) \

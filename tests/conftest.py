@@ -13,6 +13,9 @@ from crowdopt.cli.app import app
 # A shell starts a background job with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ["MPLBACKEND"] = "Agg"
+# Many tests start processes, and each would compile every module and start a pool of threads.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A command takes the same route whether or not the kernels are cached.
 os.environ["CROWDOPT_COMPILE"] = "wait"
 

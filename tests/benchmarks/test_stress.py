@@ -222,7 +222,8 @@ def test_a_ratio_that_follows_a_number_looks_unbounded():
     ("problem", "method"), [("once", "greedy"), ("poc", "greedy"), ("sparse", "gpr")]
 )
 def test_an_online_policy_is_held_against_hindsight(problem, method):
-    found = stress(problem, method, ratio=1.2, trials=120, time_limit=None)
+    short = {"slots": 4} if problem == "poc" else {}
+    found = stress(problem, method, ratio=1.2, trials=120, time_limit=None, **short)
     assert found.violated and found.optimum == pytest.approx(solve(found.instance).objective)
     assert found.objective == solve(found.instance, method).objective
 

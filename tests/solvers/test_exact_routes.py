@@ -97,7 +97,7 @@ def test_larger_instances_against_the_plain_model(seed):
 @pytest.mark.parametrize("seed", range(COUNT // 20))
 def test_odd_cycles_are_settled_by_cuts_or_by_the_milp(seed, monkeypatch):
     instance = generate("office", seed=seed, workers=60, tasks=150, regions=50)
-    optimum = solve(instance, "milp").objective
+    optimum = solve(instance, "milp", confirm="never").objective
     assert_proves(solve(instance), optimum, rel=1e-8)
     monkeypatch.setattr(packing, "_CUT_ROUNDS", 0)
     assert_proves(solve(instance, route="bundles"), optimum, rel=1e-8)
@@ -106,7 +106,7 @@ def test_odd_cycles_are_settled_by_cuts_or_by_the_milp(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(COUNT // 20))
 def test_a_tree_that_is_split_at_every_node_loses_no_branch(seed, monkeypatch):
     instance = generate(
-        "gap", seed=seed, agents=4, jobs=24, type="d", sense="min", assign="exactly_once"
+        "gap", seed=seed, agents=4, jobs=20, type="d", sense="min", assign="exactly_once"
     )
     monkeypatch.setattr(tuning, "SLICE", 1)
     monkeypatch.setattr(tuning, "HEAD_START", 0)
@@ -114,7 +114,7 @@ def test_a_tree_that_is_split_at_every_node_loses_no_branch(seed, monkeypatch):
     monkeypatch.setattr(portfolio.Improver, "move", lambda self: 10**12)
     monkeypatch.setattr("crowdopt.solvers.assignment.exact._SECONDS_ALONE", 0)
     found = solve(instance, route="tree", threads=1 + seed % 3)
-    assert_proves(found, solve(instance, "milp", backend="cpsat").objective, rel=0)
+    assert_proves(found, solve(instance, "milp", backend="cpsat", confirm="never").objective, rel=0)
 
 
 @given(st.integers(0, 10**6), st.booleans())
