@@ -67,7 +67,10 @@ def _names(readings: Sequence[Row]) -> str:
 def _readings(readings: Sequence[Row], heading: str) -> str:
     """Readings that hold throughout share a row. The others say where they do not."""
     holding = [reading for reading in readings if reading["verdict"] == REPRODUCED]
-    rows = [[_names(holding), "holds", _figures(holding[0]["points"][:1])]] if holding else []
+    rows = []
+    if holding:
+        example = "With the first: " * bool(holding[1:]) + _figures(holding[0]["points"][:1])
+        rows.append([_names(holding), "holds", example])
     for reading in readings:
         if reading not in holding:
             points = sorted(reading["points"], key=lambda p: p["verdict"] != NOT_REPRODUCED)

@@ -28,10 +28,10 @@ _CLOSED_FORMS = Claim(
 PAPER = Paper(
     'Wang, Jia, Tian and Gan, "Dynamic Task Assignment in Crowdsensing with Location Awareness '
     'and Location Diversity"',
-    "We use the KAIST campus traces, as the paper does, but its filter for abnormal traces is not "
-    "given: ours leaves 73 regions, against its 86. It also leaves open the arrival rates, β and "
-    "the details of its baselines GA and RA. We worked from the paper's text, without the plotted "
-    "values or the technical report that has the proofs.",
+    "We use the KAIST traces, which we take to be the paper's unnamed campus. Its filter for "
+    "abnormal traces is not given: ours leaves 73 regions, against its 86. It also leaves open the "
+    "arrival rates, β and the details of its baselines GA and RA. We worked from the paper's text, "
+    "without the plotted values or the technical report that has the proofs.",
     (
         _HARDNESS,
         *ratios.CLAIMS,

@@ -111,7 +111,8 @@ def _trade_off(audit: Audit) -> Finding:
         each = [_trade_off_at("", lost[None], gain[None], most.mean()) for lost, gain, most in rows]
         verdicts = [one.verdict for one in each]
         worst = next(v for v in (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED) if v in verdicts)
-        return Point("the span", f"by N and mobility it {tally(each)}", worst)
+        outside = "".join(f" ({one.figure})" for one in each if one.verdict == NOT_REPRODUCED)
+        return Point("the span", f"by N and mobility it {tally(each)}{outside}", worst)
 
     def means(setting: Setting) -> str:
         lost, gained = over(both, setting).mean(axis=(1, 2))

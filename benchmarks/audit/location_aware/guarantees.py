@@ -34,7 +34,7 @@ class _Trial(NamedTuple):
 
 
 def _long_run(seed: int, utility: str) -> OnceInstance:
-    """So small that D is small, and with costs so unequal that a careless choice is a poor one."""
+    """So small that D is small, and with skills so unequal that a careless choice is a poor one."""
     rng, workers, kinds = (
         np.random.default_rng(seed),
         np.array(["a", "b"]),
@@ -56,7 +56,7 @@ def _long_run(seed: int, utility: str) -> OnceInstance:
         "skills": {
             "worker": workers.repeat(3),
             "type": np.tile(kinds, 2),
-            "expertise": rng.uniform(0.5, 1, 6),
+            "expertise": rng.uniform(0.7, 1, 6) * np.where(np.eye(2, 3).ravel(), 1, 0.15),
             "cost": rng.uniform(0.2, 1.2, 6),
         },
         "queues": at_home(type=kinds, value=rng.uniform(2, 4, 3), max_arrivals=np.full(3, 2)),
@@ -128,8 +128,7 @@ _TESTED = (
     f"10 seeds (40 with `--full`) of {_SLOTS:,} slots with two workers and three queues, at the V "
     f"for which the theorem allows a loss of {_PROMISED_LOSS:.0%} of the long-run optimum. We "
     f"allow {_ALLOWANCE:.0%} more, since a run is one finite sample, and count the first backlog "
-    "and any overspending, which vanish in the limit. The test is weak in so far as `random` "
-    "passes some runs too."
+    "and any overspending, which vanish in the limit."
 )
 
 CLAIMS = (

@@ -43,7 +43,8 @@ OPEN_FOR_POLICIES = (
     "The paper gives neither the length of a slot nor how workers are chosen. Ours are KAIST "
     "traces drawn at random for each seed. By real trace (RT) they follow it at 30 s a slot, and "
     "backwards once it ends; by random walk (RW) they step among neighbouring regions.",
-    "Its budget is a limit on the average as time grows, and its queues start at θ or κ. So the "
+    "Its budget is a limit on the average as time grows. Its theorems start the queues at θ or κ, "
+    "and we assume that its experiments do too. So the "
     "paper's score, which we judge, counts those first tasks and any overspending in 2,000 slots. "
     "The clipped score counts only tasks that arrived and money within the budget. The bound is "
     "the best long-run average of any policy, which the paper's score may pass in a finite run.",

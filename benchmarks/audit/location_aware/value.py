@@ -135,9 +135,10 @@ CLAIMS = (
     Claim(
         "ocp-order-honest",
         "Fig. 4",
-        "Does that order hold in a finite run, counting only tasks that arrived and money within "
-        "the budget? The paper's model asks for neither.",
-        f"{BY_WORKERS.tested} The same decisions, by the clipped score.",
+        "Does OCP > FOCP > GA > RA hold in a finite run, counting only tasks that arrived and "
+        "money within the budget? The paper's model asks for both only in the long run.",
+        f"{BY_WORKERS.tested} The same decisions, by the clipped score. The id is our name for "
+        "that score, and no reproach: the paper's own is right for the limit that it studies.",
         partial(_order, axis=BY_WORKERS, score="honest", settings=_WITHOUT_HEAD_START),
         (*runs.OPEN_FOR_POLICIES, runs.OPEN_FOR_BUDGETS),
         ours=True,

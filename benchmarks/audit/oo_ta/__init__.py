@@ -120,7 +120,8 @@ CLAIMS = (
     Claim(
         "oo-ta-converges",
         "section IV-B",
-        "The number of tasks k converges to the optimal number.",
+        "The number of tasks k converges to the optimal number. Read as the best fixed number, on "
+        "synthetic data; k does not reach each cycle's own k′.",
         f"{_LONG_RUNS} Over the last 400, k's distance in each cycle from the best fixed number of "
         "top-ranked cells must average at most one cell, a tolerance of our own.",
         fields.convergence,

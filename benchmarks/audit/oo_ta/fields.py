@@ -39,7 +39,8 @@ def regret(audit: Audit) -> Finding:
         f"the best fixed count's is {least:.1f}."
     )
     headline = (
-        "Read as regret, on synthetic data, the bound on learning the number of tasks is "
+        "Read as regret, on synthetic data and with the learner told how many tasks each cycle "
+        "needed, the bound on learning that number is "
         f"{overall(readings)}: the loss beyond the best fixed number's goes from {first:.2f} to "
         f"{last:.2f} cells a cycle. The loss itself does not vanish ({loss:.1f} cells), since the "
         "number needed changes from cycle to cycle."

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from operator import itemgetter
 from statistics import fmean
 
 import numpy as np
@@ -84,7 +85,8 @@ def lowest_cost(audit: Audit) -> Finding:
         f"OO-TA senses {min(costs):.1f} to {max(costs):.1f} cells a day, and baselines that sense "
         f"just enough (chosen in hindsight) {_baselines(audit, 'TC', 'best')}; the paper does not "
         f"give its baselines' number. {together or 'None'} of our {len(COUNTS) * len(READINGS)} "
-        "readings makes OO-TA clearly best in error, cost and number of tasks at once."
+        "readings makes OO-TA clearly best at once in error, cost and distance from the optimal "
+        "number of tasks."
     )
     return replace(found, headline=headline)
 
@@ -117,8 +119,9 @@ def quality(audit: Audit) -> Finding:
     )
     headline = (
         f"On the paper's data OO-TA keeps the error within the bound on {min(shares):.0%} to "
-        f"{max(shares):.0%} of days, where 80% are required: {_tally(readings, 'above', 'below')} "
-        "cases. We tuned it to be just good enough, so a thin margin is to be expected."
+        f"{max(shares):.0%} of days, averaged over four kinds of inference, where 80% are "
+        f"required. Kind by kind it is {_tally(readings, 'above', 'below')} cases. We tuned it to "
+        "be just good enough, so a thin margin is to be expected."
     )
     control = _control("half", stand_in("half"), "one", stand_in("one"))
     variants = [judged(TILTED), judged(HELD_OUT)]
@@ -139,8 +142,10 @@ def savings(audit: Audit) -> Finding:
 
     every = list(_readings(audit, {"": _saved}, COUNTS, READINGS))
     variants = list(_readings(audit, {"": _saved}, ["best"], VARIANTS))
-    errors, costs = zip(*(saved(s, c) for c, s in product(COUNTS, READINGS)), strict=True)
-    error, cost = (max(one.mean for one in each) for each in (errors, costs))
+    (error, few), (cost, many) = (
+        max(((saved(s, c)[k].mean, c) for c, s in product(COUNTS, READINGS)), key=itemgetter(0))
+        for k in range(len(_SAVINGS))
+    )
     tilted = max(saved(variant)[0].mean for variant in VARIANTS)
     measured = (
         f"At count=best the savings in error and cost are {both(EXP3_DOM)} with "
@@ -150,8 +155,9 @@ def savings(audit: Audit) -> Finding:
     headline = (
         "The paper saves 34.2% of the error and 17.9% of the cost; "
         f"{sum(r.verdict == REPRODUCED for r in every) or 'none'} of our readings clearly reaches "
-        f"both. Taken alone, the saving in cost reaches {cost:.0%} if the baselines get many "
-        f"cells, and that in error {error:.0%}, or {tilted:.0%} with an update of our own."
+        f"both. Taken alone, the saving in cost reaches {cost:.0%} where the baselines' number of "
+        f"cells is {many}, and that in error {error:.0%} where it is {few}. With an update and a "
+        f"quality check of our own, that in error reaches {tilted:.0%}."
     )
     control = _controlled(audit, _saved, "pair", "one")
     return Finding.of(_shown(every), measured, control, variants=variants, headline=headline)

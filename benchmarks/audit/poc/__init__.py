@@ -37,7 +37,8 @@ _BASELINES = (
     "under overload, so a loss to it counts as undecided; we show it for Fig. 4 only.",
     "Whether the baselines give time to empty queues. Ours do not; `spend=always` does, which fits "
     'GREEDY\'s "as much as possible" at least as well. We pair it with `first_offer=wait`, since '
-    "both favour POC; `--full` also runs it alone, and `first_offer=start`.",
+    "both favour POC, and for Fig. 4 with short queues too; `--full` also runs it alone, and "
+    "`first_offer=start`.",
     "RANDOM's draws, which we do not vary: it buys a uniform share of an offer, and gives a type "
     "0 or 1 second with equal chance.",
 )
@@ -173,7 +174,8 @@ _FIGURES = (
         "From 50 to 300 phones, POC's profit is always higher than GREEDY's and RANDOM's.",
         f"4 types and V = 100, with all methods on the same instances: {_SEEDS}. The bound is ρ*, "
         "plus the worth of queues filled to Eq. 26 if requests count when admitted. A point is "
-        "undecided if a baseline passes it, since no policy with POC's queues could lead.",
+        "undecided if a baseline's profit exceeds this bound, since no policy with POC's queues "
+        "could then lead.",
         partial(comparisons.poc_is_best, axis=PHONES, score=ADMITTED, uncapped=True),
         (*_BASELINES, _GRID),
     ),

@@ -46,7 +46,8 @@ LOADS = Axis("load", (0.25, 0.5, 0.75, 1, 1.25, 1.5), "load {}")
 def settings_of(audit: Audit, score: Setting = ADMITTED, uncapped: bool = False) -> list[Setting]:
     """Our default reading comes first. GREEDY's cap hardly changes what it serves."""
     caps = (CAPPED, *[_SMALL] * (score == ADMITTED), *[UNLIMITED] * uncapped)
-    readings = (*caps, _SPENDS_ALWAYS, *_FURTHER_READINGS * audit.full)
+    kindest = [_SMALL | _SPENDS_ALWAYS] * uncapped
+    readings = (*caps, _SPENDS_ALWAYS, *kindest, *_FURTHER_READINGS * audit.full)
     return [{**reading, **score} for reading in readings]
 
 
@@ -92,7 +93,7 @@ def control_of(
 
 
 def _condition(reading: Reading) -> str:
-    return " and ".join(_IN_WORDS[item] for item in reading.setting.items() if item[0] != "score")
+    return listed(_IN_WORDS[item] for item in reading.setting.items() if item[0] != "score")
 
 
 def _misses(reading: Reading) -> list[Point]:
@@ -155,18 +156,6 @@ def _in_words(axis: Axis, curve: list[Scores]) -> str:
     return "; ".join(f"{what} at {axis.label.format(listed(at))}" for what, at in places.items())
 
 
-def _caveat(axis: Axis, readings: Sequence[Reading]) -> str:
-    """Names a reading under which only points that the paper may not have plotted go wrong."""
-    ours = {axis.label.format(n) for n in axis.values if axis.key == "phones" and n % 50}
-    for reading in readings:
-        if (misses := [point.at for point in _misses(reading)]) and ours.issuperset(misses):
-            return (
-                f"If {_condition(reading)}, it misses only at {listed(misses)}, which the paper "
-                "may not have plotted."
-            )
-    return ""
-
-
 def poc_is_best(
     audit: Audit, axis: Axis, score: Setting = ADMITTED, uncapped: bool = False
 ) -> Finding:
@@ -180,11 +169,9 @@ def poc_is_best(
         _leads(axis, curve, "random"),
     )
     leaders, others = _in_words(axis, curve), across(readings)
-    if caveat := _caveat(axis, readings):
-        others = caveat if all(map(_misses, readings)) else f"{others} {caveat}"
     measured = f"Against our default baselines, {leaders}. {others}"
     if score == SERVED:
-        headline = f"Counting only served requests, which the paper does not do, {leaders}."
+        headline = f"Counting only served requests, as the paper's equations do not, {leaders}."
     else:
         headline = (
             "The paper has POC always ahead; against our versions of its loosely specified "

@@ -103,7 +103,8 @@ CLAIMS = (
         "pstasker-iterations",
         "section 4.4",
         "The outer loop typically runs 5 to 10 times.",
-        "The runs and seeds of pstasker-order and pstasker-lead-grows. The mean count in each "
+        "The runs and seeds of pstasker-order and pstasker-lead-grows, whose 10 and 30 tasks are "
+        "our choice. The mean count in each "
         "sweep must lie from 5 to 10; its range is in brackets. The last iteration, which does not "
         "improve, is counted.",
         check_iterations,

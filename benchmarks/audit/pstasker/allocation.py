@@ -129,7 +129,8 @@ def check_waste(audit: Audit) -> Finding:
         reversal = f" It is reversed by at most {signed(-worst)}{where}."
     measured = f"This {outcomes(readings, 'readings')}.{reversal}"
     headline = (
-        "The paper's explanation, that PSTasker wastes fewer samples than the greedy that ignores "
-        f"minimums, holds in {tally(readings, REPRODUCED)} ways of testing it.{reversal}"
+        "The paper's explanation, that PSTasker leaves fewer cells with too few samples than the "
+        f"greedy that ignores minimums, holds in {tally(readings, REPRODUCED)} ways of testing it."
+        f"{reversal}"
     )
     return Finding.of(readings, measured, control, headline=headline)

@@ -75,7 +75,7 @@ def _control(audit: Audit, sources: Sequence[Data], level: float) -> Control:
     return Control(
         f"the bound in PSTasker's place passes at {passes} points (we ask for one)",
         passes.count > 0,
-        f"NGA in its place fails at {fails}",
+        f"NGA in its place{', without the rule on our search,' * bool(level)} fails at {fails}",
         fails.count > 0,
     )
 
@@ -187,6 +187,8 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
     best = _lead(trials, setting, "PSTasker", _smallest_lead(trials, setting, "PSTasker")[1])
     planned, _ = _smallest_lead(trials, {**setting, "score": PLANNED}, "PSTasker")
     sparse = f" with {setting['sightings']} sightings" if "sightings" in setting else ""
+    peak = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
+    doubt = f" That point is undecided, at {peak.figure}." * (peak.verdict == INCONCLUSIVE)
     short = (
         f" In {len(searched)} others PSTasker falls short, and our own search "
         + (
@@ -199,8 +201,8 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
     )
     measured = (
         f"PSTasker's lead over the best baseline peaks at {percent(best)}, for {at}{sparse} "
-        f"({signed(planned)} on the planning week). In {cramped} of {len(cases)} cases the bound "
-        f"shows that no plan can lead by {LEAST_LEAD}%.{short}"
+        f"({signed(planned)} on the planning week).{doubt} In {cramped} of {len(cases)} cases the "
+        f"bound shows that no plan can lead by {LEAST_LEAD}%.{short}"
     )
     headline = (
         f"The paper reports leads of {LEAST_LEAD}% or more on call records that we lack. On our "
