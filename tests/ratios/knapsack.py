@@ -44,6 +44,15 @@ def density_or_single(instance):
     return _rows(_best(plans))
 
 
+def prefix_or_next(instance):
+    """With agents=1: exactly 2. The densest jobs until one does not fit, or that one alone."""
+    room, pairs = _data(instance)
+    order = sorted((pair for pair in pairs if _fill(room, [pair])), key=_density, reverse=True)
+    taken = _fill(room, order)
+    cut = next((k for k, pair in enumerate(order) if pair not in taken), len(order))
+    return _rows(_best([order[:cut], order[cut : cut + 1]]))
+
+
 def one_guess(instance):
     """With agents=1: exactly 2. Sahni's scheme with k = 1."""
     room, pairs = _data(instance)

@@ -47,14 +47,29 @@ class MaxCut(Problem):
         )
 
 
-def first_fit_decreasing(instance):
-    """Exactly 3/2, by Simchi-Levi."""
-    room, rows = {}, []
-    for item, size in sorted(instance.rows("items"), key=lambda row: -row.size):
-        home = next((first for first in room if size <= room[first]), item)
+def _packed(instance, preferred, decreasing=True):
+    """`preferred` lists the bins to try, given the room in each."""
+    room, rows, items = {}, [], instance.rows("items")
+    for item, size in sorted(items, key=lambda row: -row.size) if decreasing else items:
+        home = next((first for first in preferred(room) if size <= room[first]), item)
         room[home] = room.get(home, instance.parameters["capacity"]) - size
         rows.append((item, home))
     return rows
+
+
+def first_fit_decreasing(instance):
+    """Exactly 3/2, by Simchi-Levi."""
+    return _packed(instance, list)
+
+
+def best_fit_decreasing(instance):
+    """Exactly 3/2 as well."""
+    return _packed(instance, lambda room: sorted(room, key=room.get))
+
+
+def next_fit(instance):
+    """At most 2 OPT - 1 bins, which is tight. So on up to six items, exactly 5/3."""
+    return _packed(instance, lambda room: list(room)[-1:], decreasing=False)
 
 
 class BinPacking(Problem):
@@ -64,7 +79,11 @@ class BinPacking(Problem):
     tables = (Table("items", (ids("item"), amount("size")), key=("item",)),)
     parameters = (amount("capacity"),)
     solution = Table("solution", (ids("item"), ids("bin", of="item")))
-    methods = {"first-fit-decreasing": first_fit_decreasing}
+    methods = {
+        "first-fit-decreasing": first_fit_decreasing,
+        "best-fit-decreasing": best_fit_decreasing,
+        "next-fit": next_fit,
+    }
 
     def model(self, instance):
         size, m = instance.lookup("items", "size"), pyo.ConcreteModel()
