@@ -239,6 +239,16 @@ class _Editor:
         if rng.random() < 0.5:
             self._place(kind, label)
 
+    def repeat(self) -> None:
+        """The last few ids once more, since a pattern that fools a method may do so again."""
+        kind, _, room = self._id()
+        copies = self.draft.copies[kind]
+        for label in list(copies)[-self._rng.choice((2, 2, 3, 4)) :]:
+            if (room := room - copies[label]) < 0:
+                break
+            copies[self._twin(kind, label)] = copies[label]
+        self._sort_rows()
+
     def _twin(self, kind: str, old: Any) -> Any:
         label = new_label(self.draft, kind)
         self.draft.copies[kind][label] = 1
@@ -344,6 +354,7 @@ _OF_NUMBERS = {
 _OF_STRUCTURE = {
     _Editor.recount: 11,
     _Editor.clone: 7,
+    _Editor.repeat: 3,
     _Editor.split: 5,
     _Editor.reorder: 3,
     _Editor.drop_id: 7,

@@ -46,8 +46,10 @@ def paper_table(runs: Any, axes: Axes, name: str, timed: bool = True) -> Table:
 def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> Table:
     methods, rows, records = _methods(runs[runs[metric].notna()]), [], []
     for at, here in _points(runs, axes):
-        means = [over_instances(here[here["series"] == method], metric) for method in methods]
-        rows.append([*at, *map(_amount, means)])
+        own = [here[here["series"] == method] for method in methods]
+        means = [over_instances(one, metric) for one in own]
+        shares = (_share(one["objective"].notna().sum(), len(one)) for one in own)
+        rows.append([*at, *(_amount(m) + share for m, share in zip(means, shares, strict=True))])
         records += [
             dict(zip(axes, at, strict=False)) | {"method": m, "mean": one.mean, "± 95%": one.half}
             for m, one in zip(methods, means, strict=True)
@@ -57,7 +59,8 @@ def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> T
     caption = f"{label} by {' and '.join(axes)}" if axes else label
     failed = int((runs["objective"].isna() & ~runs["is_bound"]).sum())
     note = f"{label}: the mean ± its 95% interval."
-    note += f" {counted(failed, 'run')} failed or broke a constraint." * bool(failed)
+    if failed:
+        note += f" {counted(failed, 'run')} failed or broke a constraint; (k/n) is k valid of n."
     data = pd.DataFrame(records)
     return Table(name, caption, data, [*keys, *methods], rows, numeric, note, len(keys))
 
@@ -128,9 +131,12 @@ def _gap_cell(figures: Mapping[str, Any], is_best: bool) -> str:
     text += TO_A_BOUND * bool(figures["gaps to a bound"])
     if math.isfinite(figures["± 95%"]):
         text += f" ± {100 * figures['± 95%']:.{_decimals(figures['mean gap'])}f}"
-    if figures["valid"] < figures["runs"]:
-        text += f" ({figures['valid']}/{figures['runs']})"
+    text += _share(figures["valid"], figures["runs"])
     return Best(text) if is_best else text
+
+
+def _share(valid: int, runs: int) -> str:
+    return f" ({valid}/{runs})" if valid < runs else ""
 
 
 def _decimals(share: float) -> int:
@@ -151,9 +157,13 @@ def _seconds(seconds: float) -> str:
 
 
 def _amount(mean: Interval) -> str:
-    if not 1e-3 < abs(mean.mean) < 1e7:
-        return number(mean.mean, 3)
-    return f"{mean:.{max(2 - math.floor(math.log10(abs(mean.mean))), 0)}f}"
+    """Three digits, or four where the interval would hardly show."""
+    if not mean.mean or not math.isfinite(mean.mean):
+        return number(mean.mean)
+    if not 1e-3 < abs(mean.mean) < 1e6:
+        return f"{mean:.1e}"
+    decimals = 2 - math.floor(math.log10(abs(mean.mean)))
+    return f"{mean:.{max(decimals + (0 < mean.half < 2 * 10**-decimals), 0)}f}"
 
 
 def _note(runs: Any, data: Any) -> str:

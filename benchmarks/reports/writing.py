@@ -104,7 +104,7 @@ def _summary(
         yield from paragraph(section.change_of_winner, table.note * (table.note not in said))
         said.add(table.note)
         for table in section.by_metric:
-            yield from (table.as_markdown(), *paragraph(table.note))
+            yield from (*paragraph(table.note), table.as_markdown())
 
 
 def _encoded(text: str) -> bytes:

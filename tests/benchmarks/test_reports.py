@@ -14,6 +14,7 @@ from crowdopt.benchmarks.comparison import for_summaries
 from crowdopt.benchmarks.plots import fonts
 from crowdopt.benchmarks.reports.latex import as_latex
 from crowdopt.benchmarks.reports.look import Look
+from crowdopt.benchmarks.reports.paper_tables import metric_table
 from crowdopt.benchmarks.reports.printing import print_style, render
 from crowdopt.benchmarks.reports.section import Section
 from crowdopt.benchmarks.sweeps.planning import plan
@@ -60,6 +61,14 @@ def test_a_row_for_each_value_and_a_column_for_each_method():
     assert "a at 10; b at 25, 70" in section.tables["gaps"].note
     assert "†" not in made_up(CROSSING).tables["paper"].as_markdown()
     assert not made_up({"a": {1: [0], 2: [0]}, "b": {1: [0], 2: [0.1]}}).change_of_winner
+
+
+def test_a_table_of_objectives_marks_the_cells_with_failures():
+    runs = made_up(CROSSING)._runs
+    table = metric_table(
+        runs, {"n": runs["parameters"].map(lambda at: str(at["n"]))}, "objective", "x", "x"
+    )
+    assert table.rows[2] == ["70", "100 (1/2)", "70.0 ± 0.0"]
 
 
 def test_an_infeasible_instance_is_no_failure_and_is_not_left_out_in_silence():
