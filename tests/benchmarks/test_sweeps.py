@@ -183,7 +183,7 @@ def test_names_stay_text_in_every_output(unbroken):
         and "http" not in page.replace("http-equiv", "")
     )
     latex = (files / "2-grid-gaps.tex").read_text()
-    for word in r"\textless{}b\textgreater{}=1+1 a\_b\% \$x\textasciicircum{}\$".split():
+    for word in (r"\textless{}b\textgreater{}=1+1", r"a\_b\%", r"\$x\textasciicircum{}\$"):
         assert word in latex
     assert r"\<b\>=1+1 a\_b%" in (files / "2-grid-gaps.md").read_text()
     assert all(
