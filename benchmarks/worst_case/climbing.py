@@ -90,7 +90,7 @@ def climb_on(
         if effort >= trials or (stretch.counts and time.monotonic() > deadline):
             break
         if current and current.ratio <= 1 and stalled >= _PATIENCE_ON_THE_PLATEAU:
-            current, fresh_left, stalled = None, _FRESH_DRAFTS, 0
+            current, push, fresh_left, stalled = None, None, _FRESH_DRAFTS, 0
         if pushing := bool(push and current):
             waiting = push and current and push.applied(current.draft, space)
         drawing = not waiting and (current is None or fresh_left > 0)
@@ -112,9 +112,11 @@ def climb_on(
         )
         if is_gain and len(seeds) == 1 and judge.may_be_random:
             probes = _PROBES_OF_THE_LAST if trial.ratio == math.inf else _PROBES
-            trial, probed = judge.trial(draft, range(probes)) or trial, True
-            if trial.relative_error:
+            again, probed = judge.trial(draft, range(probes)) or trial, True
+            if again.relative_error:
                 return Stretch(climb, is_random=True)
+            # Solved afresh within a node limit, the model can give less than the solution at hand.
+            trial = trial if again.ratio < trial.ratio else again
         stretch.counts[trial.sizes] = stretch.counts.get(trial.sizes, 0) + 1
         effort += (cost := max(trial.rows / _ROWS_OF_A_TRIAL, 1) if trial.rival else 1)
         stretch.incomplete += not trial.complete

@@ -15,13 +15,17 @@ from hypothesis import strategies as st
 from crowdopt.benchmarks import assert_ratio, stress
 from crowdopt.benchmarks.drafts.changes import changed
 from crowdopt.benchmarks.drafts.drawing import fresh
+from crowdopt.benchmarks.drafts.pushing import Push
 from crowdopt.benchmarks.drafts.space import Space
+from crowdopt.benchmarks.worst_case.climbing import Climb, climb_on
+from crowdopt.benchmarks.worst_case.judge import Judge, Trial
 from crowdopt.instances import generate, read
 from crowdopt.models import InputError
 from crowdopt.models.gap import ASSIGN
 from crowdopt.models.registry import find_problem
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment.quick import quick_optimum
+from crowdopt.solvers.running.registry import find_method
 from ratios import KNOWN
 from support.assignment import brute_force, gap, knapsack
 from support.cases import ROOT
@@ -161,6 +165,16 @@ def test_the_quick_instance_and_its_optimum_are_the_true_ones(seed, sense, assig
         )
         assert quick_optimum(quick)[:2] == (brute_force(checked), True)
         draft = changed(draft, space, space.most, rng)
+
+
+def test_a_climb_that_starts_afresh_drops_its_plan_for_the_old_numbers():
+    problem, rng = find_problem("gap"), random.Random(0)
+    space = Space(problem, {}, False, None)
+    judge = Judge(space, find_method(problem, "greedy"), {}, "highs")
+    gone = ((("pairs", 10**6, "value"), 1),)
+    flat = Trial(fresh(space, space.most, rng), ratio=1.0)
+    climb = Climb(1, current=flat, peak=1.5, stalled=30, push=Push(gone * 9, gone * 9))
+    assert sum(climb_on(judge, climb, space.most, "0", 5, range(1), math.inf).counts.values()) == 5
 
 
 def test_a_hang_is_stopped_and_shrunk():
