@@ -23,7 +23,8 @@ def compare(
     time_limit: shared.TimeLimit = 30.0,
     seed: shared.Seed = 0,
     seeds: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs of each randomised method, and each of yours.")
+        int | None,
+        typer.Option(metavar="N", help="Runs of each randomised method, and each of yours."),
     ] = None,
     backend: shared.Backend = "highs",
     threads: shared.Threads = None,

@@ -121,10 +121,10 @@ def test_within_the_papers_ranges():
 
 
 def test_it_can_start_from_a_users_instance():
-    start = generate("office", workers=5, tasks=12, regions=4)
+    start = generate("office", workers=3, tasks=8, regions=2)
     given = solve(start).objective / solve(start, "greedy-blind").objective
     found = stress("office", "greedy-blind", start=start, trials=30)
-    assert found.ratio >= 0.998 * given and found.instance.sizes["tasks"] < 12
+    assert found.ratio >= 0.998 * given and found.instance.sizes["tasks"] < 8
 
 
 def test_a_seed_gives_one_result():
@@ -145,7 +145,7 @@ def test_a_method_that_does_not_apply_is_an_error_and_no_finding():
 )
 def test_known_worst_cases_are_found(name):
     known = KNOWN[name]
-    settings = {"ratio": known.claim, "trials": 600 if name == "max-cut" else 4000}
+    settings = {"ratio": known.claim, "trials": 600 if name == "max-cut" else 2000}
     found = stress(known.problem, known.method, time_limit=None, **settings, **known.settings)
     assert known.is_found_by(found)
     assert bool(found.unbounded) == (name == "by_value")

@@ -115,8 +115,9 @@ def test_a_killed_sweep_resumes_and_redoes_only_what_changed(unbroken, tmp_path)
 
     (tmp_path / "helper.py").write_text("FIRST = 0 + 1\n")
     write(generate("gap", agents=2, jobs=5, seed=9), tmp_path / "a.json")
-    said = subprocess.run(command(suite, out), check=True, capture_output=True, text=True).stderr
-    assert "15 runs to do, 24 already stored" in said
+    with subprocess.Popen(command(suite, out), stderr=subprocess.PIPE, text=True) as third:
+        assert any("15 runs to do, 24 already stored" in line for line in third.stderr)
+        third.kill()
 
 
 def test_failures_are_recorded_and_retried_and_end_nothing(tmp_path):

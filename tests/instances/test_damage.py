@@ -82,16 +82,24 @@ OVERSIZED = {
     "pairs.json": too_many_pairs,
     "pairs.txt": lambda path: path.write_text("100000 100000\n1 2 3"),
 }
+SOLVE_EACH = """
+import json, sys
+from typer.testing import CliRunner
+from crowdopt.cli.app import app
+
+for name in sys.argv[1:]:
+    sense = ["--set", "sense=min"] if name.endswith(".txt") else []
+    ran = CliRunner().invoke(app, ["solve", name, "-m", "greedy", *sense], catch_exceptions=False)
+    print(json.dumps([ran.exit_code, ran.stderr]))
+"""
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit")
-@pytest.mark.parametrize("name", OVERSIZED)
-def test_an_oversized_input_is_refused_under_a_memory_cap(name, tmp_path):
-    OVERSIZED[name](tmp_path / name)
-    sense = "--set sense=min" if name.endswith(".txt") else ""
-    command = f'ulimit -v 2000000; "$0" -m crowdopt.cli solve "$1" -m greedy {sense}'
-    done = subprocess.run(
-        ["sh", "-c", command, sys.executable, tmp_path / name], capture_output=True, text=True
-    )
-    assert done.returncode == 2 and "Traceback" not in done.stderr
-    assert any(words in done.stderr for words in ("over the limit", "at most")), done.stderr
+def test_oversized_inputs_are_refused_under_a_memory_cap(tmp_path):
+    for name, make in OVERSIZED.items():
+        make(tmp_path / name)
+    command = ["sh", "-c", 'ulimit -v 2000000; exec "$@"', "sh", sys.executable, "-c", SOLVE_EACH]
+    done = subprocess.run([*command, *OVERSIZED], cwd=tmp_path, capture_output=True, check=True)
+    endings = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [code for code, _ in endings] == [2] * len(OVERSIZED), endings
+    assert all("over the limit" in said or "at most" in said for _, said in endings), endings

@@ -191,7 +191,11 @@ def test_a_time_out_gives_a_solution_and_a_valid_bound(limit):
 @pytest.mark.parametrize("method", ["exact", "milp"])
 def test_ctrl_c_hands_back_the_best_so_far(method, tmp_path):
     write(HARD, tmp_path / "hard.json")
-    command = [sys.executable, "-m", "crowdopt.cli", "solve", tmp_path / "hard.json", "-m", method]
+    talkative = (
+        "from crowdopt.cli import main, session as s; "
+        "s._QUIET_SECONDS = s._SECONDS_BETWEEN_LINES = 0.3; main()"
+    )
+    command = [sys.executable, "-c", talkative, "solve", tmp_path / "hard.json", "-m", method]
     with subprocess.Popen(
         [*command, "--time-limit", "100"],
         stdout=subprocess.PIPE,

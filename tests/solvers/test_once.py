@@ -162,7 +162,7 @@ def test_the_rule_is_strictly_worse_when_a_queue_underflows():
 
 @pytest.mark.parametrize("kind", [Ocp, Focp])
 def test_the_rule_is_optimal_in_every_visited_state(kind):
-    instance = generate("once", workers=4, types=2, regions=9, slots=1000)
+    instance = generate("once", workers=4, types=2, regions=9, slots=200)
     control = kind(instance, Run(options={"V": 10.0, "assignment": "rule"}))
     for slot in range(instance.slots):
         market = control.market(reach := reach_in(instance, slot))

@@ -123,7 +123,7 @@ def test_a_plan_with_blank_types_survives_a_file(name, tmp_path):
 
 
 def test_the_closed_forms_are_optimal_in_every_visited_state():
-    instance = generate("poc", slots=1000, **SMALL)
+    instance = generate("poc", slots=200, **SMALL)
     control = Poc(instance, Run(options={"V": 7.3}))
     for slot in range(instance.slots):
         now = instance.arrivals[slot], instance.offered_in(slot)

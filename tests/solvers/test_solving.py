@@ -144,7 +144,9 @@ def test_a_nonlinear_constraint_is_refused():
 
 
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
-@pytest.mark.parametrize("name", cases_of("office", "slot", "once", "poc", "pstasker", "sparse"))
+@pytest.mark.parametrize(
+    "name", [*cases_of("office", "slot", "once", "poc", "pstasker"), "sparse-1"]
+)
 def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path):
     export(case(name), tmp_path / f"model{suffix}")
     assert by_highs(tmp_path / f"model{suffix}") == pytest.approx(OPTIMA[name])

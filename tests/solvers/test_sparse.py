@@ -173,7 +173,7 @@ def test_the_fast_estimators_equal_the_definitions(kind, cells, seed):
 @pytest.mark.parametrize("method", ONLINE)
 @pytest.mark.parametrize("kind", ["knn", "svr"])
 def test_a_method_reads_a_cell_only_by_sensing_it(method, kind):
-    instance = FIELD.replace(inference=kind)
+    instance = generate("sparse", cells=6, cycles=12, missing=0.1).replace(inference=kind)
     sensed, tables = solve(instance, method).solution, dict(instance.tables)
     unsensed = tables["readings"].merge(sensed, how="left", indicator=True)["_merge"] == "left_only"
     tables["readings"].loc[unsensed, "value"] = np.arange(unsensed.sum()) * 100.0

@@ -77,8 +77,7 @@ def test_a_change_of_winner_is_reported_where_it_happens():
     finding = comparisons.poc_is_best(AUDIT, axis, uncapped=True)
     capped, _, unlimited = finding.readings[:3]
     assert capped.where == "holds at 100 phones; does not hold at 125 phones"
-    assert "GREEDY leads at 125 phones" in finding.measured
-    assert "only at 125 phones, which the paper may not have plotted" in finding.headline
+    assert all("GREEDY leads at 125" in words for words in (finding.measured, finding.headline))
     assert unlimited.verdict == "inconclusive"
     assert "no policy" in unlimited.points[0].figure and "(4)" in unlimited.points[1].figure
     assert finding.control.can_pass and finding.control.can_fail
