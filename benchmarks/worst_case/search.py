@@ -1,9 +1,9 @@
-"""Several climbs at once, taken in turn so that the result does not depend on their speed."""
+"""Several climbs at once, and the caps and shares of the effort that they get."""
 
 import math
 import random
 import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -76,22 +76,26 @@ class Search:
         self, found: Findings, trials: float, clock: Clock, show: Callable[[str], None]
     ) -> None:
         rng, deadline = random.Random(self.seed), time.monotonic() + clock.remaining
-        running: deque[tuple[Job, int, bool]] = deque()
+        running: dict[Job, tuple[int, bool]] = {}
+        # Taken in turn, climbs give a result that does not depend on their speed, but cores idle.
+        in_turn = trials < math.inf
         idle = [self._new_climb(found, rng) for _ in range(self.climbs)]
         empty, broken = 0, False
         while True:
-            while idle and (left := trials - found.trials - sum(n for _, n, _ in running)) > 0:
+            left = trials - found.trials - sum(size for size, _ in running.values())
+            while idle and left > 0:
                 size, seeds = int(min(_STRETCH, left)), range(self.seeds if found.randomised else 1)
                 climb = idle.pop()
                 most = self._caps(climb.share, found)
                 self._stretches[climb.share] += 1
                 arguments = climb, most, f"{self.seed} {rng.random()}", size, seeds, deadline
                 job = self.workers.submit(climb_on, *arguments, patience=self.patience)
-                running.append((job, size, found.randomised))
+                running[job], left = (size, found.randomised), left - size
             if not running:
                 return None
-            job, _, was_randomised = running.popleft()
-            stretch = self.workers.finish(job).result or Stretch(Climb(1), failure=job.lost)
+            job = self.workers.finish(*list(running)[: 1 if in_turn else None])
+            _, was_randomised = running.pop(job)
+            stretch = job.result or Stretch(Climb(1), failure=job.lost)
             if stretch.is_random and not found.randomised:
                 found.randomised, found.by_size = True, {}
             if found.randomised != was_randomised:  # One run's ratio says little about the mean.

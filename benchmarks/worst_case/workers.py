@@ -32,7 +32,7 @@ _NOTE_BYTES = 1 << 28
 _FIRST_CALL_ALLOWANCE = 1.5
 
 
-@dataclass
+@dataclass(eq=False)
 class Job:
     """`function(judge, *arguments)`. If the method hangs or ends its process, `lost` says so."""
 
@@ -68,8 +68,9 @@ class Workers:
         for worker in [worker for worker in self._workers if worker.job]:
             self._discard(worker)
 
-    def finish(self, job: Job) -> Job:
-        while not job.done:
+    def finish(self, *jobs: Job) -> Job:
+        """The first of these that is done."""
+        while not (job := next((job for job in jobs if job.done), None)):
             busy = [worker for worker in self._workers if worker.job]
             ready = wait([worker.pipe for worker in busy], timeout=0.02)
             for worker in busy:
