@@ -4,6 +4,8 @@ Where every job must be assigned, agents cannot simply take what they like. Ther
 turns instead, and a baseline that runs out of room has no solution.
 """
 
+import math
+
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
@@ -18,7 +20,8 @@ def greedy(instance: AssignmentInstance, run: Run) -> Answer:
         return _answer(instance, _take_in_order(pairs, _best_first(pairs)))
     chosen = _take_in_order(pairs, np.lexsort((-pairs.gain, pairs.job)))
     if len(chosen) < pairs.jobs:
-        share = pairs.weight / np.maximum(pairs.capacity[pairs.agent], 1e-200)
+        with np.errstate(over="ignore"):  # Only of a weight that does not fit.
+            share = pairs.weight / np.maximum(pairs.capacity[pairs.agent], math.ulp(0))
         chosen = _take_in_order(pairs, np.lexsort((-pairs.gain, share, pairs.job)))
     return _answer(instance, chosen)
 

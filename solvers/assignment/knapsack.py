@@ -3,7 +3,7 @@
 The branch and bound starts from the greedy filling and branches on items outwards from the
 break item, breadth first, so that dominated branches merge. Strongly correlated items defeat the
 LP bound; there a bound on the number of items ends the search once a full knapsack is found.
-Every profit is above 0, and every item fits alone.
+Every profit is above 0, every item fits alone, and `rescaling` has kept the densities in range.
 """
 
 import numpy as np

@@ -13,6 +13,7 @@ from ..running.method import Answer, Run
 from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
 from .lagrangian.standing import Standing
 from .partial_enumeration import oca_by_enumeration
+from .rescaling import lift_of, rescaled_weights
 
 
 def solve_oca(instance: AssignmentInstance, run: Run) -> Answer:
@@ -59,7 +60,9 @@ def assign_in_turn(
     holder = np.full(jobs, -1)
     # The kernel is compiled once, for writable arrays of these types.
     indices = (starts.astype(np.int64), job.astype(np.int64))
-    numbers = (value.astype(float), weight.astype(float), capacity.astype(float))
+    agent = np.repeat(np.arange(len(capacity)), np.diff(starts))
+    sizes = rescaled_weights(agent, weight[: len(agent)].astype(float), capacity.astype(float))
+    numbers = (value.astype(float) * lift_of(value), *sizes)
     return holder, _assign_in_turn(*indices, *numbers, optimally, holder, stop)
 
 

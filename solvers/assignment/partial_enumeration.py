@@ -10,6 +10,7 @@ import numpy as np
 from ...models.assignment.instance import Pairs
 from ...models.definition.evaluation import allowance
 from ..running.clock import Clock
+from .rescaling import lift_of, rescaled_weights
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -17,13 +18,15 @@ _CELLS_AT_ONCE = 1_000_000
 def oca_by_enumeration(pairs: Pairs, size: int, clock: Clock) -> np.ndarray:
     """The positions of the pairs that OCA takes."""
     holder, held_value = np.full(pairs.jobs, -1), np.zeros(pairs.jobs)
-    for agent, capacity in enumerate(allowance(pairs.capacity)):
+    weight, capacities = rescaled_weights(pairs.agent, pairs.weight, allowance(pairs.capacity))
+    gain = pairs.gain * lift_of(pairs.gain)
+    for agent, capacity in enumerate(capacities):
         own = np.arange(pairs.starts[agent], pairs.starts[agent + 1])
-        transient = pairs.gain[own] - held_value[pairs.job[own]]  # Eq. 9
-        useful = (transient > 0) & (pairs.weight[own] <= capacity)
+        transient = gain[own] - held_value[pairs.job[own]]  # Eq. 9
+        useful = (transient > 0) & (weight[own] <= capacity)
         own, transient = own[useful], transient[useful]
-        taken = own[_knapsack(transient, pairs.weight[own], capacity, size, clock)]
-        holder[pairs.job[taken]], held_value[pairs.job[taken]] = taken, pairs.gain[taken]
+        taken = own[_knapsack(transient, weight[own], capacity, size, clock)]
+        holder[pairs.job[taken]], held_value[pairs.job[taken]] = taken, gain[taken]
     return holder[holder >= 0]
 
 

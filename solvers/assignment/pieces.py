@@ -14,6 +14,7 @@ from ...models.common.arrays import all_whole, members, totals
 from ...models.definition.evaluation import allowance
 from .lagrangian.core import make_core, nobody
 from .lagrangian.standing import Standing
+from .rescaling import lift_of, rescaled_weights
 
 # Parts with fewer pairs than this are solved together; alone, each would cost a millisecond.
 _SMALL_PART = 40
@@ -38,19 +39,20 @@ class Reduced:
 
     @classmethod
     def of(cls, pairs: Pairs) -> Self:
-        capacity = allowance(pairs.capacity)
-        useful = (pairs.weight <= capacity[pairs.agent]) & (pairs.assign_all | (pairs.gain > 0))
+        weight, capacity = rescaled_weights(pairs.agent, pairs.weight, allowance(pairs.capacity))
+        useful = (weight <= capacity[pairs.agent]) & (pairs.assign_all | (pairs.gain > 0))
         position = np.flatnonzero(useful)
         cost, cost_unit = _in_whole_units(-pairs.gain[position])
         if np.abs(cost).max(initial=0) > _MOST_UNITS and not all_whole(pairs.gain[position]):
             cost, cost_unit = -pairs.gain[position], None
-        weight, weight_unit = _in_whole_units(pairs.weight[position])
+        weight, weight_unit = _in_whole_units(weight[position])
         if weight_unit:
             capacity = np.floor(capacity / weight_unit * (1 + 1e-15))
         everything = totals(pairs.agent[position], weight, pairs.agents)
         capacity = np.append(np.minimum(capacity, 2 * everything), 0)
-        worth = (cost_unit or 1.0) * (-1 if pairs.maximise else 1)
-        return cls(pairs, position, cost, weight, capacity, worth, cost_unit is not None)
+        lift = lift_of(cost)
+        worth = (cost_unit or 1.0) / lift * (-1 if pairs.maximise else 1)
+        return cls(pairs, position, cost * lift, weight, capacity, worth, cost_unit is not None)
 
     @property
     def strands_a_job(self) -> bool:
