@@ -66,7 +66,8 @@ def bound_of(c: Coverage, entries: Entries, run: Run, effort: float) -> float:
     ) < 1 and not clock.expired:
         stride = _FIRST_STRIDE * math.pow(_LAST_STRIDE / _FIRST_STRIDE, progress)
         best, done = min(best, _step(market, targets, stride)), done + 1
-    return best * (1 + _ROUNDING)
+    # Products with subnormal samples are rounded to a fixed step, and not to a share.
+    return best * (1 + _ROUNDING) + float(market.worth.max(initial=0)) * math.ulp(0) * count
 
 
 def _open_market(c: Coverage, e: Entries) -> tuple[_Market, Targets]:
@@ -105,7 +106,7 @@ def _guess_prices(t: Targets) -> None:
     """Samples are cheap where many more are on offer than can count."""
     target = np.repeat(np.arange(len(t.base)), np.diff(t.starts))
     supply = t.base + totals(target, t.samples, len(t.base))
-    t.price[:] = np.minimum(1.0, t.most / supply)[target] ** 2
+    t.price[:] = (t.most / np.maximum(supply, t.most))[target] ** 2
 
 
 @lean_kernel

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from crowdopt.instances import from_tables
 from crowdopt.solvers import solve
+from differential import pstasker
 from differential.assignment import case_of
 from differential.judge import fault
 from support.assignment import gap, knapsack
@@ -49,6 +51,32 @@ def test_mixed_extremes_against_brute_force(seed):
     case = extreme_case(np.random.default_rng(seed))
     for method, options in (("exact", {"route": "tree"}), ("bound", {}), ("greedy", {})):
         assert fault(case, solve(case.instance, method, threads=1, **options)) is None
+
+
+def test_bundles_whose_costs_span_the_floats():
+    case = extreme_case(np.random.default_rng(75))
+    result = solve(case.instance, route="bundles", threads=1)
+    assert (result.status, fault(case, result)) == ("optimal", None)
+
+
+def test_the_bound_of_pstasker_where_samples_are_far_too_few():
+    tables = {
+        "tasks": [(0, 1e-9, 0, 1e60), (1, 1, 0, 1e-250)],
+        "participants": [(0, 2)],
+        "pairs": [(0, 0), (0, 1)],
+        "visits": [(0, 0, 0, 50, 1e-250, 1)],
+    }
+    assert solve(from_tables("pstasker", tables), "bound").bound == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bound_of_pstasker_on_subnormal_samples(seed):
+    given = pstasker.decimal_instance(np.random.default_rng(seed), 5).tables
+    tables = {name: table.copy() for name, table in given.items()}
+    tables["visits"]["completion"] *= 1e-320
+    tables["tasks"] = tables["tasks"].assign(min_samples=0, max_samples=1e-200)
+    case = pstasker.case_of(from_tables("pstasker", tables))
+    assert fault(case, solve(case.instance, "bound")) is None
 
 
 def test_greedy_places_every_job_by_its_share_of_a_tiny_capacity():

@@ -62,6 +62,7 @@ class Packing:
             self._lower[self._agents :] = classes.size
         sizes = np.abs(bundles.cost[bundles.cost != 0])
         self._unit = float(np.median(sizes[:: 1 + len(sizes) // 999])) / 1e3 if len(sizes) else 1.0
+        self._unit = max(self._unit, 1e-300 * float(sizes.max(initial=0)))  # No cost overflows.
         self._in_lp = np.empty(0, dtype=np.int64)
         self._bound, self._reduced = -math.inf, bundles.cost
         self._x = np.empty(0)
