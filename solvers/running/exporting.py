@@ -16,20 +16,26 @@ def export(
 ) -> None:
     """Writes the instance's model, or the given one, as `.mps` or `.lp`.
 
+    The file holds the matrix that `milp` solves. A number that solvers misread draws a warning.
     With `minimise`, the file is one that every reader takes, CBC and GLPK included: a maximisation
     has its objective negated, and a comment says so.
     """
-    from ..backends.model_file import FORMATS, goal_of, write_model
+    from ..backends.model_file import FORMATS, write_model
+    from ..backends.model_parts import only_objective
 
     require_instance(instance)
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"cannot write {path}: a model's name must end in .mps or .lp")
     model = build_model(instance) if model is None else model
-    maximises = not goal_of(model).is_minimizing()
     with atomically(path) as scratch:
-        write_model(model, scratch, minimise)
-    if maximises and suffix == ".mps" and not minimise:
+        doubts = write_model(model, scratch, minimise)
+    if doubts:
+        log.warning(
+            f"{path} is exact, but a solver may read another model from it: {'; '.join(doubts)}. "
+            "Change the units, or leave out what a huge cost forbids"
+        )
+    if suffix == ".mps" and not minimise and not only_objective(model).is_minimizing():
         log.warning(
             f"{path} is a maximisation, which CBC would minimise and GLPK refuses; for them, "
             "export with --minimise (in Python, minimise=True)"

@@ -1,6 +1,5 @@
 """Runs a solver that is a command, on files in a folder of its own."""
 
-import math
 import signal
 import subprocess
 import sys
@@ -8,13 +7,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
-from itertools import pairwise
 from pathlib import Path
 
 from pyomo.common.fileutils import find_executable
 
 from ...running.clock import Clock
 from ...running.method import Run
+from ..model_file import Sheet, as_mps
 from ..program import Program
 from .shared import one_sided, plain_errors
 
@@ -30,36 +29,13 @@ def find_command(name: str) -> str | None:
 @contextmanager
 def folder_with(program: Program, name: str) -> Iterator[Path]:
     """A scratch folder that holds the program as `MODEL`, with the columns x0, x1 and so on."""
+    matrix, senses, limits = one_sided(program)
+    columns, rows = [f"x{k}" for k in range(matrix.shape[1])], [f"r{k}" for k in range(len(senses))]
+    lines = as_mps(Sheet(program, matrix, senses, limits, columns, rows))
     with plain_errors(name, OSError), tempfile.TemporaryDirectory(prefix="crowdopt-") as folder:
         with Path(folder, MODEL).open("w") as file:
-            file.writelines(f"{line}\n" for line in _as_mps(program))
+            file.writelines(f"{line}\n" for line in lines)
         yield Path(folder)
-
-
-def _as_mps(program: Program) -> Iterator[str]:
-    """With every digit and every column in its place, which Pyomo and HiGHS do not both keep."""
-    matrix, senses, limits = one_sided(program)
-    matrix = matrix.tocsc()
-    rows, entries = matrix.indices.tolist(), matrix.data.tolist()
-    yield from ("NAME model FREE", "ROWS", " N cost")
-    yield from (f" {sense} r{row}" for row, sense in enumerate(senses))
-    yield "COLUMNS"
-    marked = False
-    for k, (first, end) in enumerate(pairwise(matrix.indptr.tolist())):
-        if program.integer[k] != marked:
-            marked = not marked
-            yield f" m{k} 'MARKER' '{'INTORG' if marked else 'INTEND'}'"
-        yield f" x{k} cost {float(program.cost[k])}"
-        yield from (f" x{k} r{rows[at]} {entries[at]}" for at in range(first, end))
-    if marked:
-        yield " last 'MARKER' 'INTEND'"
-    yield "RHS"
-    yield from (f" rhs r{row} {limit}" for row, limit in enumerate(limits))
-    yield "BOUNDS"
-    for k, (low, high) in enumerate(zip(program.lower, program.upper, strict=True)):
-        yield f" LO b x{k} {float(low)}" if math.isfinite(low) else f" MI b x{k}"
-        yield f" UP b x{k} {float(high)}" if math.isfinite(high) else f" PL b x{k}"
-    yield "ENDATA"
 
 
 def execute(
