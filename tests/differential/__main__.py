@@ -5,8 +5,8 @@ import faulthandler
 import sys
 
 from .families import FAMILIES, IN_PROCESS, PROGRAMS, schedule
-from .report import describe, table
-from .runner import RIGHT, WRONG, run
+from .report import describe, export_table, table
+from .runner import EXPORT, RIGHT, WRONG, run
 
 
 def main(arguments=None):
@@ -22,14 +22,20 @@ def main(arguments=None):
         parser.error("--solves and --processes must be at least 1, and --seed at least 0")
 
     scheduled, outcomes = schedule(given.solves, given.seed, given.family, given.backend), []
-    for outcome in run(scheduled, given.processes, given.confirm):
+    readings = []
+    for outcome in run(scheduled, given.processes, given.confirm, export=True):
+        if outcome.solve.method == EXPORT:
+            readings.append(outcome)
+            if outcome.verdict == WRONG:
+                print(describe(outcome), flush=True)
+            continue
         outcomes.append(outcome)
         if outcome.verdict != RIGHT or outcome.warnings:
             print(describe(outcome, given.confirm), flush=True)
         if len(outcomes) % 1000 == 0:
             print(f"{len(outcomes):,} solves, up to seed {outcome.seed}", file=sys.stderr)
-    print(table(outcomes))
-    return int(any(outcome.verdict == WRONG for outcome in outcomes))
+    print(export_table(readings), table(outcomes), sep="\n\n")
+    return int(any(outcome.verdict == WRONG for outcome in outcomes + readings))
 
 
 if __name__ == "__main__":

@@ -14,12 +14,14 @@ from multiprocessing import get_context
 from crowdopt.models import build_model
 from crowdopt.solvers import solve, solve_model
 
+from . import exports
 from .case import Solve
 from .families import draw
 from .judge import fault, is_complete
 
 TIME_LIMIT = 3
-RIGHT, UNPROVED, WRONG = "right", "unproved", "wrong"
+RIGHT, UNPROVED, WRONG = "right", "unproved", exports.WRONG
+EXPORT = "export"
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,12 @@ class Outcome:
     seconds: float = 0.0
 
 
-def run(scheduled, processes=1, confirm=None):
-    """The outcomes of all solves, in the order of the schedule."""
-    work = partial(run_case, confirm=confirm)
+def run(scheduled, processes=1, confirm=None, export=False):
+    """The outcomes of all solves, in the order of the schedule.
+
+    With `export`, each case's solves are followed by one outcome for each reader of its model.
+    """
+    work = partial(run_case, confirm=confirm, export=export)
     if processes == 1:
         for outcomes in map(work, scheduled):
             yield from outcomes
@@ -50,7 +55,7 @@ def run(scheduled, processes=1, confirm=None):
         pool.shutdown(cancel_futures=True)
 
 
-def run_case(scheduled, confirm=None):
+def run_case(scheduled, confirm=None, export=False):
     family, seed, solves = scheduled
     case, outcomes = draw(family, seed), []
     for how in solves:
@@ -59,7 +64,26 @@ def run_case(scheduled, confirm=None):
             judged = _judged(case, how, seed, confirm)
         warnings = tuple(record.getMessage() for record in records)
         outcomes.append(Outcome(family, seed, how, *judged, warnings, time.perf_counter() - start))
-    return outcomes
+    return outcomes + (_exported(case, family, seed) if export else [])
+
+
+def _exported(case, family, seed):
+    start = time.perf_counter()
+    try:
+        with _warnings() as records:
+            readings = exports.check(case, seed, records)
+    except Exception as error:
+        readings = [("highs", WRONG, _crash(error))]
+    seconds = (time.perf_counter() - start) / len(readings)
+    return [
+        Outcome(family, seed, Solve(EXPORT, reader), verdict, detail, seconds=seconds)
+        for reader, verdict, detail in readings
+    ]
+
+
+def _crash(error):
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"crash: {error!r} at {place.filename}:{place.lineno}"
 
 
 def _judged(case, how, seed, confirm):
@@ -67,8 +91,7 @@ def _judged(case, how, seed, confirm):
     try:
         result = _solved(case, how, seed, confirm)
     except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        return WRONG, f"crash: {error!r} at {place.filename}:{place.lineno}", False
+        return WRONG, _crash(error), False
     truth = "infeasible" if case.optimum is None else case.optimum
     detail = f"{result.status} {result.objective}, bound {result.bound}; the truth is {truth}"
     detail += f" ({result.message})" if result.message else ""
