@@ -1,5 +1,6 @@
 """The `exact` method for `gap` and `office`."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +15,7 @@ from . import pieces as joint
 from . import portfolio as routes
 from . import trials
 from .enumeration import is_tiny, solve_by_enumeration
-from .pieces import Piece, Reduced
+from .pieces import Piece, Reduced, without_huge_costs
 from .portfolio import Portfolio, few_bundles
 from .warming import warm_up
 
@@ -37,7 +38,18 @@ _SECONDS_ALONE = 0.5
 def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
     if run.options["route"] == "auto" and is_tiny(instance.pairs):
         return solve_by_enumeration(instance)
-    reduced = Reduced.of(instance.pairs)
+    for cheap in without_huge_costs(instance.pairs):
+        # If a huge cost must be paid, there must be time left to find where.
+        answer = _solve(instance, Reduced.of(instance.pairs, cheap), run, run.clock.remaining / 2)
+        if answer.decisions is not None:
+            return answer
+    return _solve(instance, Reduced.of(instance.pairs), run)
+
+
+def _solve(
+    instance: AssignmentInstance, reduced: Reduced, run: Run, patience: float = math.inf
+) -> Answer:
+    """Gives up if it has no solution after `patience` seconds."""
     if reduced.strands_a_job:
         return Answer(infeasible=True, route="presolve", message="a job fits no agent")
     stop, team = np.zeros(1, dtype=np.int64), replace(run, clock=run.clock.within())
@@ -49,6 +61,9 @@ def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
 
     def report() -> None:
         run.report(joint.joint_objective(pieces), joint.joint_bound(pieces))
+        if team.clock.elapsed > patience and joint.joint_solution(pieces) is None:
+            stop.fill(1)
+            team.clock.stop()
 
     # Each step leaves its results in the standings, so none is lost if a thread is left behind.
     with suppress(OutOfTime):

@@ -20,6 +20,8 @@ from .rescaling import lift_of, rescaled_weights
 _SMALL_PART = 40
 # Decimal values of more units are left as they are, since no proof needs their last digits.
 _MOST_UNITS = 10_000
+# A pair is first left out if it costs this many times what all cheaper choices can add up to.
+_HUGE = 10
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,9 @@ class Reduced:
     whole: bool
 
     @classmethod
-    def of(cls, pairs: Pairs) -> Self:
+    def of(cls, pairs: Pairs, position: np.ndarray | None = None) -> Self:
         weight, capacity = rescaled_weights(pairs.agent, pairs.weight, allowance(pairs.capacity))
-        useful = (weight <= capacity[pairs.agent]) & (pairs.assign_all | (pairs.gain > 0))
-        position = np.flatnonzero(useful)
+        position = _useful(pairs) if position is None else position
         cost, cost_unit = _in_whole_units(-pairs.gain[position])
         if np.abs(cost).max(initial=0) > _MOST_UNITS and not all_whole(pairs.gain[position]):
             cost, cost_unit = -pairs.gain[position], None
@@ -79,6 +80,26 @@ class Reduced:
         part = np.where(np.bincount(part, minlength=count)[part] < _SMALL_PART, count, part)
         kept, part = np.unique(part, return_inverse=True)
         return members(part, len(kept))
+
+
+def _useful(pairs: Pairs) -> np.ndarray:
+    fits = pairs.weight <= allowance(pairs.capacity)[pairs.agent]
+    return np.flatnonzero(fits & (pairs.assign_all | (pairs.gain > 0)))
+
+
+def without_huge_costs(pairs: Pairs) -> list[np.ndarray]:
+    """Ever larger sets of pairs, in each of which any solution beats all that use other pairs."""
+    if not pairs.assign_all or not len(position := _useful(pairs)):
+        return []
+    cost, job, least = -pairs.gain[position], pairs.job[position], np.full(pairs.jobs, np.inf)
+    np.minimum.at(least, job, cost)
+    extra, usual = cost - least[job], np.abs(least[job]).max()
+    if extra.max() <= _HUGE * pairs.jobs * usual:
+        return []
+    sizes = np.unique(extra)
+    # Only a cost of 0 throughout gives no scale, and beside it no cost is huge.
+    below = np.maximum(sizes[:-1], usual or sizes[1])
+    return [position[extra <= size] for size in sizes[:-1][sizes[1:] > _HUGE * pairs.jobs * below]]
 
 
 def _in_whole_units(values: np.ndarray) -> tuple[np.ndarray, float | None]:

@@ -42,6 +42,7 @@ class Tree:
         self._solved = self._blind_splits = 0
         self._backends: list[str] = []
         self.message = "out of time before the solver started"
+        self.huge_costs_remain = False
 
     @property
     def bound(self) -> float:
@@ -86,10 +87,11 @@ class Tree:
         while not run.clock.expired and part.attempt(replace(run, report=report)):
             pass
         self.message, bound = part.message, max(node.bound, part.bound)
+        self.huge_costs_remain = bool(part.huge.any())
         self._backends += [part.backend] * bool(part.backend)
         if self._is_beaten(bound) or run.clock.expired:
             self._settled = min(self._settled, bound)
-        elif self.incumbent.cost < cutoff and is_extreme(program):
+        elif self.incumbent.cost < cutoff and (part.huge.any() or is_extreme(program)):
             # The better solution may narrow the bounds enough.
             self._push(bound, program.lower, program.upper)
         elif not self._split(program, part, bound):
@@ -102,7 +104,7 @@ class Tree:
         program = replace(self._program, lower=node.lower, upper=node.upper)
         if (program.lower > program.upper).any():
             return None
-        if self._solved or is_extreme(program):
+        if self._solved or is_extreme(program) or program.huge_costs(self.incumbent.cost).any():
             return tightened(program, self.incumbent.cost)
         return program
 
@@ -133,7 +135,7 @@ class Tree:
         if column is None:
             return False
         low, high = program.lower[column], program.upper[column]
-        self._blind_splits += not part.steep[column] or high - low > STEEP
+        self._blind_splits += not (part.steep | part.huge)[column] or high - low > STEEP
         if self._blind_splits > _MOST_BLIND_SPLITS:
             return False
         value = np.clip(0.0 if part.last is None else part.last[column], low, high)
@@ -145,8 +147,14 @@ class Tree:
         return True
 
     def _culprit(self, program: Program, part: Part) -> int | None:
-        """The free integer with the largest entry in the broken rows, or in the nearest others."""
+        """The free integer with a huge cost, or the largest entry in or near the broken rows."""
         stated, free = self._program, program.undecided
+        if (huge := part.huge & free).any():
+            # A reward that may be out of reach goes first: it keeps the cutoff from fixing costs.
+            x = part.last if self.incumbent.x is None else self.incumbent.x
+            cheapest = np.where(program.cost > 0, program.lower, program.upper)
+            missed = huge & (True if x is None else x != cheapest)
+            return int(np.argmax(np.abs(program.cost) * (missed if missed.any() else huge)))
         columns, entries = stated.matrix.indices, np.abs(stated.matrix.data)
         rows = stated.rows_with(part.steep[columns])
         if part.last is not None and (broken := broken_rows(stated, part.last)).any():

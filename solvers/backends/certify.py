@@ -8,13 +8,18 @@ import numpy as np
 
 from ...models.definition.evaluation import TOLERANCE
 from ..running.method import Run
+from ..running.result import OPTIMAL_WITHIN
 from . import load_backend
 from .branching import Tree
-from .checking import widened
-from .conditioning import whole_unit
+from .checking import ROUNDING, widened
+from .conditioning import has_whole_objective, whole_unit
 from .program import Attempt, Program
 
 _UNBOUNDED = "the model is unbounded: its objective can be improved without end"
+_HUGE_COSTS = ", because it cannot resolve the small costs beside the huge ones"
+_CANCELS = ", because the objective's constant cancels its terms; write a penalty as big * (1 - x)"
+# An objective's constant that cancels its terms excuses no larger difference than this.
+MOST_ROUNDING_OF_A_CONSTANT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,19 @@ def solve_program(
             x, objective, own(-math.inf), False, _message(tree) if x is None else _UNBOUNDED
         )
     refuted = "" if tree.incumbent.proved_by(bound) else tree.incumbent.refutes
-    return Outcome(x, objective, own(bound), False, _message(tree), tree.backend, refuted)
+    lost = _lost_to_the_constant(program, own(bound))
+    message = _message(tree, cancels=lost > OPTIMAL_WITHIN * abs(own(bound)))
+    bound = own(bound) - math.copysign(lost, worth)
+    return Outcome(x, objective, bound, False, message, tree.backend, refuted)
+
+
+def _lost_to_the_constant(program: Program, bound: float) -> float:
+    """What adding up the objective's constant and coefficients may have rounded away."""
+    size = abs(program.offset)
+    if has_whole_objective(program) and not size % 1 and size < 2**53:
+        return 0.0
+    lost = ROUNDING * size * max(1, np.count_nonzero(program.cost) / 100)
+    return lost if lost > max(TOLERANCE * abs(bound), MOST_ROUNDING_OF_A_CONSTANT) else 0.0
 
 
 def _solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
@@ -104,12 +121,13 @@ def _has_ray(program: Program, run: Run) -> bool:
     return ray is not None and tree.incumbent.cost < -TOLERANCE * np.abs(cone.cost * ray).sum()
 
 
-def _message(tree: Tree) -> str:
+def _message(tree: Tree, cancels: bool = False) -> str:
     """The last solver's words, unless they describe a relaxation or a part and not the whole."""
     if tree.bound == math.inf:
         wrong, right = "optimal", "infeasible"
-    elif tree.incumbent.proved_by(tree.bound):
+    elif tree.incumbent.proved_by(tree.bound) and not cancels:
         wrong, right = "infeasible", "optimal"
     else:
         wrong, right = "optimal|infeasible", "stopped short of a proof"
+        right += _CANCELS if cancels else _HUGE_COSTS if tree.huge_costs_remain else ""
     return re.sub(rf"(?<=: )({wrong})\b(?! or)", right, tree.message, flags=re.IGNORECASE)

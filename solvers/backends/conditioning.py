@@ -1,5 +1,6 @@
 """Puts a program in units where solvers' absolute tolerances do no harm."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -145,13 +146,11 @@ def _entry_ranges(program: Program) -> np.ndarray:
     return np.array([ends.min(axis=0), ends.max(axis=0)])
 
 
-def without_unaffordable(program: Program, best: float) -> Program:
-    """Fixes at 0 each integer that alone costs more than `best`, so that small costs count."""
-    spare = best - program.lowest_cost()
-    dear = program.integer & (program.lower == 0) & (program.cost > 2 * spare + abs(best))
-    return replace(
-        program, upper=np.where(dear, 0, program.upper), cost=np.where(dear, 0, program.cost)
-    )
+def without_fixed_costs(program: Program) -> tuple[Program, float]:
+    """The program with no cost on its fixed variables, and what they cost."""
+    fixed = program.lower == program.upper
+    paid = math.fsum(program.cost[fixed] * program.lower[fixed])
+    return replace(program, cost=np.where(fixed, 0, program.cost)), paid
 
 
 def power_of_two(about: np.ndarray | float) -> np.ndarray:

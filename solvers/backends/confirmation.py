@@ -99,7 +99,7 @@ class Claim:
             return "improved"
         if self._beats(self.outcome, second):
             return "second is wrong"
-        reached = self._floor(second) >= self.floor - self._tolerance(self.outcome, second)
+        reached = self._floor(second) >= self.floor - self._tolerance(self.outcome, self.outcome)
         return "confirmed" if reached else "open"
 
     def _beats(self, solved: Outcome, bounded: Outcome, share: float = 1.0) -> bool:
@@ -108,14 +108,17 @@ class Claim:
         cost = self._sign * solved.objective
         return cost < self._floor(bounded) - self._tolerance(solved, bounded, share=share)
 
-    def _tolerance(self, *outcomes: Outcome, share: float = 1.0) -> float:
+    def _tolerance(self, solved: Outcome, bounded: Outcome, share: float = 1.0) -> float:
+        """No poor solution, weak bound or huge cost may widen it."""
         program = self.program
+        size = abs(bounded.bound) if math.isfinite(bounded.bound) else 0.0
         ranges = np.minimum(program.upper - program.lower, 1)
-        play = _CONTINUOUS_PLAY * float(np.abs(program.cost * ranges)[~program.integer].sum())
-        rounding = sum(rounding_of(program.cost * o.x) for o in outcomes if o.x is not None)
+        worth = np.abs(program.cost * ranges)[~program.integer & ~program.huge_costs(size)]
+        play = _CONTINUOUS_PLAY * float(worth.sum())
+        play = min(play, OPTIMAL_WITHIN * max(size, worth[worth > 0].min(initial=math.inf)))
+        rounding = 0.0 if solved.x is None else 2 * rounding_of(program.cost * solved.x)
         if self.to_the_unit and has_whole_objective(program):
             return min(rounding + play, 0.5)
-        size = max((abs(o.bound) for o in outcomes if math.isfinite(o.bound)), default=0.0)
         return share * (OPTIMAL_WITHIN * size + play) + rounding
 
 

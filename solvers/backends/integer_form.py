@@ -36,6 +36,12 @@ class IntegerForm:
         return integer_bound / self.cost_scale + self.cost_shift
 
 
+def is_beyond_whole_numbers(program: Program) -> bool:
+    """Whether the finite bounds reach so far that floating point skips whole numbers."""
+    sizes = program.sizes
+    return bool(sizes[np.isfinite(sizes)].sum() >= 2.0**53)
+
+
 def to_integers(program: Program) -> IntegerForm:
     span = program.upper - program.lower
     if not np.isfinite(span).all():

@@ -15,6 +15,7 @@ from ..running.clock import Clock
 from .checking import ROUNDING, SHARE_OF_SMALLEST
 from .domains import Domain, Piece
 from .model_parts import only_objective, reading, require_linear_parts
+from .penalties import split_penalties
 from .program import Program
 
 # Adding a constant this large to a decimal rounds away digits that the tolerance would notice.
@@ -24,7 +25,7 @@ _BIG_CONSTANT = 1e5
 class MatrixForm:
     """`variables` and `constraints` are the model's, and the program's begin with them.
 
-    Further columns and rows stand for domains with gaps, and for integers less a constant.
+    Further columns and rows stand for domains with gaps, integers less a constant, and penalties.
     """
 
     def __init__(self, model: Any, clock: Clock) -> None:
@@ -46,6 +47,9 @@ class MatrixForm:
         goal = only_objective(model)
         with reading(goal):
             priced, prices, offset = self._terms(goal.expr, goal)
+            penalties, rest = split_penalties(goal.expr, _BIG_CONSTANT)
+            if penalties:
+                priced, prices, offset = self._terms(rest, goal)
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         for constraint in self.constraints:
             clock.check()
@@ -53,6 +57,10 @@ class MatrixForm:
                 self._add_constraint(constraint)
         for row, constraint in enumerate(self.constraints):
             self._keep_small_digits(row, constraint)
+        if penalties:
+            limits = {frozenset(zip(*row[:2], strict=True)): row[2:4] for row in self._rows}
+            priced += [self._add_sum(*self._terms(part, goal), limits) for _, part in penalties]
+            prices += [factor for factor, _ in penalties]
         for column, pieces in self._gapped.items():
             self._add_choice(column, pieces)
         cost = np.zeros(len(self._columns))
@@ -172,6 +180,25 @@ class MatrixForm:
             other = self._shifts[column, shift] = self._new_column(low - shift, high - shift, True)
             self._rows.append(([column, other], [1, -1], shift, shift, False))
         return self._shifts[column, shift]
+
+    def _add_sum(
+        self, columns: list[int], entries: list[float], constant: float, limits: dict[Any, Any]
+    ) -> int:
+        """A column that equals a sum. `limits` are the rows', by their terms, and may bound it."""
+        terms = [(a, *self._columns[k]) for k, a in zip(columns, entries, strict=True) if a]
+        low = sum(min(a * lower, a * upper) for a, lower, upper, _ in terms)
+        high = sum(max(a * lower, a * upper) for a, lower, upper, _ in terms)
+        whole = not constant % 1 and all(integer and not a % 1 for a, *_, integer in terms)
+        negated = [-a for a in entries]
+        if same := limits.get(frozenset(zip(columns, entries, strict=True))):
+            low, high = max(low, same[0]), min(high, same[1])
+        if opposite := limits.get(frozenset(zip(columns, negated, strict=True))):
+            low, high = max(low, -opposite[1]), min(high, -opposite[0])
+        if whole:  # Outwards, since a row's limit has a tolerance and a bound has none.
+            low, high = float(np.floor(low)), float(np.ceil(high))
+        total = self._new_column(min(low, high) + constant, high + constant, whole)
+        self._rows.append(([total, *columns], [1, *negated], constant, constant, False))
+        return total
 
     def _add_choice(self, column: int, pieces: list[Piece]) -> None:
         """Ties a variable to one of its pieces, and to a count of steps within that piece."""

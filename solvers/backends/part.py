@@ -16,9 +16,10 @@ from .conditioning import (
     in_units,
     objective_scales,
     units_of_ranges,
-    without_unaffordable,
+    without_fixed_costs,
 )
 from .incumbent import Incumbent
+from .integer_form import is_beyond_whole_numbers
 from .program import Attempt, Backend, Program
 from .whole_rows import WholeRows
 
@@ -40,7 +41,8 @@ class Part:
 
     `bound` is infinite if nothing here beats the incumbent, and `backend` is whose word it is.
     `steep` flags the variables whose big constants were relaxed. `last` is the latest solution of
-    that relaxation, which the program may forbid.
+    that relaxation, which the program may forbid. `huge` flags the variables whose costs kept the
+    back end from resolving the others.
     """
 
     def __init__(
@@ -51,14 +53,16 @@ class Part:
         self._adopt(column_units(program))
         self._strict = self._in_integers = self._in_floats = self._coarse = False
         self._presolve = True
-        self.bound = self._program.lowest_cost()
+        self.bound = self._paid + self._program.lowest_cost()
+        self.huge = np.zeros(len(program.cost), dtype=bool)
         self.last: np.ndarray | None = None
         self.backend = self._asked = ""
         self.message = "out of time before the solver started"
 
     def _adopt(self, units: np.ndarray) -> None:
         self._units = units
-        self._program, self.steep = condition(in_units(self._given, units))
+        conditioned, self.steep = condition(in_units(self._given, units))
+        self._program, self._paid = without_fixed_costs(conditioned)
         self._rows = WholeRows(self._program)
         self._scale, self._finest_scale = objective_scales(self._program)
 
@@ -77,11 +81,13 @@ class Part:
         if attempt.infeasible:
             return self._weigh_infeasibility()
         valid = self._take(attempt, run)
+        if self._is_lost_beside_huge_costs(attempt):
+            return not (valid or self.closed) and self._refine(attempt)
         if self._units_too_coarse():
             self._scale = self._finest_scale
             self._tighten()
             return True
-        doubt = self._doubt(attempt.bound, backend)
+        doubt = self._doubt(attempt.bound)
         self._accept_bound(attempt.bound - doubt * self._scale)
         if self.closed or (not valid and (self.steep & self._program.integer).any()):
             return False
@@ -89,8 +95,24 @@ class Part:
             return self._leave_cpsat() or self._coarsen()
         if doubt and valid and not self._coarse:
             return self._turn_to_integers()
-        refined = not valid and self._rows.refine(np.rint(attempt.solutions[0]))
+        refined = not valid and self._refine(attempt)
         return refined or self._tighten() or self._leave_cpsat() or self._coarsen()
+
+    def _refine(self, attempt: Attempt) -> bool:
+        return bool(attempt.solutions) and self._rows.refine(np.rint(attempt.solutions[0]))
+
+    def _is_lost_beside_huge_costs(self, attempt: Attempt) -> bool:
+        """If so, the bound is taken less the back end's tolerance, in the program's own units."""
+        program, bound = self._program, attempt.bound / self._scale
+        if not math.isfinite(bound):
+            return False
+        last = 0.0 if self.last is None else np.abs(program.cost * self.last / self._units).sum()
+        self.huge = program.huge_costs(max(abs(bound), abs(bound + self._paid), last))
+        if not self.huge.any():
+            return False
+        largest = float(np.abs(program.cost).max())
+        self._accept_bound(attempt.bound - _DOUBT_OF_ALL_TERMS * largest * self._scale, snap=False)
+        return True
 
     def _weigh_infeasibility(self) -> bool:
         if self._coarse or self._start() is not None:
@@ -106,8 +128,6 @@ class Part:
     def _call(self, run: Run) -> Attempt:
         self._asked = ""
         program, start = self._rows.relaxation(self._start())
-        if self._strict:
-            program = without_unaffordable(program, self._incumbent.cost)
         program = replace(program, cost=program.cost * self._scale, offset=0.0)
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             return Attempt(infeasible=True, message="a lower limit is above its upper limit")
@@ -117,13 +137,15 @@ class Part:
         is_lp = not (program.undecided.any() or program.integer.all())
         if handed_on := is_lp and solver_behind(run.backend) not in _TAKE_AN_LP:
             program = replace(program, integer=np.zeros_like(program.integer))
+        if run.backend == "cpsat" and is_beyond_whole_numbers(program):
+            handed_on, run = True, replace(run, backend="highs")
         self._asked = "highs" if handed_on else solver_behind(run.backend)
         if self._strict and self._asked != "cpsat":
             program = self._without_remote_bounds(program)
 
         def report(objective: float, bound: float) -> None:
-            best = self._incumbent.cost if self.steep.any() else objective / self._scale
-            run.report(best, bound / self._scale)
+            best, bound = (self._paid + scaled / self._scale for scaled in (objective, bound))
+            run.report(self._incumbent.cost if self.steep.any() else best, bound)
 
         try:
             return self._solve(program, replace(run, report=report), start, self._strict)
@@ -148,7 +170,7 @@ class Part:
         inside = np.clip(x, program.lower, program.upper)
         if np.array_equal(inside, x):
             return x
-        as_good = float(program.cost @ inside) <= incumbent.cost
+        as_good = self._paid + float(program.cost @ inside) <= incumbent.cost
         kept = as_good and not broken_rows(incumbent.program, inside * self._units).any()
         return inside if kept else None
 
@@ -171,31 +193,36 @@ class Part:
         cost = min(abs(self._incumbent.cost), abs(float(self._incumbent.program.cost @ self.last)))
         return cost * self._scale < _TRUSTED_OBJECTIVE
 
-    def _doubt(self, scaled_bound: float, backend: str) -> float:
+    def _doubt(self, scaled_bound: float) -> float:
         """How far the bound must be weakened, where the back end's precision falls short."""
         incumbent = self._incumbent
-        cost, bound = np.abs(incumbent.program.cost), abs(scaled_bound) / self._scale
+        cost, bound = np.abs(incumbent.program.cost), self._paid + scaled_bound / self._scale
         if self._coarse:
             return _DOUBT_OF_ALL_TERMS * float(cost @ np.nan_to_num(self._given.sizes, posinf=0))
-        if backend == "cpsat" or not self._program.undecided.any() or not math.isfinite(bound):
+        if self._asked == "cpsat" or not self._program.undecided.any() or not math.isfinite(bound):
             return 0.0
-        terms = max(bound, 0.0 if incumbent.x is None else float(cost @ np.abs(incumbent.x)))
+        x = 0.0 if incumbent.x is None else incumbent.x / self._units
+        terms = max(abs(scaled_bound) / self._scale, float(np.abs(self._program.cost * x).sum()))
         doubt = _DOUBT_OF_ALL_TERMS * terms
         if not (incumbent.whole and self._to_the_unit):
-            return doubt if doubt > 0.1 * OPTIMAL_WITHIN * bound else 0.0
+            objective = min(abs(bound), abs(bound + incumbent.program.offset))
+            return doubt if doubt > 0.1 * OPTIMAL_WITHIN * objective else 0.0
         doubt = max(doubt, _DOUBT_OF_A_COST * min(np.abs(self._program.cost).max(initial=0), terms))
         return doubt if doubt > 0.1 else 0.0
 
-    def _accept_bound(self, scaled: float) -> None:
+    def _accept_bound(self, scaled: float, snap: bool = True) -> None:
         if not math.isfinite(scaled):
             return
         incumbent = self._incumbent
         if incumbent.whole:
-            bound = math.ceil(scaled - min(0.25, _PRUNING_TOLERANCE + 1e-9 * abs(scaled)))
-        elif abs(scaled - incumbent.cost * self._scale) <= _PRUNING_TOLERANCE:
-            bound = incumbent.cost
+            slack = min(0.25, _PRUNING_TOLERANCE + 1e-9 * abs(scaled))
+            bound = self._paid + math.ceil(scaled - slack)
         else:
-            bound = scaled / self._scale
+            bound = self._paid + scaled / self._scale
+            # Where the objective's constant cancels the cost, that tolerance is no small matter.
+            snap &= abs(incumbent.cost + incumbent.program.offset) >= abs(incumbent.cost) / 2
+            if snap and abs(bound - incumbent.cost) * self._scale <= _PRUNING_TOLERANCE:
+                bound = incumbent.cost
         # A bound that a checked solution beats is wrong, and is not kept.
         beaten = bound > incumbent.cost and not incumbent.proved_by(bound)
         if beaten and self._start() is not None:
@@ -222,7 +249,9 @@ class Part:
 
     def _turn_to_integers(self) -> bool:
         bounded = bool(np.isfinite(self._program.sizes).all())
-        self._in_integers = bounded and not self._in_floats
+        self._in_integers = bounded and not (
+            self._in_floats or is_beyond_whole_numbers(self._program)
+        )
         advice = "; the last digits can be proved only if every variable has bounds"
         self.message += advice * (not bounded)
         return self._in_integers

@@ -11,6 +11,9 @@ from scipy import sparse
 from ...models.common.arrays import totals
 from ..running.method import Run
 
+# A floating-point solver's bound is not believed to its last digits beside a cost this much larger.
+_HUGE_COST = 2.0**20
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -95,6 +98,11 @@ class Program:
     def rows_with(self, entries: np.ndarray) -> np.ndarray:
         """Which rows hold one of the flagged entries."""
         return np.bincount(self.entry_rows[entries], minlength=self.matrix.shape[0]) > 0
+
+    def huge_costs(self, objective: float) -> np.ndarray:
+        """Which free variables cost so much that a solver would not resolve such an objective."""
+        sizes = np.abs(self.cost) * (self.lower < self.upper)
+        return sizes > _HUGE_COST * max(abs(objective), sizes[sizes > 0].min(initial=np.inf))
 
     def lowest_cost(self, cost: np.ndarray | None = None) -> float:
         """The least of `cost @ x` within the variables' bounds alone."""

@@ -35,7 +35,8 @@ class Best:
 
     def take(self, answer: Answer) -> None:
         self.offer(answer.decisions)
-        self._rounding = max(self._rounding, answer.rounding)
+        if self.decisions is answer.decisions:
+            self._rounding = max(self._rounding, answer.rounding)
         self.limit(answer.bound)
 
     @property

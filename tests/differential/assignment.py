@@ -57,7 +57,7 @@ def alike_case(rng):
     return case_of(gap(capacity, pairs, sense=sense, assign=assign))
 
 
-def office_case(rng):
+def office_case(rng, values=values):
     people, count = rng.integers(3, 7), rng.integers(8, 12)
     cost, kind, value = amounts(rng, (people, 3)), rng.integers(0, 3, count), values(rng, count)
     expertise = pick(rng, np.ones((people, 3)), rng.integers(1, 11, (people, 3)) / 10)

@@ -23,7 +23,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Solve:
-    # "exact", "milp", "bound", or "model" for `solve_model`.
+    # "exact", "milp", "bound", "model" for `solve_model`, or "uncompiled" for a first `exact`.
     method: str
     backend: str = "highs"
     route: str | None = None

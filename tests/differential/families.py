@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from . import assignment, changes, online, pstasker, sparse
+from . import assignment, changes, huge, online, pstasker, sparse
 from .awkward import pick
 from .case import Solve
 
@@ -30,6 +30,7 @@ class Family:
 
 EXACT, MILP, BOUND = Solve("exact"), Solve("milp"), Solve("bound")
 _ROUTES = tuple(Solve("exact", route=route) for route in ("tree", "bundles", "milp"))
+_TUNED = (EXACT, *_ROUTES, Solve("exact", route="merged"), Solve("uncompiled"), BOUND)
 _ONCE = (EXACT, Solve("exact", route="prices"), BOUND)
 
 
@@ -53,6 +54,10 @@ FAMILIES = {
     "open-switches": _changed((changes.unbounded_switch,)),
     "domains": _changed((changes.domain,)),
     "rows": _changed(changes.ROWS, 3),
+    "huge-gap": Family(huge.gap_case, (MILP,), _TUNED, 2),
+    "huge-built-in": Family(huge.built_in_case, (MILP,), (EXACT, BOUND)),
+    "huge-own": Family(huge.own_case, (EXACT,), (BOUND,), 2),
+    "tiny-weights": Family(huge.tiny_weights_case, (MILP,), _TUNED),
 }
 
 

@@ -23,7 +23,7 @@ def _skills(rng, cost):
     ]
 
 
-def slot_case(rng):
+def slot_case(rng, values=values, amounts=amounts):
     people, queues = rng.integers(3, 8), [*QUEUES, ("b", 1, 0), ("b", 2, 0)]
     cost, value, debt = amounts(rng, (people, 2)), values(rng, 5), rng.integers(0, 4, people) / 2
     backlog = rng.choice([0, 1, 1, 2, 2.5, 3, 2 - 3e-8, 2 - 1e-11], 5)
@@ -43,7 +43,7 @@ def slot_case(rng):
     return Case(instance, slot_optimum(instance), noise=noise)
 
 
-def once_case(rng, utility):
+def once_case(rng, utility, values=values):
     # Fairness is solved again for each round of tangents, which costs ten times as much.
     people, slots = (rng.integers(2, 4), rng.integers(3, 6)) if utility == "value" else (2, 3)
     cost, value = amounts(rng, (people, 2)), values(rng, len(QUEUES))
@@ -64,7 +64,7 @@ def once_case(rng, utility):
     return Case(instance, once_optimum(instance))
 
 
-def poc_case(rng):
+def poc_case(rng, values=values):
     slots, phones, kinds = rng.integers(2, 8), rng.integers(1, 4), rng.integers(1, 4)
     count = amounts(rng, (slots, kinds))
     seconds = pick(rng, amounts(rng, (slots, phones)), count.mean() * rng.random((slots, phones)))

@@ -6,13 +6,14 @@ import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from logging.handlers import BufferingHandler
 from multiprocessing import get_context
 
 from crowdopt.models import build_model
 from crowdopt.solvers import solve, solve_model
+from crowdopt.solvers.running.registry import find_method
 
 from . import exports
 from .case import Solve
@@ -105,6 +106,9 @@ def _solved(case, how, seed, confirm):
     limit = TIME_LIMIT if how.hurry is None else how.hurry
     options = {"backend": how.backend, "threads": 1, "seed": seed % 2**31, "time_limit": limit}
     options |= {name: v for name, v in (("route", how.route), ("confirm", confirm)) if v}
+    if how.method == "uncompiled":
+        exact = find_method(case.instance.definition, "exact")
+        return solve(case.instance, replace(exact, solver=exact.stand_in), **options)
     if how.method != "model":
         return solve(case.instance, how.method, **options)
     case.change(model := build_model(case.instance))

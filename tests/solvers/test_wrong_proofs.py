@@ -4,9 +4,10 @@ import pytest
 
 from crowdopt.solvers import solve
 from support import online, rational
-from support.cases import BACKENDS, CASES, assert_proves, case
+from support.cases import BACKENDS, assert_proves, case
 
 TRUTHS = {
+    "bigcost-4x9": 30,
     "once-fairness": 74.9165311,
     "poc-tiny": 5.98e-8,
     "pstasker-cpsat": 0.8571429,
@@ -14,12 +15,13 @@ TRUTHS = {
     "pstasker-highs": 0.9866056,
     "sparse-offset-1": 3,
     "sparse-offset-2": 13,
+    "tiny-weights": 3.4e91,
 }
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("method", ["exact", "milp"])
-@pytest.mark.parametrize("name", sorted(path.stem for path in (CASES / "wrong").glob("*.json")))
+@pytest.mark.parametrize("name", TRUTHS)
 def test_the_true_value_is_proved(name, method, backend):
     assert_proves(solve(case(f"wrong/{name}"), method, backend=backend), TRUTHS[name])
 
