@@ -18,6 +18,7 @@ from ..solvers.running.method import Method, log
 from ..solvers.running.registry import MethodLike, find_method, methods_of
 from ..solvers.running.result import Result
 from ..solvers.running.solving import Settings, require_instance, run_method
+from .draws import draw_of, draws_of
 from .environment import environment
 from .reference import Reference, reference_from
 
@@ -40,6 +41,7 @@ class Comparison:
 
     def records(self) -> list[dict[str, Any]]:
         about = self.reference.to_dict() | {"instance_key": self.instance_key}
+        about |= {"draw": draw_of(self.instance)}
         return [result.to_dict() | about for result in self.results]
 
     @cached_property
@@ -120,7 +122,8 @@ def id_counts(instance: Instance) -> dict[str, int]:
 
 
 def as_frame(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    blank = Result("", "", "", "").to_dict() | Reference().to_dict() | {"instance_key": None}
+    blank = Result("", "", "", "").to_dict() | Reference().to_dict()
+    blank |= {"instance_key": None, "draw": None}
     frame = pd.DataFrame(list(records), columns=None if records else list(blank))
     return frame.astype(dict.fromkeys(("objective", "bound", "gap", "ratio", "seconds"), float))
 
@@ -238,13 +241,14 @@ def _distinctly_named(methods: list[Method]) -> list[Method]:
 
 
 def for_summaries(results: Any) -> Any:
-    """The rows, with a name of its own for each instance, and ∞ where no finite figure exists.
+    """The rows, with each instance's draw and a name of its own, and ∞ for no finite figure.
 
     Left blank, the gaps and ratios of the very worst runs would drop out of the worst figures.
     """
     results = results.reset_index(drop=True)
     if "knew" not in results:  # An earlier release's table.
         results = results.assign(knew=None)
+    results = results.assign(draw=draws_of(results))
     measured = results["objective"].notna() & results["bound"].notna()
     results = results.assign(
         **{c: results[c].mask(measured & results[c].isna(), math.inf) for c in ("gap", "ratio")}

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from ..intervals import interval
+from ..intervals import over_draws
 from ..plots.style import literal, series_colours
 from .look import Look
 
@@ -80,11 +80,16 @@ def draw_gaps(runs: Any, ax: Any, look: Look) -> None:
 
 
 def draw_profile(runs: Any, ax: Any, column: str) -> None:
-    """The share of runs within a factor of the reference ("ratio") or the fastest ("seconds")."""
+    """The share of runs within a factor of the reference ("ratio"), or of instances within a
+    factor of the fastest method ("seconds")."""
     factor = runs["ratio"]
     if column == "seconds":
-        seconds = runs["seconds"].clip(lower=1e-4).where(runs["objective"].notna())
+        # One time for each method and instance, and none where one of its runs failed.
+        keys = [runs["series"], runs["instance"]]
+        seconds = runs["seconds"].groupby(keys).transform("mean").clip(lower=1e-4)
+        seconds = seconds.where(runs["objective"].notna().groupby(keys).transform("all"))
         factor = seconds / seconds.groupby(runs["instance"]).transform("min")
+        runs = runs.drop_duplicates(["series", "instance"])
     end = max(float(np.nan_to_num(factor.max())), 1.001) ** 1.05
     for method, own, line in _by_method(runs.assign(factor=factor)):
         if (reached := own.dropna(subset="factor").sort_values("factor")).empty:
@@ -97,7 +102,8 @@ def draw_profile(runs: Any, ax: Any, column: str) -> None:
             marked = marked[(reached["reference"] == "bound").to_numpy()[marked - 1]]
             ax.plot(x[marked], shares[marked], **line | _HOLLOW)
     against = "fastest method's time" if column == "seconds" else _against(runs)
-    ax.set(xlabel=f"within this factor of the {against}", ylabel="share of runs", ylim=(0, 1.03))
+    ax.set(xlabel=f"within this factor of the {against}", ylim=(0, 1.03))
+    ax.set_ylabel("share of instances" if column == "seconds" else "share of runs")
     if end > 10:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -107,7 +113,7 @@ def draw_profile(runs: Any, ax: Any, column: str) -> None:
 
 
 def draw_curve(runs: Any, ax: Any, swept: str, column: str, look: Look) -> None:
-    """The mean over instances against a swept parameter, with its 95% interval."""
+    """The mean over draws against a swept parameter, with its 95% interval."""
     values = [point.get(swept) for point in runs.sort_index()["parameters"]]
     numeric = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
     codes, levels = pd.factorize(np.array([str(value) for value in values]))
@@ -115,8 +121,8 @@ def draw_curve(runs: Any, ax: Any, swept: str, column: str, look: Look) -> None:
 
     def draw(own: Any, quantity: str, label: str, marks_bounds: bool, **line: Any) -> None:
         scale = 100 if quantity == "gap" else 1
-        means = own.groupby(["x", "instance"])[quantity].mean().dropna()
-        points = {x: interval(scale * part) for x, part in means.groupby(level=0)}
+        means = {x: over_draws(part, quantity) for x, part in own.groupby("x")}
+        points = {x: scale * np.array(one) for x, one in means.items() if not np.isnan(one.mean)}
         if not points:
             return
         x, (mean, half) = np.array(list(points)), np.transpose(list(points.values()))

@@ -7,39 +7,48 @@ from typing import Any
 import pandas as pd
 
 from ..formatting import MISSING, TO_A_BOUND, counted, number
-from ..intervals import Interval, over_instances
+from ..intervals import Interval, over_draws
+from ..pairing import LEVEL, draws_needed, shown_worse
 from .table import Best, Table
 
 BOUND_NOTE = (
     f"{TO_A_BOUND}Some or all of these gaps are to a bound, not to a proved optimum, so the true "
     "gap may be smaller."
 )
+NO_INTERVAL_NOTE = "A mean has no interval where too few draws differ."
 # What tells the rows apart: for each heading, one text for each run.
 Axes = Mapping[str, Any]
 
 
+def sample_size(instances: int, draws: int) -> str:
+    return f"{counted(instances, 'instance')} from {counted(draws, 'independent draw')}"
+
+
 def paper_table(runs: Any, axes: Axes, name: str, timed: bool = True) -> Table:
     methods, gaps, times, records = _methods(runs), [], [], []
-    for at, here in _points(runs, axes):
+    points = list(_points(runs, axes))
+    for at, here in points:
         instances = here.drop_duplicates("instance")["reference"]
         proved = f"{(instances == 'optimum').sum()}/{len(instances)}"
         own = [here[here["series"] == method] for method in methods]
         figures = [_figures(one) for one in own]
-        best = _best(own, [_percentage(one["mean gap"]) for one in figures])
-        cells = [_gap_cell(one, is_best) for one, is_best in zip(figures, best, strict=True)]
+        best, bold = _best(own, [one["mean gap"] for one in figures], len(points))
+        cells = [_gap_cell(one, is_bold) for one, is_bold in zip(figures, bold, strict=True)]
         gaps.append([*at, proved, *cells])
         times.append([*at, "", *(_seconds(one["mean seconds"]) for one in figures)])
         point = dict(zip(axes, at, strict=False)) | {"instances": len(instances)}
         records += [
-            point | {"proved": (instances == "optimum").sum(), "method": method, **one, "best": b}
-            for method, one, b in zip(methods, figures, best, strict=True)
+            point
+            | {"proved": (instances == "optimum").sum(), "method": method, **one, "best": b}
+            | {"bold": is_bold, "draws": here["draw"].nunique()}
+            for method, one, b, is_bold in zip(methods, figures, best, bold, strict=True)
             if one["runs"]
         ]
     data, keys = pd.DataFrame(records), [*axes] or ["instances"]
     rows = [["Gap (%)"], *gaps, ["Time (s)"], *times] if timed else gaps
     caption = f"Gaps by {' and '.join(axes)}" if axes else "Gaps"
     numeric = [False] * len(keys) + [True] * (len(methods) + 1)
-    note = _note(runs, data)
+    note = _note(runs, data, len(points))
     return Table(name, caption, data, [*keys, "proved", *methods], rows, numeric, note, len(keys))
 
 
@@ -47,7 +56,7 @@ def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> T
     methods, rows, records = _methods(runs[runs[metric].notna()]), [], []
     for at, here in _points(runs, axes):
         own = [here[here["series"] == method] for method in methods]
-        means = [over_instances(one, metric) for one in own]
+        means = [over_draws(one, metric) for one in own]
         shares = (_share(one["objective"].notna().sum(), len(one)) for one in own)
         rows.append([*at, *(_amount(m) + share for m, share in zip(means, shares, strict=True))])
         records += [
@@ -59,6 +68,8 @@ def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> T
     caption = f"{label} by {' and '.join(axes)}" if axes else label
     failed = int((runs["objective"].isna() & ~runs["is_bound"]).sum())
     note = f"{label}: the mean ± its 95% interval."
+    if any(not math.isnan(one["mean"]) and math.isnan(one["± 95%"]) for one in records):
+        note += f" {NO_INTERVAL_NOTE}"
     if failed:
         note += f" {counted(failed, 'run')} failed or broke a constraint; (k/n) is k valid of n."
     data = pd.DataFrame(records)
@@ -70,8 +81,8 @@ def changes_of_winner(runs: Any, axes: Axes) -> str:
     methods, wins, points = _methods(runs), {}, list(_points(runs, axes))
     for at, here in points:
         own = [here[here["series"] == method] for method in methods]
-        best = _best(own, [_percentage(over_instances(one, "gap").mean) for one in own])
-        for method in (method for method, is_best in zip(methods, best, strict=True) if is_best):
+        _, bold = _best(own, [over_draws(one, "gap").mean for one in own], len(points))
+        for method in (method for method, is_bold in zip(methods, bold, strict=True) if is_bold):
             wins.setdefault(method, []).append(f"({', '.join(at)})" if at[1:] else at[0])
     decided = {at for places in wins.values() for at in places}
     if not wins or any(len(places) == len(decided) for places in wins.values()):
@@ -94,7 +105,7 @@ def _points(runs: Any, axes: Axes) -> Iterator[tuple[list[str], Any]]:
 
 
 def _figures(own: Any) -> dict[str, Any]:
-    gap, valid = over_instances(own, "gap"), own["objective"].notna()
+    gap, valid = over_draws(own, "gap"), own["objective"].notna()
     return {
         "mean gap": gap.mean,
         "± 95%": gap.half,
@@ -105,26 +116,26 @@ def _figures(own: Any) -> dict[str, Any]:
     }
 
 
-def _best(own: Sequence[Any], shown: Sequence[str]) -> list[bool]:
-    """The least gap as it is shown. Failing on the hard instances is no way to have it.
+def _best(own: Sequence[Any], means: Sequence[float], rows: int) -> tuple[list[bool], list[bool]]:
+    """Which methods have the least gap as it is shown, and which are set in bold.
 
+    One of two equal methods has the least by chance, so bold needs a test: it marks those that
+    are not shown to be worse, if some are. Failing on the hard instances is no way to either.
     Nor does a method that knew the future compete with those that did not.
     """
     any_online = any((one["knew"] == "online").any() for one in own)
-    means = [
-        over_instances(one, "gap").mean
-        if one["objective"].notna().all() and not (any_online and (one["knew"] != "online").any())
-        else math.nan
-        for one in own
-    ]
-    least = min((mean for mean in means if math.isfinite(mean)), default=math.nan)
-    return [
-        math.isfinite(mean) and text == _percentage(least)
-        for mean, text in zip(means, shown, strict=True)
-    ]
+    rivals = [k for k, one in enumerate(own) if not (any_online and any(one["knew"] != "online"))]
+    whole = [k for k in rivals if own[k]["objective"].notna().all() and math.isfinite(means[k])]
+    if not whole:
+        return [False] * len(own), [False] * len(own)
+    first = min(whole, key=lambda k: means[k])
+    runs = pd.concat([own[k].assign(method=str(k)) for k in rivals])
+    worse = shown_worse(runs, str(first), rows)
+    best = [k in whole and _percentage(m) == _percentage(means[first]) for k, m in enumerate(means)]
+    return best, [bool(worse) and k in whole and str(k) not in worse for k in range(len(own))]
 
 
-def _gap_cell(figures: Mapping[str, Any], is_best: bool) -> str:
+def _gap_cell(figures: Mapping[str, Any], is_bold: bool) -> str:
     if not figures["runs"]:
         return ""
     text = _percentage(figures["mean gap"]) if figures["valid"] else "failed"
@@ -132,7 +143,7 @@ def _gap_cell(figures: Mapping[str, Any], is_best: bool) -> str:
     if math.isfinite(figures["± 95%"]):
         text += f" ± {100 * figures['± 95%']:.{_decimals(figures['mean gap'])}f}"
     text += _share(figures["valid"], figures["runs"])
-    return Best(text) if is_best else text
+    return Best(text) if is_bold else text
 
 
 def _share(valid: int, runs: int) -> str:
@@ -166,14 +177,22 @@ def _amount(mean: Interval) -> str:
     return f"{mean:.{max(decimals + (0 < mean.half < 2 * 10**-decimals), 0)}f}"
 
 
-def _note(runs: Any, data: Any) -> str:
+def _note(runs: Any, data: Any, rows: int) -> str:
     if data.empty:
         return ""
-    over = "instances" if data["instances"].max() > 1 else "seeds"
+    fewest, most, needed = min(data["draws"]), max(data["draws"]), draws_needed(rows)
+    over = f"{fewest} to " * bool(fewest < most) + counted(most, "independent draw")
+    if (single := data["instances"] == 1).any():
+        over = "seeds" if single.all() else f"{over}, or over seeds in a row of one instance"
     among = " among the online methods" * ({"online", "hindsight"} <= set(runs["knew"]))
     failed = int((data["runs"] - data["valid"]).sum())
     sentences = (
-        f"Mean gap in per cent ± its 95% interval over {over}, with the best{among} in bold.",
+        f"Mean gap in per cent ± its 95% interval over {over}.",
+        NO_INTERVAL_NOTE * bool((data["mean gap"].notna() & data["± 95%"].isna()).any()),
+        f"Bold: the best{among} and any not shown to be worse, if some are (paired test, "
+        f"p < {LEVEL} over all rows)." * bool(data["bold"].any()),
+        f"Too few draws: a row needs {needed} to show a best method."
+        * bool(fewest < needed and data["method"].nunique() > 1),
         "Proved: the instances with a proved optimum.",
         BOUND_NOTE * bool(data["gaps to a bound"].any()),
         f"{counted(failed, 'run')} failed or broke a constraint; (k/n) marks a mean over the k "

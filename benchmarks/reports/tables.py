@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..formatting import MISSING, TO_A_BOUND, bound_text, counted, fixed, number, percent
-from ..intervals import Interval, over_instances
-from ..pairing import LEVEL, paired
+from ..intervals import Interval, over_draws
+from ..pairing import LEVEL, draws_needed, paired
 from ..sweeps.published import against_published
-from .paper_tables import BOUND_NOTE
+from .paper_tables import BOUND_NOTE, NO_INTERVAL_NOTE, sample_size
 from .table import Best, Table
 
 _FORMATS = {
@@ -50,7 +50,7 @@ def _marked(table: Table, heading: str, to_a_bound: Sequence[bool]) -> list[str]
 def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> Table:
     first_times, rows, objectives, valid_of = None, [], [], []
     for method, own in _by_method(runs):
-        valid, gap = own["objective"].notna(), over_instances(own, "gap")
+        valid, gap = own["objective"].notna(), over_draws(own, "gap")
         times = own.groupby("instance")["seconds"].mean().clip(lower=1e-6)
         first_times = times if first_times is None else first_times
         rows.append(
@@ -75,7 +75,13 @@ def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> Table:
         valid_of.append("bound only" if is_bound else f"{valid.sum()}/{len(own)}")
     data = pd.DataFrame(rows)
     to_a_bound = ((data["to optimum"] < data["valid"]) & data["mean gap"].notna()).tolist()
-    note = " ".join(filter(None, (warning, BOUND_NOTE * any(to_a_bound))))
+    sentences = (
+        f"On {sample_size(runs['instance'].nunique(), runs['draw'].nunique())}.",
+        NO_INTERVAL_NOTE * bool((data["mean gap"].notna() & data["± 95%"].isna()).any()),
+        warning,
+        BOUND_NOTE * any(to_a_bound),
+    )
+    note = " ".join(filter(None, sentences))
     table = Table.of("gaps", "Over all instances", data, _FORMATS, note=note)
     texts = {h: _marked(table, h, to_a_bound) for h in ("mean gap", "worst gap", "worst ratio")}
     texts |= {"valid": valid_of, "mean objective": objectives}
@@ -87,7 +93,7 @@ def swept_data(runs: Any, parameter: str, values: Any) -> pd.DataFrame:
     rows = []
     for value, at_value in runs.groupby(values, sort=False):
         for method, own in _by_method(at_value):
-            gap, point = over_instances(own, "gap"), {"at": f"{parameter} = {value}", **method}
+            gap, point = over_draws(own, "gap"), {"at": f"{parameter} = {value}", **method}
             rows.append(point | {"mean gap": gap.mean, "± 95%": gap.half, "runs": len(own)})
     return pd.DataFrame(rows)
 
@@ -102,7 +108,8 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
     for row in data.to_dict("records"):
         lead = Interval(row["difference"], row["half_interval"])
         text = f"{Interval(100 * lead.mean, 100 * lead.half):.2f}" if in_gap else f"{lead:.4g}"
-        text = text.replace(" ±", TO_A_BOUND + " ±") if in_gap and row["to_bound"] else text
+        mean, sign, half = text.partition(" ±")
+        text = mean + TO_A_BOUND * bool(in_gap and row["to_bound"]) + sign + half
         rows.append(
             [
                 *(Best(m) if m == row["better"] else m for m in (row["method"], row["other"])),
@@ -113,16 +120,17 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
             ]
         )
     unit = "percentage points of gap" if in_gap else "the objective's units"
-    note = (
-        f"On the same {data['instances'].max()} instances: A's wins, ties and losses; the runs of "
-        "A and of B that failed or broke a constraint, which lose their instance; A's mean lead in "
+    size, comparisons = data[["instances", "draws"]].max(), counted(len(data), "comparison")
+    sentences = (
+        f"On the same {sample_size(*size)}: A's wins, ties and losses, by draw; the runs of A and "
+        "of B that failed or broke a constraint, which count as the largest loss; A's mean lead in "
         f"{unit} where both are valid, ± its 95% interval; and Wilcoxon's signed-rank test, with "
-        f"Holm's correction for {counted(len(data), 'comparison')}. Where p < {LEVEL}, the better "
-        "is bold."
+        f"Holm's correction for {comparisons}. Where p < {LEVEL}, the better is bold.",
+        f"Too few draws: a winner needs {draws_needed(len(data))}." * bool(data["too_few"].any()),
+        BOUND_NOTE * bool(in_gap and data["to_bound"].any()),
+        warning,
     )
-    note = " ".join(
-        filter(None, (note, BOUND_NOTE * bool(in_gap and data["to_bound"].any()), warning))
-    )
+    note = " ".join(filter(None, sentences))
     headings = ("A", "B", "W/T/L", "failed", "lead of A", "p")
     numeric = [False, False, True, True, True, True]
     return Table("pairs", "Which method is better?", data, headings, rows, numeric, note, 2)

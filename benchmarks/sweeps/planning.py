@@ -23,6 +23,7 @@ from ...solvers.running.registry import find_method, methods_of
 from ...solvers.running.solving import Settings
 from ...solvers.running.user_method import from_function, load_function
 from ..comparison import id_counts
+from ..draws import draw_of
 from .published import published_values
 from .sent_problem import SentProblem
 from .suite import RUN_KEYS, Group, Suite
@@ -71,6 +72,7 @@ class _Planner:
         self._folder, self._by_default, self.schedule = folder, by_default, Schedule()
         self._sent, self._declared = cache(SentProblem.of), list[str]()
         self._digest, self._function = cache(content_digest), cache(self._load)
+        self._draws: dict[tuple[str, int], str] = {}
 
     def _path(self, text: str) -> Path:
         if text.startswith(_DATA) and not os.environ.get("CROWDOPT_DATA"):
@@ -118,7 +120,7 @@ class _Planner:
         for values in product(*group.grid.values()):
             point = dict(zip(group.grid, values, strict=True))
             settings = group.fixed | point
-            for recipe, used, published in self._recipes(group, offered, settings, point, known):
+            for recipe, used, more in self._recipes(group, offered, settings, point, known):
                 about = {
                     "group": group.name,
                     "instance": recipe.name,
@@ -126,7 +128,7 @@ class _Planner:
                     "scored_by": self.schedule.problems[recipe.key].scored_by,
                     "parameters": point,
                 }
-                used += self._add_runs(group, recipe, settings, about | published)
+                used += self._add_runs(group, recipe, settings, about | more)
                 require_known(settings, used, "setting")
         self.schedule.groups[group.name] = {
             "swept": list(group.grid),
@@ -142,7 +144,7 @@ class _Planner:
         point: Mapping[str, Any],
         known: Mapping[Any, Any],
     ) -> Iterator[tuple[Recipe, list[str], dict[str, Any]]]:
-        """Each instance, the settings that it can take, and its published values."""
+        """Each instance, the settings that it can take, and its draw and published values."""
 
         def named(stem: str, own: Mapping[str, Any]) -> str:
             return " ".join(
@@ -170,7 +172,7 @@ class _Planner:
                 yield (
                     self._recipe(problem, parts, name, own, seed=seed, source=source),
                     [o.name for o in options],
-                    {},
+                    {"draw": f"{problem.name}-seed{seed}"},
                 )
         for path in (path for pattern in group.files for path in self._matches(pattern)):
             instances = read_with(path, settings, offered)
@@ -182,10 +184,12 @@ class _Planner:
                     instance.definition, parts, name, own, file=f"{path}#{number}"
                 )
                 self.schedule.sizes[recipe.key] = id_counts(instance)
+                # A file stays one draw, even if a swept setting changes what is read from it.
+                draw = self._draws.setdefault((self._digest(path), number), draw_of(instance))
                 yield (
                     recipe,
                     [o.name for o in options],
-                    known.get((path.name, number, instance.sense), {}),
+                    {"draw": draw, **known.get((path.name, number, instance.sense), {})},
                 )
 
     def _matches(self, pattern: str) -> list[Path]:

@@ -13,6 +13,7 @@ from ...models.common.errors import InputError
 from ...models.common.output import PathLike, write_file
 from ...solvers.running.result import Result
 from ..comparison import as_frame
+from ..draws import draws_of
 from ..reference import reference_from
 from .store import Store
 
@@ -61,10 +62,12 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
             if key in row
         }
         extras |= {"error": "error" in record, "solution_file": record.get("solution_file")}
+        extras |= {"draw": row.get("draw")}
         records.append(reference.applied_to(result).to_dict() | reference.to_dict() | extras)
         if "environment" in record:
             environments[json.dumps(record["environment"])] = record["environment"]
     results = as_frame(records)
+    results["draw"] = draws_of(results)
     # pandas copies these with every operation, so they are kept as one string.
     about = {key: plan[key] for key in plan.keys() - {"rows"}} | {"planned": len(plan["rows"])}
     results.attrs["sweep"] = json.dumps(about | {"environments": list(environments.values())})

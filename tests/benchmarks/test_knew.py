@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from crowdopt.benchmarks import bench, compare, load_results, report, summarise
+from crowdopt.benchmarks.comparison import for_summaries
+from crowdopt.benchmarks.reports.look import Look
+from crowdopt.benchmarks.reports.section import Section
 from crowdopt.instances import generate, write
 from crowdopt.models.registry import BUILT_IN
 from crowdopt.solvers import online, solve
@@ -84,7 +87,11 @@ def test_summaries_and_reports_keep_the_two_apart(tmp_path):
     page = report(table, tmp_path / "page.html").read_text()
     for cells in ("same</td><td>online", "same</td><td>hindsight", "fails</td><td>online"):
         assert f"<td>{cells}</td>" in page
-    assert ">same (hindsight)</th>" in page and page.count("<strong>") == 1
+    assert ">same (hindsight)</th>" in page
+    draws = [table.assign(instance=f"i{k}", draw=k) for k in range(6)]
+    runs = for_summaries(pd.concat(draws).assign(gap=[0.5, 0.1, None] * 6))
+    cells = Section(1, "g", runs, {}, {}, Look()).paper().data
+    assert cells.loc[cells["bold"], "method"].tolist() == ["same"]
 
 
 @pytest.mark.parametrize("blank", [lambda t: t.drop(columns="knew"), lambda t: t.assign(knew=None)])

@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 
 from crowdopt.benchmarks import bench, load_results, report
 from crowdopt.benchmarks.comparison import for_summaries
+from crowdopt.benchmarks.intervals import over_draws
 from crowdopt.benchmarks.plots import fonts
+from crowdopt.benchmarks.reports.figures import draw_curve, draw_profile
 from crowdopt.benchmarks.reports.latex import as_latex
 from crowdopt.benchmarks.reports.look import Look
 from crowdopt.benchmarks.reports.paper_tables import metric_table
@@ -27,7 +29,7 @@ AWKWARD = "β_1 & 100% WWWWWWWWWWWWWWWWWWWW 我的 $x^2$ [a]"
 def made_up(gaps, look=None, bounded=(), infeasible=()):
     """`gaps` has for each method and swept value one gap an instance; None is a failed run."""
     rows = [
-        {"method": method, "parameters": {"n": n}, "instance": f"{n} #{k}", "gap": gap}
+        {"method": method, "parameters": {"n": n}, "instance": f"g n={n} #{k}", "gap": gap}
         | {"reference": "bound" if (n, k) in bounded else "optimum"}
         | ({"reference": "infeasible"} if (n, k) in infeasible else {})
         for method, by_value in gaps.items()
@@ -52,15 +54,58 @@ def test_a_row_for_each_value_and_a_column_for_each_method():
         "| n | proved | a | b |",
         "|---|--:|--:|--:|",
         "| *Gap (%)* |  |  |  |",
-        "| 10 | 2/2 | **2.00 ± 12.71** | 5.00 ± 0.00 |",
-        "| 25 | 1/2 | 20.0† ± 0.0 | **10.0† ± 0.0** |",
-        "| 70 | 2/2 | 0.00 (1/2) | **30.0 ± 0.0** |",
+        "| 10 | 2/2 | 2.00 ± 34.62 | 5.00 |",
+        "| 25 | 1/2 | 20.0† | 10.0† |",
+        "| 70 | 2/2 | 0.00 (1/2) | 30.0 |",
         "| *Time (s)* |  |  |  |",
         *(f"| {n} |  | 0.250 | 0.250 |" for n in (10, 25, 70)),
     ]
-    assert "a at 10; b at 25, 70" in section.tables["gaps"].note
+    assert all(words in section.tables["paper"].note for words in ("Too few", "no interval"))
     assert "†" not in made_up(CROSSING).tables["paper"].as_markdown()
-    assert not made_up({"a": {1: [0], 2: [0]}, "b": {1: [0], 2: [0.1]}}).change_of_winner
+
+
+def bold(section):
+    table = section.tables["paper"].data
+    return table.loc[table["bold"], ["n", "method"]].sum(axis=1).tolist()
+
+
+def test_only_a_test_sets_a_method_in_bold_or_names_it_best():
+    low, high, mixed = [0.1] * 8, [0.2] * 8, [0.05, 0.2] * 4
+    section = made_up({"a": {1: low, 2: high, 3: low}, "b": {1: high, 2: low, 3: mixed}})
+    assert bold(section) == ["1a", "2b"] and "a at 1; b at 2." in section.tables["gaps"].note
+    assert section.tables["paper"].data["best"].tolist() == [True, False, False, True, True, False]
+    assert bold(made_up({"a": {1: low}, "b": {1: mixed}, "c": {1: high}})) == ["1a", "1b"]
+    assert bold(made_up({"a": {1: low}, "b": {1: high}, "c": {1: [0, None] * 4}})) == ["1a"]
+    # Six wins are enough for one row, but not for the better of two.
+    assert bold(made_up({"a": {1: low[:6]}, "b": {1: high[:6]}})) == ["1a"]
+    assert not bold(made_up({"a": {1: low[:6], 2: low[:6]}, "b": {1: high[:6], 2: low[:6]}}))
+
+
+def test_pooled_tables_and_curves_count_draws():
+    once = {"a": {1: [0.1, 0.2, 0.4]}, "b": {1: [0.2, 0.4, 0.5]}}
+    often = made_up({method: dict.fromkeys(range(8), gaps[1]) for method, gaps in once.items()})
+    halves = made_up(once).tables["gaps"].data["± 95%"].tolist()
+    assert often.tables["gaps"].data["± 95%"].tolist() == pytest.approx(halves)
+    assert "24 instances from 3 independent draws" in often.tables["gaps"].note
+    assert "Too few draws: a winner needs 6." in often.tables["pairs"].note
+    runs = often._runs.assign(parameters=[{"other": 0}] * 48)
+    draw_curve(runs, ax := Figure().add_subplot(), "other", "gap", Look())
+    assert ax.collections[0].get_segments()[0][1, 1] == pytest.approx(100 * (0.7 / 3 + halves[0]))
+
+
+def test_one_instance_has_its_interval_over_seeds_however_often_they_are_listed():
+    runs = pd.DataFrame({"instance": "i", "seed": [0, 1, 2], "gap": [0.1, 0.2, 0.4]})
+    assert over_draws(pd.concat([runs] * 8), "gap") == pytest.approx(over_draws(runs, "gap"))
+
+
+def test_the_time_profile_has_one_time_for_each_method_and_instance():
+    runs = made_up({"fast": {1: [0, 0]}, "slow": {1: [0, 0]}})._runs
+    seeds = [runs.assign(seconds=[1 + k, 1 + k, 6, 12]) for k in range(5)]
+    runs = pd.concat(seeds, ignore_index=True)
+    runs.loc[3, "objective"] = None
+    draw_profile(runs, ax := Figure().add_subplot(), "seconds")
+    fast, slow = (line.get_xydata()[1:-1].tolist() for line in ax.lines)
+    assert (fast, slow) == ([[1, 0.5], [1, 1]], [[2, 0.5]])
 
 
 def test_a_table_of_objectives_marks_the_cells_with_failures():
@@ -68,12 +113,12 @@ def test_a_table_of_objectives_marks_the_cells_with_failures():
     table = metric_table(
         runs, {"n": runs["parameters"].map(lambda at: str(at["n"]))}, "objective", "x", "x"
     )
-    assert table.rows[2] == ["70", "100 (1/2)", "70.0 ± 0.0"]
+    assert table.rows[2] == ["70", "100 (1/2)", "70.0"]
 
 
 def test_an_infeasible_instance_is_no_failure_and_is_not_left_out_in_silence():
     tables = made_up({"a": {10: [0.01, None]}, "b": {10: [0.05, None]}}, None, (), [(10, 1)]).tables
-    assert "| 10 | 1/1 | **1.00** | 5.00 |" in tables["paper"].as_markdown()
+    assert "| 10 | 1/1 | 1.00 | 5.00 |" in tables["paper"].as_markdown()
     assert all(
         "Left out: 1 infeasible instance." in tables[name].note for name in ("paper", "gaps")
     )
