@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 
-from ..intervals import interval
+from ..intervals import interval, lead
 from .verdicts import INCONCLUSIVE, REPRODUCED, Point, all_above
 
 
@@ -14,7 +14,7 @@ def ranking(
 
     The figure gives the means, and the lead that is least sure.
     """
-    leads = {pair: interval(run[pair[0]] - run[pair[1]] for run in scores) for pair in pairs}
+    leads = {(a, b): interval(lead(run[a], run[b]) for run in scores) for a, b in pairs}
     means = ", ".join(
         f"{name} {fmean(run[name] for run in scores):.1f}"
         for name in scores[0]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...intervals import interval
+from ...intervals import interval, lead
 from ..verdicts import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -26,9 +26,9 @@ RISE = (
 def rising(at: str, curve: Sequence[Sequence[float]]) -> Point:
     """`curve` has each seed's score at each point of a range."""
     scores = np.array(curve)
-    rise = interval(scores[-1] - scores[0])
+    rise = interval(map(lead, scores[-1], scores[0]))
     figure = f"{scores[0].mean():.1f} to {scores[-1].mean():.1f} (rise {rise:.1f})"
-    if any(interval(later - earlier).high < 0 for earlier, later in pairwise(scores)):
+    if any(interval(map(lead, later, earlier)).high < 0 for earlier, later in pairwise(scores)):
         return Point(at, f"{figure}, with a step that falls", NOT_REPRODUCED)
     return Point(at, figure, all_above([rise]) if rise.mean else INCONCLUSIVE)
 

@@ -9,6 +9,7 @@ import pytest
 
 from crowdopt.benchmarks import audit, claims
 from crowdopt.benchmarks.audit.claim import Claim, Finding, Paper, unbroken
+from crowdopt.benchmarks.audit.location_aware.curves import rising
 from crowdopt.benchmarks.audit.rankings import ranking
 from crowdopt.benchmarks.audit.verdicts import (
     Control,
@@ -59,6 +60,11 @@ def test_a_mixed_verdict_says_where():
     assert whereabouts([reading("yn", k=1), reading("yy", k=2)]) == (
         "With k=1: holds at n = 0; does not hold at n = 1. With k=2: reproduced"
     )
+
+
+def test_rounding_is_no_lead_and_no_rise():
+    assert ranking("", [{"a": 0.1 + 0.2, "b": 0.3}] * 5, [("a", "b")]).verdict == "inconclusive"
+    assert rising("", [[0.3] * 5, [0.1 + 0.2] * 5]).verdict == "inconclusive"
 
 
 def test_points_follow_the_intervals():
