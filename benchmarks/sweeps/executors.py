@@ -67,6 +67,8 @@ class _Worker:
         if reply is None:
             self.kill()
             return {"error": f"its process died with code {self._process.returncode}"}
+        if reply.pop("spent", False):
+            self.kill()
         return reply
 
     def kill(self) -> None:

@@ -1,5 +1,6 @@
 """The process that carries out tasks, one at a time: pickles in, pickles out."""
 
+import errno
 import logging
 import os
 import pickle
@@ -22,6 +23,7 @@ from .tasks import LISTED_REFERENCE, REFERENCE, Task
 from .user_code import serve_together
 
 STARTED = "started"
+_RUN_OUT = (errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.EAGAIN)
 _latest: dict[str, Instance] = {}
 
 
@@ -41,7 +43,7 @@ def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
         method = task.algorithm.method(instance.definition)
     method.load()
     started()
-    result = run_method(instance, method, task.settings, task.options)
+    result = run_method(instance, method, task.settings, task.options, isolated=True)
     record = {
         "result": plain(result.to_dict()),
         "whole_objective": instance.whole_objective,
@@ -50,6 +52,20 @@ def carry_out(task: Task, started: Callable[[], None]) -> dict[str, Any]:
     if task.keep_solution and result.solution is not None:
         record["solution"] = solution_document(instance, result.solution)
     return record
+
+
+def _is_exhaustion(error: BaseException) -> bool:
+    """Whether memory, files or threads ran out, which the failed method may still hold."""
+    chain: list[BaseException] = [error]
+    for one in chain:
+        if (
+            isinstance(one, MemoryError)
+            or (isinstance(one, OSError) and one.errno in _RUN_OUT)
+            or (isinstance(one, RuntimeError) and "can't start new thread" in str(one))
+        ):
+            return True
+        chain += [e for e in (one.__cause__, one.__context__) if e is not None and e not in chain]
+    return False
 
 
 def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
@@ -83,7 +99,8 @@ def main() -> None:
             record = carry_out(pickle.loads(request), lambda: reply(STARTED))
         except Exception as error:
             record = {
-                "error": str(error) if isinstance(error, InputError) else f"failed with {error!r}"
+                "error": str(error) if isinstance(error, InputError) else f"failed with {error!r}",
+                "spent": _is_exhaustion(error),
             }
         sys.stdout.flush()
         reply(record)

@@ -1,6 +1,7 @@
 """Time limits and Ctrl-C: one clock a solve, shared by all its stages."""
 
 import atexit
+import gc
 import math
 import signal
 import threading
@@ -12,6 +13,7 @@ from typing import Generic, Self, TypeVar
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.02
+_SHARE_FOR_COLLECTING = 0.03
 _abandoned: list[threading.Thread] = []
 
 
@@ -100,6 +102,30 @@ class Clock:
                 ask_to_stop()
                 _abandoned.append(task.thread)
         return task.result()
+
+
+_collector = threading.Lock()
+_next_collection = Clock(2.0)
+
+
+@contextmanager
+def collecting_only_new_objects() -> Iterator[None]:
+    """Keeps a pass of the garbage collector over our own objects out of a method's time."""
+    global _next_collection
+    if not gc.isenabled() or not _collector.acquire(blocking=False):
+        yield
+        return
+    try:
+        # Freezing resets the collector's counts, so earlier runs' garbage is left for us to free.
+        if _next_collection.expired:
+            watch = Clock()
+            gc.collect()
+            _next_collection = Clock(watch.elapsed / _SHARE_FOR_COLLECTING)
+        gc.freeze()
+        yield
+    finally:
+        gc.unfreeze()
+        _collector.release()
 
 
 class Background(Generic[T]):

@@ -12,11 +12,12 @@ from ...models.common.options import Option, resolve
 from ...models.definition.calls import evaluate
 from ...models.definition.instance import Instance
 from ..backends import load_backend
-from .clock import Clock
+from .clock import Clock, collecting_only_new_objects
 from .confirming import MODES, confirmed_answer
 from .method import Method, Run, log
 from .registry import MethodLike, find_method
 from .result import Result
+from .user_method import surviving_exit
 from .verdict import judge, summarise_violations
 
 _MOST_DEFAULT_THREADS = 8
@@ -112,8 +113,12 @@ def run_method(
     *,
     explain: bool = False,
     model: Any = None,
+    isolated: bool = False,
 ) -> Result:
-    """With `explain`, an infeasible result gets its conflict: in `model`, if that was solved."""
+    """With `explain`, an infeasible result gets its conflict: in `model`, if that was solved.
+
+    `isolated` says that another process watches this one, so that the method may end it.
+    """
     if reason := method.refusal(instance):
         raise InputError(f"{method.name} does not apply to {instance.name}: {reason}")
     run = Run(
@@ -126,10 +131,11 @@ def run_method(
     )
     method.load()
     log.info("%s on %s", method.name, instance.name)
-    clock = Clock(settings.time_limit)
-    with clock.stopping_on_ctrl_c() if method.anytime else nullcontext():
-        run = replace(run, clock=clock)
-        answer, seconds = confirmed_answer(instance, method, run, settings.confirm)
+    with collecting_only_new_objects(), nullcontext() if isolated else surviving_exit():
+        clock = Clock(settings.time_limit)
+        with clock.stopping_on_ctrl_c() if method.anytime else nullcontext():
+            run = replace(run, clock=clock)
+            answer, seconds = confirmed_answer(instance, method, run, settings.confirm)
     blank = Result(
         instance.name,
         instance.problem,

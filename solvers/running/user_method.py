@@ -1,11 +1,14 @@
 """A user's function as a method."""
 
 import math
+import os
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn
 
 from ...models.common.errors import InputError
 from ...models.common.import_paths import allow_imports_from
@@ -19,11 +22,38 @@ from ...models.common.user_code import (
     users_code,
 )
 from ...models.definition.instance import Instance
-from .method import Answer, Method, Run
+from .method import Answer, Method, Run, log
+
+_exit_at_once = os._exit
+# The process and thread of each call that is under way in `surviving_exit`.
+_guarded: list[tuple[int, int]] = []
 
 
 class InvalidAnswer(InputError):
     """Raised on a function's behalf, where part of its answer already cannot be read."""
+
+
+def _exit(status: int) -> NoReturn:
+    if (os.getpid(), threading.get_ident()) in _guarded:
+        raise SystemExit(f"it called os._exit({status})")
+    # A forked child must end as usual. Another thread cannot hand its exit to the caller.
+    if any(process == os.getpid() for process, _ in _guarded):
+        log.error("a method's thread called os._exit(%s)", status)
+        status = status or 2
+    _exit_at_once(status)
+
+
+@contextmanager
+def surviving_exit() -> Iterator[None]:
+    """Makes `os._exit` raise, or a method could end a command with code 0 and no results."""
+    _guarded.append(caller := (os.getpid(), threading.get_ident()))
+    os._exit = _exit
+    try:
+        yield
+    finally:
+        _guarded.remove(caller)
+        if not _guarded:
+            os._exit = _exit_at_once
 
 
 def from_function(
@@ -86,7 +116,8 @@ def _name_of(function: Any) -> str:
 def load_function(spec: str) -> tuple[Callable[..., Any], ModuleType]:
     """The function named by `file.py:function` or `package.module:function`, and its module."""
     location, _, attribute = spec.rpartition(":")
-    module = load_module(location)
+    with surviving_exit():
+        module = load_module(location)
     function = getattr(module, attribute, None)
     if not callable(function):
         raise InputError(f"{location} has no function '{attribute}'")

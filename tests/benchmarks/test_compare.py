@@ -1,6 +1,11 @@
 """`compare`, its summary, and the map."""
 
+import gc
+import json
 import math
+import subprocess
+import sys
+import weakref
 
 import pandas as pd
 import pytest
@@ -8,9 +13,10 @@ from matplotlib.figure import Figure
 
 from crowdopt.benchmarks import compare, plot, report, summarise
 from crowdopt.benchmarks.reference import reference_from
-from crowdopt.instances import generate
+from crowdopt.instances import generate, write
 from crowdopt.models import InputError
 from crowdopt.solvers import Result, solve
+from crowdopt.solvers.running import clock
 from support.assignment import gap, knapsack
 from support.cases import OPTIMA, case
 
@@ -31,6 +37,65 @@ def test_one_failing_method_does_not_lose_the_others():
     assert table["status"].tolist() == ["unknown", "invalid", "unknown", "feasible"]
     assert table["method"].is_unique
     assert "ZeroDivisionError" in table["message"][0] and "does not apply" in table["message"][2]
+
+
+EXITS = """
+import os, threading
+from os import _exit
+
+def plainly(instance):
+    os._exit(0)
+
+def by_name(instance):
+    _exit(0)
+
+def in_a_child(instance):
+    if not (child := os.fork()):
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
+    return []
+
+def in_a_thread(instance):
+    (thread := threading.Thread(target=os._exit, args=(0,))).start()
+    thread.join()
+"""
+
+
+def test_a_method_that_exits_gets_a_row_or_at_least_an_exit_code(tmp_path):
+    (tmp_path / "m.py").write_text(EXITS)
+    write(knapsack([1], [1], 1), tmp_path / "a.json")
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "crowdopt.cli", *arguments, "a.json", "--json"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    ran = run("compare", "-m", "m.py:plainly,m.py:by_name,m.py:in_a_child")
+    rows = [json.loads(line) for line in ran.stdout.splitlines()]
+    assert [row["status"] for row in rows] == ["unknown", "unknown", "feasible"]
+    assert ran.returncode == 0 and all("os._exit(0)" in row["message"] for row in rows[:2])
+    ran = run("solve", "--method", "m.py:in_a_thread")
+    assert ran.returncode == 2 and "os._exit(0)" in ran.stderr
+
+
+def test_older_objects_are_collected_before_a_method_and_not_in_its_time(monkeypatch):
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    def collects(instance):
+        gc.collect()
+        seen.append(older() is not None)
+        return []
+
+    seen, instance = [], knapsack([1], [1], 1)
+    for seconds_to_next in (None, 0):
+        monkeypatch.setattr(clock, "_next_collection", clock.Clock(seconds_to_next))
+        cycle = Cycle()
+        gc.collect()
+        older = weakref.ref(cycle)
+        del cycle
+        solve(instance, collects)
+    assert seen == [True, False] and not gc.get_freeze_count()
 
 
 def test_a_wrong_name_is_refused_before_any_work():

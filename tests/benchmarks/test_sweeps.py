@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from crowdopt.benchmarks import bench, load_results, report
+from crowdopt.benchmarks.sweeps.executors import on_this_machine
 from crowdopt.benchmarks.sweeps.planning import plan
 from crowdopt.benchmarks.sweeps.store import Store
 from crowdopt.benchmarks.sweeps.suite import built_in_suites, read_suite
@@ -34,6 +35,15 @@ def hangs(instance):
 
 def dies(instance):
     os._exit(7)
+
+def hoards(instance):
+    os.environ["HOARDED"] = "yes"
+    raise MemoryError
+
+def needs_memory(instance):
+    if "HOARDED" in os.environ:
+        raise MemoryError
+    return []
 """
 SUITE = """
 [[group]]
@@ -133,6 +143,15 @@ def test_failures_are_recorded_and_retried_and_end_nothing(tmp_path):
     before = stamps(tmp_path / "out")
     bench(suite, tmp_path / "out")
     assert len(stamps(tmp_path / "out").items() - before.items()) == 1
+
+
+def test_a_worker_that_ran_out_of_memory_is_not_used_again(tmp_path):
+    methods = '["mine.py:hoards", "mine.py:needs_memory"]'
+    suite = project(tmp_path, f'files = "a.json"\nreference = "none"\nmethods = {methods}')
+    runs = on_this_machine(plan(read_suite(suite)).tasks.values(), jobs=1)
+    records = {task.algorithm.name: record for task, record in runs}
+    assert "MemoryError" in records["mine.py:hoards"]["error"]
+    assert "result" in records["mine.py:needs_memory"]
 
 
 def test_a_full_disk_is_a_clear_error_and_loses_nothing(tmp_path, monkeypatch):
