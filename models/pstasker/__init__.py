@@ -31,7 +31,7 @@ class Pstasker(Problem):
                 ids("task"),
                 amount("weight"),
                 amount("min_samples"),
-                Column("max_samples", positive=True),
+                Column("max_samples", positive=True, minimum=1e-300),
             ),
             key=("task",),
         ),

@@ -5,6 +5,7 @@ import numpy as np
 from ...models.assignment.instance import AssignmentInstance
 from ..running.jit import Array, kernel, lean_helper
 from ..running.rival import Rival
+from .rescaling import lift_of, rescaled_weights
 
 # About a third of a millisecond.
 _MOST_NODES = 12_000
@@ -15,8 +16,11 @@ def quick_optimum(instance: AssignmentInstance) -> Rival:
     gain, weight = np.zeros((2, pairs.jobs, pairs.agents + 1))
     # The last agent is nobody, who has room for every job if jobs may be left.
     weight[:, : pairs.agents + pairs.assign_all] = np.inf
-    gain[pairs.job, pairs.agent], weight[pairs.job, pairs.agent] = pairs.gain, pairs.weight
-    best, complete = _search(gain, weight, np.append(pairs.capacity, 0.0))
+    loads, capacity = rescaled_weights(pairs.agent, pairs.weight, pairs.capacity)
+    lift = lift_of(pairs.gain)
+    gain[pairs.job, pairs.agent], weight[pairs.job, pairs.agent] = pairs.gain * lift, loads
+    best, complete = _search(gain, weight, np.append(capacity, 0.0))
+    best /= lift
     return Rival(None if best == -np.inf else best if pairs.maximise else -best, complete)
 
 

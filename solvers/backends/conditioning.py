@@ -9,6 +9,8 @@ from .program import Program
 
 _LARGEST_PLAIN_ROW = 2.0**20
 _SMALLEST_PLAIN_RANGE = 2.0**-4
+# The factor for a smaller number would overflow.
+_LEAST_SCALED = 1e-305
 # Solvers take smaller coefficients for 0, which can cut off the optimum.
 _SMALLEST_ENTRY = 1e-7
 # Beyond this ratio within a row, an integer's tolerance of 1e-6 is worth a whole other entry.
@@ -107,7 +109,7 @@ def _scale_rows(program: Program) -> Program:
     """Rescales the rows with continuous variables; `WholeRows` sees to the others."""
     largest = program.row_maxima(np.abs(program.matrix.data))
     extreme = program.continuous_rows & ((largest < 1) | (largest > _LARGEST_PLAIN_ROW))
-    factor = power_of_two(1024 / np.where(extreme, largest, 1024))
+    factor = power_of_two(1024 / np.where(extreme, np.maximum(largest, _LEAST_SCALED), 1024))
     program.matrix.data *= factor[program.entry_rows]
     return replace(
         program, row_lower=program.row_lower * factor, row_upper=program.row_upper * factor
@@ -166,9 +168,9 @@ def has_whole_objective(program: Program) -> bool:
 
 def objective_scales(program: Program) -> tuple[float, float]:
     """A factor that suits the typical cost, and one under which even the smallest counts."""
-    sizes = np.abs(program.cost[program.cost != 0])
+    sizes = np.maximum(np.abs(program.cost[program.cost != 0]), _LEAST_SCALED)
     if not len(sizes) or has_whole_objective(program):
         return 1.0, 1.0
-    typical = min(1e3 / float(np.median(sizes)), 1e10 / sizes.max())
-    finest = min(1e3 / sizes.min(), 1e17 / sizes.max())
+    typical = min(1e3 / float(np.median(sizes)), 1e10 / float(sizes.max()))
+    finest = min(1e3 / float(sizes.min()), 1e17 / float(sizes.max()))
     return float(power_of_two(typical)), float(power_of_two(max(finest, typical)))

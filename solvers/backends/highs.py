@@ -11,6 +11,7 @@ import numpy as np
 
 from ..running.clock import OutOfTime
 from ..running.method import Run
+from .checking import ROUNDING
 from .program import Attempt, Program
 
 _STATUS = highspy.HighsModelStatus
@@ -164,7 +165,8 @@ def solve_relaxation(program: Program, run: Run, **options: Any) -> Relaxation:
             optimum = session.solver.getInfo().objective_function_value
     bound = max(dual_bound(lp, duals), lp.lowest_cost())
     # Without bounds on the variables, the duals' rounding errors leave nothing to compute from.
-    bound = bound if math.isfinite(bound) else optimum
+    if not math.isfinite(bound) and not lp.huge_costs(optimum).any():
+        bound = optimum
     return Relaxation(x, duals * unit, bound * unit + program.offset, infeasible, message)
 
 
@@ -174,4 +176,14 @@ def dual_bound(program: Program, duals: np.ndarray) -> float:
     used = np.isfinite(side) & np.isfinite(duals)
     duals = np.where(used, duals, 0.0)
     reduced = program.cost - program.matrix.T @ duals
-    return math.fsum(duals[used] * side[used]) + program.lowest_cost(reduced)
+    paid = duals[used] * side[used]
+    bound = math.fsum(paid) + program.lowest_cost(reduced)
+    if not program.huge_costs(bound).any():
+        return bound
+    # Huge duals round the small costs away, so each reduced cost counts at its worst.
+    error = ROUNDING * (np.abs(program.cost) + abs(program.matrix.T) @ np.abs(duals))
+    ends = np.array([program.lower, program.upper])
+    with np.errstate(invalid="ignore"):
+        terms = np.array([(reduced - error) * ends, (reduced + error) * ends])
+    least = np.where(np.isnan(terms), 0, terms).min(axis=(0, 1))
+    return math.fsum((*paid, *least)) - ROUNDING * float(np.abs(paid).sum())

@@ -52,7 +52,8 @@ class Part:
         self._given = program
         self._adopt(column_units(program))
         self._strict = self._in_integers = self._in_floats = self._coarse = False
-        self._presolve = True
+        # Beside huge costs, an LP goes to HiGHS, whose bound we compute from the duals.
+        self._presolve, self._by_duals = True, False
         self.bound = self._paid + self._program.lowest_cost()
         self.huge = np.zeros(len(program.cost), dtype=bool)
         self.last: np.ndarray | None = None
@@ -81,8 +82,15 @@ class Part:
         if attempt.infeasible:
             return self._weigh_infeasibility()
         valid = self._take(attempt, run)
-        if self._is_lost_beside_huge_costs(attempt):
+        self.huge = self._huge_costs(attempt.bound)
+        if self.huge.any() and self._program.undecided.any():
+            ranges = np.nan_to_num(np.maximum(self._program.sizes, 1), posinf=1)
+            doubt = _DOUBT_OF_ALL_TERMS * float(np.abs(self._program.cost * ranges).max())
+            self._accept_bound(attempt.bound - doubt * self._scale)
             return not (valid or self.closed) and self._refine(attempt)
+        if self.huge.any() and not self._by_duals:
+            self._by_duals = True
+            return True
         if self._units_too_coarse():
             self._scale = self._finest_scale
             self._tighten()
@@ -101,18 +109,10 @@ class Part:
     def _refine(self, attempt: Attempt) -> bool:
         return bool(attempt.solutions) and self._rows.refine(np.rint(attempt.solutions[0]))
 
-    def _is_lost_beside_huge_costs(self, attempt: Attempt) -> bool:
-        """If so, the bound is taken less the back end's tolerance, in the program's own units."""
-        program, bound = self._program, attempt.bound / self._scale
-        if not math.isfinite(bound):
-            return False
+    def _huge_costs(self, scaled_bound: float) -> np.ndarray:
+        program, bound = self._program, scaled_bound / self._scale
         last = 0.0 if self.last is None else np.abs(program.cost * self.last / self._units).sum()
-        self.huge = program.huge_costs(max(abs(bound), abs(bound + self._paid), last))
-        if not self.huge.any():
-            return False
-        largest = float(np.abs(program.cost).max())
-        self._accept_bound(attempt.bound - _DOUBT_OF_ALL_TERMS * largest * self._scale, snap=False)
-        return True
+        return program.huge_costs(max(abs(bound), abs(bound + self._paid), last))
 
     def _weigh_infeasibility(self) -> bool:
         if self._coarse or self._start() is not None:
@@ -135,9 +135,11 @@ class Part:
             broken = len(program.row_lower) > 0
             return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
         is_lp = not (program.undecided.any() or program.integer.all())
-        if handed_on := is_lp and solver_behind(run.backend) not in _TAKE_AN_LP:
+        if handed_on := is_lp and (self._by_duals or solver_behind(run.backend) not in _TAKE_AN_LP):
             program = replace(program, integer=np.zeros_like(program.integer))
-        if run.backend == "cpsat" and is_beyond_whole_numbers(program):
+        if (is_lp and self._by_duals) or (
+            run.backend == "cpsat" and is_beyond_whole_numbers(program)
+        ):
             handed_on, run = True, replace(run, backend="highs")
         self._asked = "highs" if handed_on else solver_behind(run.backend)
         if self._strict and self._asked != "cpsat":
@@ -210,7 +212,7 @@ class Part:
         doubt = max(doubt, _DOUBT_OF_A_COST * min(np.abs(self._program.cost).max(initial=0), terms))
         return doubt if doubt > 0.1 else 0.0
 
-    def _accept_bound(self, scaled: float, snap: bool = True) -> None:
+    def _accept_bound(self, scaled: float) -> None:
         if not math.isfinite(scaled):
             return
         incumbent = self._incumbent
@@ -219,9 +221,10 @@ class Part:
             bound = self._paid + math.ceil(scaled - slack)
         else:
             bound = self._paid + scaled / self._scale
-            # Where the objective's constant cancels the cost, that tolerance is no small matter.
-            snap &= abs(incumbent.cost + incumbent.program.offset) >= abs(incumbent.cost) / 2
-            if snap and abs(bound - incumbent.cost) * self._scale <= _PRUNING_TOLERANCE:
+            # Beside huge costs, or a constant that cancels them, the tolerance is no small matter.
+            cancels = abs(incumbent.cost + incumbent.program.offset) < abs(incumbent.cost) / 2
+            close = abs(bound - incumbent.cost) * self._scale <= _PRUNING_TOLERANCE
+            if close and not (cancels or self.huge.any()):
                 bound = incumbent.cost
         # A bound that a checked solution beats is wrong, and is not kept.
         beaten = bound > incumbent.cost and not incumbent.proved_by(bound)

@@ -50,8 +50,8 @@ class WholeRows:
         data, rows, count = self._matrix.data, self._rows, len(limit)
         size = np.abs(limit)
         np.maximum.at(size, rows, np.abs(data))
-        factor = np.exp2(np.floor(np.log2(_LEADING / np.maximum(size, 1e-200))))
-        scaled, self._limit = data * factor[rows], limit * factor
+        shift = np.floor(np.log2(_LEADING) - np.log2(np.where(size > 0, size, 1))).astype(int)
+        scaled, self._limit = np.ldexp(data, shift[rows]), np.ldexp(limit, shift)
         exact = np.zeros(count, dtype=bool)
         for decimal in _DECIMALS:
             whole = np.rint(data * decimal)

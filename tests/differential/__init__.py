@@ -1,4 +1,1 @@
-"""Seeded awkward instances on every back end, against brute force: `make differential`.
-
-It uses the public API only, so it can be run against any release.
-"""
+"""Seeded awkward instances on every back end, against brute force: `make differential`."""

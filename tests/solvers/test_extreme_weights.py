@@ -5,6 +5,7 @@ import pytest
 
 from crowdopt.instances import from_tables
 from crowdopt.solvers import solve
+from crowdopt.solvers.assignment.quick import quick_optimum
 from differential import pstasker
 from differential.assignment import case_of
 from differential.judge import fault
@@ -83,3 +84,11 @@ def test_greedy_places_every_job_by_its_share_of_a_tiny_capacity():
     pairs = [(0, 0, 1, 9e-250), (1, 0, 2, 1), (0, 1, 1, 9e-250)]
     instance = gap([1e-249, 10], pairs, sense="min", assign="exactly_once")
     assert solve(instance, "greedy").objective == 3
+
+
+@pytest.mark.parametrize(("worth", "size"), UNITS)
+def test_the_plain_model_and_the_search_of_stress(worth, size):
+    case = case_of(knapsack(VALUES * worth, WEIGHTS * size, 20.5 * size))
+    result = solve(case.instance, "milp", time_limit=5)
+    assert (result.status, fault(case, result)) == ("optimal", None)
+    assert quick_optimum(case.instance).objective == pytest.approx(case.optimum, rel=1e-9, abs=0)
