@@ -17,9 +17,10 @@ _NOISE = 1e-9
 def losses(instance: Instance, linked: Linked, a: np.ndarray, b: np.ndarray) -> pd.DataFrame:
     program, parts = linked.form.program, defaultdict(lambda: np.zeros(2))
     headings_of = _headings(instance, linked)
-    for column in np.flatnonzero((program.cost != 0) & ((a != 0) | (b != 0))):
-        for heading in headings_of(linked.form.variables[column]):
-            parts[heading] += program.cost[column] * np.array([a[column], b[column]])
+    for column in np.flatnonzero((a != 0) | (b != 0)).tolist():
+        if price := linked.form.prices.get(column):
+            for heading in headings_of(linked.form.variables[column]):
+                parts[heading] += price * np.array([a[column], b[column]])
     sign = 1 if program.maximise else -1
     rows = [
         (*heading, *values, sign * (values[1] - values[0]))

@@ -8,8 +8,9 @@ from itertools import count
 import numpy as np
 
 from ..running.method import Run
+from . import highs
 from .checking import broken_rows
-from .conditioning import STEEP
+from .conditioning import STEEP, condition
 from .incumbent import Incumbent
 from .part import Part
 from .program import Backend, Program
@@ -55,12 +56,33 @@ class Tree:
         return max(self._backends, key=self._backends.count, default="")
 
     def search(self, run: Run) -> None:
+        if self.incumbent.x is None:
+            self._avoid_huge_costs(run)
         while self._open and not run.clock.expired:
             node = heapq.heappop(self._open)
             if self._solved and self._is_beaten(node.bound):
                 self._settled = min(self._settled, node.bound)
             else:
                 self._solve(node, run)
+
+    def _avoid_huge_costs(self, run: Run) -> None:
+        """Seeks any solution that pays them as the LP does. With them, a back end may stall."""
+        program, sizes = self._program, np.abs(self._program.cost[self._program.cost != 0])
+        huge = program.huge_costs(float(np.median(sizes)) if len(sizes) else 0) & program.integer
+        if not huge.any() or not program.undecided[~huge].any():
+            return
+        run = run.stage(_SHARE_FOR_A_FIRST_SOLUTION * run.clock.remaining, backend="highs")
+        relaxed, _ = condition(replace(program, cost=program.cost * huge))
+        if (x := highs.solve_relaxation(relaxed, run).x) is None:
+            return
+        paid = self.incumbent.rounded(x)
+        lower, upper = (np.where(huge, paid, side) for side in (program.lower, program.upper))
+        tree = Tree(
+            replace(program, cost=0 * program.cost, lower=lower, upper=upper), self._backend
+        )
+        tree.search(run)
+        if tree.incumbent.x is not None:
+            self.incumbent.offer(tree.incumbent.x)
 
     def _is_beaten(self, bound: float) -> bool:
         return bound >= self.incumbent.cost or self.incumbent.proved_by(bound)
@@ -84,8 +106,9 @@ class Tree:
             run.report(min(objective, self.incumbent.cost), min(bound, self.bound))
 
         cutoff = self.incumbent.cost
-        while not run.clock.expired and part.attempt(replace(run, report=report)):
-            pass
+        going = not part.needs_a_split()
+        while going and not run.clock.expired:
+            going = part.attempt(replace(run, report=report))
         self.message, bound = part.message, max(node.bound, part.bound)
         self.huge_costs_remain = bool(part.huge.any())
         self._backends += [part.backend] * bool(part.backend)
@@ -94,7 +117,7 @@ class Tree:
         elif self.incumbent.cost < cutoff and (part.huge.any() or is_extreme(program)):
             # The better solution may narrow the bounds enough.
             self._push(bound, program.lower, program.upper)
-        elif not self._split(program, part, bound):
+        elif not self._split(program, part, bound, run):
             self._settled = min(self._settled, bound)
 
     def _part(self, program: Program) -> Part:
@@ -129,7 +152,7 @@ class Tree:
     def _push(self, bound: float, lower: np.ndarray, upper: np.ndarray) -> None:
         heapq.heappush(self._open, _Node(bound, next(self._order), lower, upper))
 
-    def _split(self, program: Program, part: Part, bound: float) -> bool:
+    def _split(self, program: Program, part: Part, bound: float, run: Run) -> bool:
         """Makes nodes with one integer below, above and at its last value, if any is to blame."""
         column = self._culprit(program, part)
         if column is None:
@@ -138,7 +161,10 @@ class Tree:
         self._blind_splits += not (part.steep | part.huge)[column] or high - low > STEEP
         if self._blind_splits > _MOST_BLIND_SPLITS:
             return False
-        value = np.clip(0.0 if part.last is None else part.last[column], low, high)
+        if part.huge[column] and high - low > 1:
+            low, high = _range_in_the_lp(program, column, run)
+        last = self.incumbent.x if part.last is None and part.huge[column] else part.last
+        value = np.clip(0.0 if last is None else last[column], low, high)
         for ends in ((low, value - 1), (value + 1, high), (value, value)):
             if ends[0] <= ends[1]:
                 lower, upper = program.lower.copy(), program.upper.copy()
@@ -169,3 +195,14 @@ class Tree:
             wider = stated.rows_with(np.isin(columns, columns[near & ~stated.integer[columns]]))
             rows = wider if (wider & ~rows).any() else np.zeros_like(rows)
         return None
+
+
+def _range_in_the_lp(program: Program, column: int, run: Run) -> tuple[float, float]:
+    """An integer's bounds, with the cheaper one moved in as far as the LP's duals prove."""
+    low, high, cost = program.lower[column], program.upper[column], np.zeros(len(program.cost))
+    cost[column] = np.sign(program.cost[column])
+    bound = highs.solve_relaxation(condition(replace(program, cost=cost))[0], run).bound
+    least = np.ceil(bound - 1e-6 * max(abs(bound), 1))
+    return (
+        (np.clip(least, low, high), high) if cost[column] > 0 else (low, np.clip(-least, low, high))
+    )

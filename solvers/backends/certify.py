@@ -6,20 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.definition.evaluation import TOLERANCE
+from ...models.common.arrays import all_whole
+from ...models.definition.evaluation import TOLERANCE, rounding_of
 from ..running.method import Run
-from ..running.result import OPTIMAL_WITHIN
+from ..running.result import CANCELLED, is_lost_to_rounding
 from . import load_backend
 from .branching import Tree
-from .checking import ROUNDING, widened
+from .checking import widened
 from .conditioning import has_whole_objective, whole_unit
 from .program import Attempt, Program
 
 _UNBOUNDED = "the model is unbounded: its objective can be improved without end"
 _HUGE_COSTS = ", because it cannot resolve the small costs beside the huge ones"
-_CANCELS = ", because the objective's constant cancels its terms; write a penalty as big * (1 - x)"
-# An objective's constant that cancels its terms excuses no larger difference than this.
-MOST_ROUNDING_OF_A_CONSTANT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,7 @@ class Outcome:
 
     `backend` is the one whose word the bound or the infeasibility rests on, or "" for none.
     `refuted` is one that left the proof open by ruling out a solution that exists.
+    `rounding` is how far floating point may have moved the objective.
     """
 
     x: np.ndarray | None
@@ -37,6 +36,7 @@ class Outcome:
     message: str
     backend: str = ""
     refuted: str = ""
+    rounding: float = 0.0
 
 
 def solve_program(
@@ -76,19 +76,18 @@ def solve_program(
             x, objective, own(-math.inf), False, _message(tree) if x is None else _UNBOUNDED
         )
     refuted = "" if tree.incumbent.proved_by(bound) else tree.incumbent.refutes
-    lost = _lost_to_the_constant(program, own(bound))
-    message = _message(tree, cancels=lost > OPTIMAL_WITHIN * abs(own(bound)))
-    bound = own(bound) - math.copysign(lost, worth)
-    return Outcome(x, objective, bound, False, message, tree.backend, refuted)
+    bound, rounding = own(bound), rounding_in(program, x)
+    if lost := is_lost_to_rounding(bound, rounding):
+        bound -= math.copysign(rounding, worth)
+    return Outcome(
+        x, objective, bound, False, _message(tree, lost), tree.backend, refuted, rounding
+    )
 
 
-def _lost_to_the_constant(program: Program, bound: float) -> float:
-    """What adding up the objective's constant and coefficients may have rounded away."""
-    size = abs(program.offset)
-    if has_whole_objective(program) and not size % 1 and size < 2**53:
-        return 0.0
-    lost = ROUNDING * size * max(1, np.count_nonzero(program.cost) / 100)
-    return lost if lost > max(TOLERANCE * abs(bound), MOST_ROUNDING_OF_A_CONSTANT) else 0.0
+def rounding_in(program: Program, x: np.ndarray | None) -> float:
+    """How far floating point may have moved the objective at `x`."""
+    terms = np.append([] if x is None else program.cost * x, program.offset)
+    return 0.0 if has_whole_objective(program) and all_whole(terms) else rounding_of(terms)
 
 
 def _solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
@@ -129,5 +128,7 @@ def _message(tree: Tree, cancels: bool = False) -> str:
         wrong, right = "infeasible", "optimal"
     else:
         wrong, right = "optimal|infeasible", "stopped short of a proof"
-        right += _CANCELS if cancels else _HUGE_COSTS if tree.huge_costs_remain else ""
+        right += (
+            f", because {CANCELLED}" if cancels else _HUGE_COSTS if tree.huge_costs_remain else ""
+        )
     return re.sub(rf"(?<=: )({wrong})\b(?! or)", right, tree.message, flags=re.IGNORECASE)

@@ -26,6 +26,7 @@ class MatrixForm:
     """`variables` and `constraints` are the model's, and the program's begin with them.
 
     Further columns and rows stand for domains with gaps, integers less a constant, and penalties.
+    `prices` has the objective's coefficients by column, with the penalties multiplied out.
     """
 
     def __init__(self, model: Any, clock: Clock) -> None:
@@ -47,7 +48,10 @@ class MatrixForm:
         goal = only_objective(model)
         with reading(goal):
             priced, prices, offset = self._terms(goal.expr, goal)
+            self.prices = dict(zip(priced, prices, strict=True))
             penalties, rest = split_penalties(goal.expr, _BIG_CONSTANT)
+            if len(penalties) == 1 and pyo.is_fixed(rest):  # It only scales the whole objective.
+                penalties = []
             if penalties:
                 priced, prices, offset = self._terms(rest, goal)
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))

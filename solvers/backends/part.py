@@ -11,6 +11,7 @@ from ..running.result import OPTIMAL_WITHIN
 from . import solver_behind
 from .checking import broken_rows
 from .conditioning import (
+    STEEP,
     column_units,
     condition,
     in_units,
@@ -70,6 +71,14 @@ class Part:
     @property
     def closed(self) -> bool:
         return self.bound >= self._incumbent.cost or self._incumbent.proved_by(self.bound)
+
+    def needs_a_split(self) -> bool:
+        """Whether the incumbent shows that a solve would be lost beside an integer's huge cost."""
+        program = self._program
+        least = abs(self._paid + program.cost @ np.clip(0.0, program.lower, program.upper))
+        huge = program.huge_costs(max(abs(self._incumbent.cost), least))
+        self.huge = huge & program.integer & (program.upper - program.lower <= STEEP)
+        return bool(self.huge.any())
 
     def attempt(self, run: Run) -> bool:
         """Calls the back end once. Returns whether another call could do better."""

@@ -1,6 +1,6 @@
 """Finds the terms of an objective such as `1e30 * (1 - x)`, which must not be multiplied out.
 
-Their constants would cancel their coefficients, and rounding would take the small costs with them.
+Their huge parts would cancel, and rounding would take the small costs with them.
 """
 
 from typing import Any
@@ -13,7 +13,7 @@ Term = tuple[float, Any]
 
 
 def split_penalties(expression: Any, big: float, factor: float = 1.0) -> tuple[list[Term], Any]:
-    """The (factor, sum with a constant) pairs whose factor is above `big`, and the rest."""
+    """The (factor, sum that can cancel) pairs whose factor is above `big`, and the rest."""
     penalties, rest = [], []
     for scale, part in _summands(expression):
         inner, left = split_penalties(part, big, factor * scale)
@@ -22,9 +22,14 @@ def split_penalties(expression: Any, big: float, factor: float = 1.0) -> tuple[l
     is_sum = isinstance(expression, nodes.SumExpression) and not is_fixed(expression)
     # Of nested sums, only one that is scaled further is a penalty of its own.
     is_whole = is_sum and all(abs(inner) == abs(factor) for inner, _ in penalties)
-    if is_whole and abs(factor) > big and generate_standard_repn(expression).constant:
+    if is_whole and abs(factor) > big and _can_cancel(expression):
         return [(factor, expression)], 0
     return penalties, sum(scale * left for scale, left in rest) if penalties else expression
+
+
+def _can_cancel(expression: Any) -> bool:
+    form: Any = generate_standard_repn(expression, quadratic=False)
+    return bool(form.constant) or len({entry > 0 for entry in form.linear_coefs}) > 1
 
 
 def _summands(node: Any) -> list[Term]:

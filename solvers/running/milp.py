@@ -10,10 +10,9 @@ import numpy as np
 from ...models.common.errors import InputError
 from ...models.common.lazy import load
 from ...models.common.user_code import DefinitionError
-from ...models.definition.evaluation import rounding_of
 from ...models.definition.instance import Instance
 from ...models.definition.validation import Columns
-from ..backends.certify import MOST_ROUNDING_OF_A_CONSTANT, Outcome
+from ..backends.certify import Outcome
 from ..backends.confirmation import prove
 from .best import Best
 from .clock import OutOfTime
@@ -73,11 +72,7 @@ def solve_once(instance: Instance, model: Any, run: Run) -> tuple[Answer, Outcom
     )
     answer = Answer(bound=outcome.bound, infeasible=outcome.infeasible, message=outcome.message)
     if outcome.x is not None:
-        program = linked.form.program
-        terms = rounding_of(np.append(program.cost * outcome.x, outcome.objective or 0))
-        constant = rounding_of(np.array([program.offset]))
-        rounding = max(terms - constant, 0) + min(constant, MOST_ROUNDING_OF_A_CONSTANT)
-        answer = replace(answer, decisions=linked.read(outcome.x), rounding=rounding)
+        answer = replace(answer, decisions=linked.read(outcome.x), rounding=outcome.rounding)
     return answer, outcome
 
 
@@ -103,9 +98,7 @@ def _cross_checked(instance: Instance, answer: Answer, outcome: Outcome) -> Answ
     understated = not meets(value, outcome.bound, False, answer.rounding) and (
         (score.objective > value) == (instance.sense == "max")
     )
-    # The bound allows for a value that was lost to rounding.
-    blurred = abs(score.objective - value) < abs(outcome.bound - value)
-    if score.feasible and (agree or understated or blurred):
+    if score.feasible and (agree or understated):
         return answer
     found = (
         f"values its solution at {value:.10g}, and the evaluator at {score.objective:.10g}"

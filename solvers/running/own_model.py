@@ -8,7 +8,7 @@ from ...models.common.errors import InputError
 from ...models.definition.instance import Instance
 from .clock import OutOfTime
 from .method import MILP, Answer, Run
-from .result import Result, meets
+from .result import Result, is_lost_to_rounding, meets
 from .solving import Settings, require_instance, run_method
 
 if TYPE_CHECKING:
@@ -76,7 +76,9 @@ def _figures(answer: Answer, outcome: "Outcome") -> dict[str, Any]:
     value, bound = outcome.objective, outcome.bound
     status = "infeasible" if outcome.infeasible else "unknown"
     if value is not None:
-        status = "optimal" if meets(value, bound, False, answer.rounding) else "feasible"
+        lost = is_lost_to_rounding(value, answer.rounding)
+        proved = not lost and meets(value, bound, False, answer.rounding)
+        status = "optimal" if proved else "feasible"
     known = math.isfinite(bound) and not outcome.infeasible
     return {
         "model_status": status,

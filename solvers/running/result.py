@@ -11,6 +11,9 @@ from .method import Knew
 Status = Literal["optimal", "feasible", "infeasible", "invalid", "unknown"]
 
 OPTIMAL_WITHIN = 1e-6
+# Terms that cancel excuse no larger gap than this.
+_MOST_ROUNDING = 0.01
+CANCELLED = "huge terms of the objective cancel, and rounding hides the rest"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,3 +120,8 @@ def meets(objective: float, bound: float, whole: bool, rounding: float = 0.0) ->
     if whole:
         return objective == bound
     return math.isclose(objective, bound, rel_tol=OPTIMAL_WITHIN, abs_tol=rounding)
+
+
+def is_lost_to_rounding(objective: float, rounding: float) -> bool:
+    """Whether no bound that was computed in floating point can prove this objective."""
+    return rounding > max(OPTIMAL_WITHIN * abs(objective), _MOST_ROUNDING)

@@ -11,14 +11,16 @@ from scipy import sparse
 
 from ...models.common.lazy import load
 from ...models.definition.decisions import Decisions
-from ...models.definition.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
+from ...models.definition.evaluation import Evaluation, Violation, exceeds, violations
 from ...models.definition.instance import Instance
 from ...models.definition.validation import Columns
-from ..backends.certify import Outcome, solve_program
+from ..backends.certify import Outcome, rounding_in, solve_program
 from ..backends.matrix import MatrixForm
+from ..backends.model_parts import only_objective
 from ..backends.program import Program
 from .clock import Clock
 from .method import Run
+from .result import is_lost_to_rounding
 
 
 class Linked:
@@ -123,7 +125,11 @@ class Linked:
         if outcome is None or outcome.x is None or outcome.objective is None:
             return Evaluation(math.nan, broken or (self._conflict(held),))
         self.form.load(outcome.x)
-        return Evaluation(outcome.objective, broken, rounding=rounding_of(held.cost * outcome.x))
+        objective, rounding = outcome.objective, rounding_in(held, outcome.x)
+        if is_lost_to_rounding(objective, rounding):
+            # As it was written, the objective may keep digits that its coefficients have lost.
+            objective = float(only_objective(self.model)())
+        return Evaluation(objective, broken, rounding=rounding)
 
     def _conflict(self, held: Program) -> Violation:
         """Families of constraints that cannot hold together, and can without any one of them."""

@@ -7,7 +7,7 @@ from ...models.common.errors import InputError
 from ...models.definition.evaluation import Evaluation
 from ...models.definition.instance import Instance
 from .method import Answer, log
-from .result import Result, meets, shortfall
+from .result import CANCELLED, Result, is_lost_to_rounding, meets, shortfall
 
 _VIOLATIONS_NAMED = 3
 
@@ -52,6 +52,11 @@ def _with_proof(instance: Instance, result: Result, evaluation: Evaluation) -> R
     if bound is None:
         return result
     missing = shortfall(instance.sense, objective, bound)
+    if not instance.whole_objective and is_lost_to_rounding(objective, evaluation.rounding):
+        reach = max(missing, evaluation.rounding)
+        bound = objective + reach if instance.sense == "max" else objective - reach
+        message = f"no proof, because {CANCELLED}"
+        return replace(result, bound=bound, message=message, confirmed_by=None)
     if meets(objective, bound, instance.whole_objective, evaluation.rounding):
         # A difference at the level of rounding is no gap; a larger one stays in the bound.
         is_noise = missing <= max(1e-9 * abs(objective), evaluation.rounding)
