@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..instances.own_generator import generator_of
+from ..instances.generators.own_generator import generator_of
 from ..models.common.options import Option
-from ..models.definition.definition import Definition
+from ..models.core.definition import Definition
 from ..solvers.backends import PACKAGES, installed_version
-from ..solvers.running.registry import methods_of
+from ..solvers.core.registry import methods_of
 
 
 def describe_problem(problem: Definition) -> dict[str, Any]:

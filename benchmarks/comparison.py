@@ -13,11 +13,11 @@ import pandas as pd
 from ..models.common.errors import InputError
 from ..models.common.options import Option, require_known, select
 from ..models.common.user_code import DefinitionError
-from ..models.definition.instance import Instance
-from ..solvers.running.method import Method, log
-from ..solvers.running.registry import MethodLike, find_method, methods_of
-from ..solvers.running.result import Result
-from ..solvers.running.solving import Settings, require_instance, run_method
+from ..models.core.instance import Instance
+from ..solvers.core.method import Method, log
+from ..solvers.core.registry import MethodLike, find_method, methods_of
+from ..solvers.core.result import Result
+from ..solvers.core.solving import Settings, require_instance, run_method
 from .draws import draw_of, draws_of
 from .environment import environment
 from .reference import Reference, reference_from

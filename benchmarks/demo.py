@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ..instances.generating import generate
+from ..instances.generators.generating import generate
 from ..models.common.lazy import load
 from ..models.registry import BUILT_IN
-from ..solvers.running.registry import methods_of
-from ..solvers.running.solving import Settings
+from ..solvers.core.registry import methods_of
+from ..solvers.core.solving import Settings
 from .comparison import TIME_LIMIT, Comparison, Plan
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.definition.instance import Instance
+from ..models.core.instance import Instance
 
 _GENERATED = re.compile(r".+-seed\d+")
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from ..solvers.running.solving import available_cores
+from ..solvers.core.solving import available_cores
 
 _PACKAGES = ("crowdopt", "pyomo", "highspy", "ortools", "pyscipopt", "numpy", "scipy", "numba")
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..solvers.running.method import log
-from ..solvers.running.result import Result, meets, shortfall
+from ..solvers.core.method import log
+from ..solvers.core.result import Result, meets, shortfall
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def main() -> None:
     try:
         app(prog_name="crowdopt")
     except SystemExit as ending:
-        clock = sys.modules.get("crowdopt.solvers.running.clock")
+        clock = sys.modules.get("crowdopt.solvers.core.clock")
         if clock and clock.work_left_behind():
             # The results are out, so nobody need wait for a solver that overran.
             sys.stdout.flush()

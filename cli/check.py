@@ -24,11 +24,11 @@ def check(
     """
     with session():
         from ..benchmarks.formatting import number
-        from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
-        from ..instances.solutions import read_solution
+        from ..instances.formats.solutions import read_solution
+        from ..instances.tabular.dialect import OPTIONS as FILE_OPTIONS
         from ..models.common.options import select
-        from ..models.definition.calls import evaluate
-        from ..solvers.running.result import Result
+        from ..models.core.calls import evaluate
+        from ..solvers.core.result import Result
         from .printing import say, say_json
         from .results import scoring, show_fields, single_figures
 

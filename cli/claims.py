@@ -33,7 +33,7 @@ def claims(
     """
     with session():
         from ..benchmarks.audit import audit
-        from ..solvers.running.solving import available_cores
+        from ..solvers.core.solving import available_cores
         from .printing import say, say_json
         from .results import show_fields
 

@@ -46,7 +46,7 @@ def compare(
     with session():
         from ..benchmarks.comparison import Plan, frame_of
         from ..benchmarks.reports import require_page_name
-        from ..solvers.running.solving import Settings
+        from ..solvers.core.solving import Settings
         from .results import report_on, show_each, show_summary
 
         given = shared.parse_assignments(assignments)

@@ -37,8 +37,8 @@ def diff(
     """
     with session():
         from ..benchmarks.differences.comparing import difference
-        from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
-        from ..solvers.running.solving import Settings
+        from ..instances.tabular.dialect import OPTIONS as FILE_OPTIONS
+        from ..solvers.core.solving import Settings
         from .printing import say_json
 
         given = shared.parse_assignments(assignments)

@@ -29,9 +29,9 @@ def generate(
     Example: crowdopt generate office --set workers=20 -o campus.json
     """
     with session():
-        from ..instances.generating import generate_with
-        from ..instances.slot import holds_run
-        from ..instances.writing import write
+        from ..instances.formats.writing import write
+        from ..instances.generators.generating import generate_with
+        from ..instances.generators.slot import holds_run
         from ..models.common.lazy import load
         from ..models.registry import find_problem
         from .printing import say, say_json

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ..models.definition.definition import Definition
-    from ..models.definition.instance import Instance
+    from ..models.core.definition import Definition
+    from ..models.core.instance import Instance
 
 Files = Annotated[
     list[str],
@@ -77,7 +77,7 @@ def read_instances(
     files: Iterable[str], settings: Mapping[str, Any], problem: Any = None
 ) -> list["Instance"]:
     """Reads every file before any is solved, so that a bad one costs no work."""
-    from ..instances.reading import read_with
+    from ..instances.formats.reading import read_with
     from ..models.registry import find_problems
 
     offered = [] if problem is None else find_problems(problem)
@@ -88,7 +88,7 @@ def require_all_used(
     settings: Mapping[str, Any], instances: Sequence["Instance"], others: Iterable[str] = ()
 ) -> None:
     """Refuses a `--set` key that no instance, file or method takes."""
-    from ..instances.files.dialect import OPTIONS
+    from ..instances.tabular.dialect import OPTIONS
     from ..models.common.options import require_known
 
     parameters = [option.name for instance in instances for option in instance.options]
@@ -109,7 +109,7 @@ def only_one(instances: Sequence["Instance"], need: str) -> "Instance":
 def require_not_input(output: Path, files: Iterable[str | Path], problem: "Definition") -> None:
     """Refuses to write over a file that is being read, or a table of a folder that is."""
     from ..models.common.errors import InputError
-    from ..models.definition.schema import header_key
+    from ..models.core.schema import header_key
 
     inputs = {Path(re.sub(r"#[0-9]+$", "", str(file))).resolve() for file in files}
     tables = {table.name for table in problem.tables}

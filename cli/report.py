@@ -53,7 +53,7 @@ def report(
     """
     with session():
         from ..benchmarks.reports import report as write
-        from ..solvers.running.method import log
+        from ..solvers.core.method import log
         from .printing import say, say_json
 
         log.info("writing the report")

@@ -14,8 +14,8 @@ import pandas as pd
 from ..benchmarks.comparison import Comparison, for_summaries, frame_of, summarise
 from ..benchmarks.formatting import MISSING, TO_A_BOUND, bound_text, counted, fixed, number, percent
 from ..benchmarks.reports import report
-from ..solvers.running.method import log
-from ..solvers.running.result import Result
+from ..solvers.core.method import log
+from ..solvers.core.result import Result
 from .printing import say, say_json, say_table
 
 _NO_EVALUATOR = "the model itself, since the problem has no evaluator of its own"

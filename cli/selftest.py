@@ -34,7 +34,7 @@ def selftest(
     """
     with session():
         from ..benchmarks.selftesting import selftest as test
-        from ..instances.writing import require_instance_name, write
+        from ..instances.formats.writing import require_instance_name, write
         from ..models.registry import find_problem
         from .printing import say, say_json
 

@@ -40,13 +40,17 @@ def solve(
     Example: crowdopt solve campus.json -o plan.csv
     """
     with session():
-        from ..instances.files.dialect import OPTIONS as FILE_OPTIONS
-        from ..instances.solutions import read_solution, require_solution_name, write_solution
+        from ..instances.formats.solutions import (
+            read_solution,
+            require_solution_name,
+            write_solution,
+        )
+        from ..instances.tabular.dialect import OPTIONS as FILE_OPTIONS
         from ..models.common.options import select
-        from ..solvers.running.first_run import without_waiting
-        from ..solvers.running.method import log as progress
-        from ..solvers.running.registry import find_method
-        from ..solvers.running.solving import Settings, run_method
+        from ..solvers.core.first_run import without_waiting
+        from ..solvers.core.method import log as progress
+        from ..solvers.core.registry import find_method
+        from ..solvers.core.solving import Settings, run_method
         from .printing import say_json
         from .results import show_result
 

@@ -69,7 +69,7 @@ def stress(
     """
     with session():
         from ..benchmarks.worst_case import stress as search
-        from ..instances.writing import require_instance_name, write
+        from ..instances.formats.writing import require_instance_name, write
         from ..models.common.errors import InputError
         from ..models.common.output import write_file
         from ..models.registry import find_problem

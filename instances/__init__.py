@@ -1,10 +1,10 @@
 """Where instances come from: files, real traces and seeded generators."""
 
-from .generating import generate
-from .matrix import from_cost_matrix
-from .reading import from_tables, read, read_all
-from .solutions import read_solution, write_solution
-from .writing import write
+from .formats.matrix import from_cost_matrix
+from .formats.reading import from_tables, read, read_all
+from .formats.solutions import read_solution, write_solution
+from .formats.writing import write
+from .generators.generating import generate
 
 __all__ = [
     "from_cost_matrix",

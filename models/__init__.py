@@ -1,11 +1,11 @@
 """What each problem is: its definition, its instances, its evaluator and its Pyomo model."""
 
 from .common.errors import InputError
-from .definition.calls import build_model, evaluate, total
-from .definition.evaluation import Evaluation, Violation, exceeds
-from .definition.instance import Instance
-from .definition.problem import Problem
-from .definition.schema import Column, Table, amount, choice, count, ids
+from .core.calls import build_model, evaluate, total
+from .core.evaluation import Evaluation, Violation, exceeds
+from .core.instance import Instance
+from .core.problem import Problem
+from .core.schema import Column, Table, amount, choice, count, ids
 from .gap import Gap
 from .office import Office
 from .pstasker import Pstasker

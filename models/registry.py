@@ -8,8 +8,8 @@ from typing import Any
 
 from .common.errors import InputError, quoted, unknown_name
 from .common.user_code import DefinitionError, load_module, users_code
-from .definition.definition import Definition, definition_of
-from .definition.problem import Problem
+from .core.definition import Definition, definition_of
+from .core.problem import Problem
 from .gap import Gap
 from .office import Office
 from .once import Once

@@ -1,13 +1,13 @@
 """How problems are solved: exact methods, MILP back ends, the papers' algorithms and our own."""
 
 from ..models.common.user_code import MethodError
-from .control import State, controller, online
+from .core.result import Result
+from .core.solving import solve
+from .milp.exporting import export
+from .milp.own_model import solve_model
 from .once.slots import take_slot
 from .poc.tally import tally
-from .running.exporting import export
-from .running.own_model import solve_model
-from .running.result import Result
-from .running.solving import solve
+from .policies import State, controller, online
 
 __all__ = [
     "MethodError",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from crowdopt.solvers import export
-from crowdopt.solvers.backends import model_file
+from crowdopt.solvers.milp import model_file
 from differential import exports, runner
 from differential.__main__ import main
 from differential.assignment import case_of

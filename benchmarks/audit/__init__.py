@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...instances.writing import write
+from ...instances.formats.writing import write
 from ...models.common.errors import unknown_name
 from ...models.common.lazy import load
 from ...models.common.output import PathLike
-from ...solvers.running.method import log, muted
-from ...solvers.running.solving import Settings
+from ...solvers.core.method import log, muted
+from ...solvers.core.solving import Settings
 from .claim import Audit, Claim, Finding, NeedsData, Paper
 from .verdicts import NEEDS_DATA, in_words, whereabouts
 

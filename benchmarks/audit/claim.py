@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from ...models.definition.instance import Instance
+from ...models.core.instance import Instance
 from .verdicts import NOT_TESTED, REFUTED, UNBROKEN, Control, Reading, overall
 
 T = TypeVar("T")

@@ -10,19 +10,19 @@ from typing import Any
 
 import pandas as pd
 
-from ...instances.files.dialect import OPTIONS as FILE_OPTIONS
-from ...instances.solutions import SUFFIXES, read_solution
+from ...instances.formats.solutions import SUFFIXES, read_solution
+from ...instances.tabular.dialect import OPTIONS as FILE_OPTIONS
 from ...models.common.errors import InputError
 from ...models.common.limits import small_models
 from ...models.common.options import require_known, select
 from ...models.common.user_code import DefinitionError
-from ...models.definition.instance import Instance
-from ...solvers.running.clock import Clock, OutOfTime
-from ...solvers.running.method import Answer, Method, Run, log
-from ...solvers.running.registry import find_method
-from ...solvers.running.result import Result, shortfall
-from ...solvers.running.solving import Settings, require_instance, run_method
-from ...solvers.running.verdict import judge
+from ...models.core.instance import Instance
+from ...solvers.core.clock import Clock, OutOfTime
+from ...solvers.core.method import Answer, Method, Run, log
+from ...solvers.core.registry import find_method
+from ...solvers.core.result import Result, shortfall
+from ...solvers.core.solving import Settings, require_instance, run_method
+from ...solvers.core.verdict import judge
 from ..comparison import TIME_LIMIT
 
 # A larger model takes too long to build for what it would add.
@@ -183,9 +183,9 @@ def _with_solution(instance: Instance, proved: Result, table: Any) -> Result:
 def _through_the_model(
     instance: Instance, a: Result, b: Result, run: Run, seconds_to_move: float
 ) -> dict[str, Any]:
-    from ...solvers.explaining.nearest import nearest
-    from ...solvers.running.through_model import Linked
+    from ...solvers.milp.through_model import Linked
     from .ledger import limits, losses
+    from .nearest import nearest
 
     log.info("reading the model")
     with small_models(_MOST_VARIABLES):

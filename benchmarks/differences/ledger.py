@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.definition.instance import Instance
-from ...solvers.explaining.wording import ids_of
-from ...solvers.running.through_model import Linked
+from ...models.core.instance import Instance
+from ...solvers.iis.wording import ids_of
+from ...solvers.milp.through_model import Linked
 
 _NOISE = 1e-9
 

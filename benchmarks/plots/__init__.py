@@ -5,9 +5,9 @@ from typing import Any
 from ...models.common.errors import InputError, unknown_name
 from ...models.common.lazy import load
 from ...models.common.user_code import arguments_of
-from ...models.definition.instance import Instance
+from ...models.core.instance import Instance
 from ...models.registry import BUILT_IN
-from ...solvers.running.result import Result
+from ...solvers.core.result import Result
 
 
 def plot(

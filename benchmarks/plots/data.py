@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
-from ...instances.data.movement import Movement
 from ...instances.inspection.summary import ENTITIES, Inspection, station_positions
-from ...instances.sparse.network import Network
+from ...instances.stations.network import Network
+from ...instances.traces.movement import Movement
 from ...models.common.output import PathLike, atomically
-from ...models.definition.instance import Instance
+from ...models.core.instance import Instance
 from .saving import new_figure, save_plots
 from .style import BLUE, COLOURS, label_ticks, literal, styled
 

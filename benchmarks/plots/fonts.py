@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib import font_manager, ft2font
 
-from ...solvers.running.method import log
+from ...solvers.core.method import log
 
 
 def families_for(text: str, chosen: list[str]) -> list[str]:

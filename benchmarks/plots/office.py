@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...models.common.arrays import find_rows, row_keys
 from ...models.office.instance import OfficeInstance
-from ...solvers.running.result import Result
+from ...solvers.core.result import Result
 from .style import BLUE, GREY, RED, legend_below, solution_of, title
 
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])

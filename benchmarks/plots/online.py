@@ -6,10 +6,10 @@ from typing import Any
 
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from ...models.definition.instance import Instance
-from ...solvers.running.registry import methods_of
-from ...solvers.running.result import Result
-from ...solvers.running.solving import Settings, solve
+from ...models.core.instance import Instance
+from ...solvers.core.registry import methods_of
+from ...solvers.core.result import Result
+from ...solvers.core.solving import Settings, solve
 from ..comparison import Plan
 from .style import BLACK, COLOURS, legend_below, literal
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.pstasker.evaluator import cell_categories, cell_quality, expected_samples
 from ...models.pstasker.instance import PstaskerInstance
-from ...solvers.running.result import Result
+from ...solvers.core.result import Result
 from .style import BLUE, GREY, RED, label_ticks, legend_below, solution_of, title
 
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ...models.common.errors import InputError
 from ...models.common.output import PathLike, atomically
-from ...models.definition.instance import Instance
-from ...solvers.running.result import Result
+from ...models.core.instance import Instance
+from ...solvers.core.result import Result
 from . import plot, plots_of
 from .style import PANEL_SIZE, styled, text_of
 

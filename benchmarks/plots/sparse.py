@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.sparse.evaluator import cycle_errors
 from ...models.sparse.instance import SparseInstance
-from ...solvers.running.result import Result
+from ...solvers.core.result import Result
 from .style import BLACK, BLUE, GREY, RED, label_ticks, legend_below, solution_of, title
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import matplotlib
 import numpy as np
 
-from ...models.definition.instance import Instance
-from ...models.definition.validation import Columns
-from ...solvers.running.result import Result
+from ...models.core.instance import Instance
+from ...models.core.validation import Columns
+from ...solvers.core.result import Result
 from .fonts import families_for
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

@@ -9,9 +9,9 @@ from typing import Any
 
 import jinja2
 
-from ...instances.files.delimited import to_csv
+from ...instances.tabular.delimited import to_csv
 from ...models.common.output import write_file, write_folder
-from ...solvers.running.method import log
+from ...solvers.core.method import log
 from ..comparison import for_summaries
 from ..environment import environment
 from ..formatting import beyond_pdflatex, markdown_text

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from ...instances.generating import generate_with
-from ...instances.own_generator import generator_of
-from ..drafts.draft import Draft, Row
-from ..drafts.rows import repaired, skeleton
-from ..drafts.space import PARAMETERS, Space
+from ...instances.generators.generating import generate_with
+from ...instances.generators.own_generator import generator_of
+from ..candidates.candidate import Draft, Row
+from ..candidates.rows import repaired, skeleton
+from ..candidates.space import PARAMETERS, Space
 
 # Halves and quarters add up exactly, so an evaluator need not mind rounding to pass.
 _SMALL = (0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 0.5, 1.5, 0.25)

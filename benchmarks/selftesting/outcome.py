@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ...instances.writing import as_document
-from ...models.definition.instance import Instance
+from ...instances.formats.writing import as_document
+from ...models.core.instance import Instance
 from ..formatting import counted, tables_as_text
 
 Finding = Literal["model too loose", "model too tight", "values differ", "crash"]

@@ -11,16 +11,16 @@ from typing import Any
 from ...models.common.errors import InputError
 from ...models.common.options import Option, require_known, resolve
 from ...models.common.user_code import DefinitionError
-from ...models.definition.instance import Instance
+from ...models.core.instance import Instance
 from ...models.registry import ProblemLike, find_problem
-from ...solvers.running import through_model
-from ...solvers.running.clock import Clock
-from ...solvers.running.method import log, muted
-from ...solvers.running.solving import Settings
-from ...solvers.running.verdict import summarise_violations
-from ..drafts.draft import Draft
-from ..drafts.shrinking import shrink
-from ..drafts.space import Space
+from ...solvers.core.clock import Clock
+from ...solvers.core.method import log, muted
+from ...solvers.core.solving import Settings
+from ...solvers.core.verdict import summarise_violations
+from ...solvers.milp import through_model
+from ..candidates.candidate import Draft
+from ..candidates.shrinking import shrink
+from ..candidates.space import Space
 from .instances import drafts
 from .outcome import Finding, SelfTest
 from .solutions import Rows, solutions

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...models.definition.instance import Instance
-from ...solvers.backends.certify import solve_program
-from ...solvers.running.clock import Clock
-from ...solvers.running.method import Run
-from ...solvers.running.through_model import Linked
+from ...models.core.instance import Instance
+from ...solvers.core.clock import Clock
+from ...solvers.core.method import Run
+from ...solvers.milp.certify import solve_program
+from ...solvers.milp.through_model import Linked
 
 Rows = list[tuple[Any, ...]]
 

@@ -10,18 +10,18 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from ...instances.files.dialect import OPTIONS as FILE_OPTIONS
-from ...instances.generating import generator_options
-from ...instances.reading import read_with
+from ...instances.formats.reading import read_with
+from ...instances.generators.generating import generator_options
+from ...instances.tabular.dialect import OPTIONS as FILE_OPTIONS
 from ...models.common import limits
 from ...models.common.errors import InputError
 from ...models.common.options import require_known, resolve, select
-from ...models.definition.definition import Definition
+from ...models.core.definition import Definition
 from ...models.registry import ProblemLike, find_problem, find_problems
-from ...solvers.running.method import Method, log
-from ...solvers.running.registry import find_method, methods_of
-from ...solvers.running.solving import Settings
-from ...solvers.running.user_method import from_function, load_function
+from ...solvers.core.method import Method, log
+from ...solvers.core.registry import find_method, methods_of
+from ...solvers.core.solving import Settings
+from ...solvers.core.user_method import from_function, load_function
 from ..comparison import id_counts
 from ..draws import draw_of
 from .published import published_values

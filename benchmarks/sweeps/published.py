@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ...instances.data.records import load_records
-from ...instances.files.dialect import Dialect
-from ...models.definition.schema import Column, Table, count, ids
+from ...instances.tabular.dialect import Dialect
+from ...instances.traces.records import load_records
+from ...models.core.schema import Column, Table, count, ids
 
 _TABLE = Table(
     "published",

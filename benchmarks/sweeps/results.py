@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...instances.files.delimited import to_csv
+from ...instances.tabular.delimited import to_csv
 from ...models.common.errors import InputError
 from ...models.common.output import PathLike, write_file
-from ...solvers.running.result import Result
+from ...solvers.core.result import Result
 from ..comparison import as_frame
 from ..draws import draws_of
 from ..reference import reference_from

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...instances.files.text import read_text
+from ...instances.tabular.text import read_text
 from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ...models.common.output import PathLike
 from ...models.registry import ProblemLike
-from ...solvers.running.clock import Clock
-from ...solvers.running.method import log
-from ...solvers.running.solving import available_cores
+from ...solvers.core.clock import Clock
+from ...solvers.core.method import log
+from ...solvers.core.solving import available_cores
 from ..formatting import counted
 from .executors import on_dask, on_this_machine
 from .planning import plan

@@ -8,7 +8,7 @@ from typing import Any, Self
 from ...models.common.errors import InputError
 from ...models.common.import_paths import is_installed
 from ...models.common.user_code import DefinitionError, users_code
-from ...models.definition.definition import Definition
+from ...models.core.definition import Definition
 from ...models.registry import BUILT_IN, find_problem
 from .user_code import UserCode
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ...instances.files.json_file import FORMAT, plain, read_document
+from ...instances.formats.json_file import FORMAT, plain, read_document
 from ...models.common.errors import InputError
 from ...models.common.output import PathLike, write_file
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...instances.files.text import read_text
+from ...instances.tabular.text import read_text
 from ...models.common.errors import InputError, quoted, unknown_name
 from ...models.common.options import Option, require_known, resolve, select
 from ...models.common.output import PathLike
-from ...solvers.running.solving import CONFIRM
+from ...solvers.core.solving import CONFIRM
 
 _BUILT_IN = Path(__file__).parents[1] / "suites"
 _MOST_SEEDS = 100_000

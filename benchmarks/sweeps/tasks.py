@@ -12,17 +12,17 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 
-from ...instances.data.opening import walk
-from ...instances.files.text import read_bytes
-from ...instances.generating import generate_with
-from ...instances.reading import read_with
+from ...instances.formats.reading import read_with
+from ...instances.generators.generating import generate_with
+from ...instances.tabular.text import read_bytes
+from ...instances.traces.opening import walk
 from ...models.common.user_code import users_code
-from ...models.definition.definition import Definition
-from ...models.definition.instance import Instance
-from ...solvers.running.method import Method
-from ...solvers.running.registry import find_method
-from ...solvers.running.solving import Settings
-from ...solvers.running.user_method import from_function
+from ...models.core.definition import Definition
+from ...models.core.instance import Instance
+from ...solvers.core.method import Method
+from ...solvers.core.registry import find_method
+from ...solvers.core.solving import Settings
+from ...solvers.core.user_method import from_function
 from .sent_problem import SentProblem
 from .user_code import UserCode
 

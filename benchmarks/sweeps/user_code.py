@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 
-from ...instances.files.text import read_bytes
+from ...instances.tabular.text import read_bytes
 from ...models.common.import_paths import hide_from_libraries, is_installed, users_folders
 
 

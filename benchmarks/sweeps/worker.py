@@ -12,12 +12,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-from ...instances.files.json_file import plain
-from ...instances.solutions import solution_document
+from ...instances.formats.json_file import plain
+from ...instances.formats.solutions import solution_document
 from ...models.common.errors import InputError
-from ...models.definition.instance import Instance
-from ...solvers.running.registry import find_method
-from ...solvers.running.solving import run_method
+from ...models.core.instance import Instance
+from ...solvers.core.registry import find_method
+from ...solvers.core.solving import run_method
 from ..environment import environment
 from .tasks import LISTED_REFERENCE, REFERENCE, Task
 from .user_code import serve_together

@@ -6,11 +6,11 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from ..drafts.changes import changed, further
-from ..drafts.draft import Draft
-from ..drafts.drawing import fresh
-from ..drafts.pushing import Push
-from ..drafts.space import Space
+from ..candidates.candidate import Draft
+from ..candidates.coordinate_search import Push
+from ..candidates.drawing import fresh
+from ..candidates.mutations import changed, further
+from ..candidates.space import Space
 from .judge import Judge, Trial
 
 # A climb starts from the best of this many fresh drafts, and gives up after this many changes

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from ...solvers.running.clock import Clock
-from ..drafts.draft import Cell, Draft
-from ..drafts.space import PARAMETERS, Space
+from ...solvers.core.clock import Clock
+from ..candidates.candidate import Cell, Draft
+from ..candidates.space import PARAMETERS, Space
 from .judge import Trial
 
 # A ratio with a limit gains about half as much from each doubling of the size; even log n

@@ -12,14 +12,14 @@ from ...models.common.errors import InputError
 from ...models.common.lazy import load
 from ...models.common.options import resolve
 from ...models.common.user_code import DefinitionError
-from ...models.definition.instance import Instance
-from ...models.definition.tuning import Tuning
-from ...models.definition.validation import Columns
-from ...solvers.running.method import Method, Run
-from ...solvers.running.rival import Rival, scored
-from ...solvers.running.verdict import summarise_violations
-from ..drafts.draft import Draft
-from ..drafts.space import Space
+from ...models.core.instance import Instance
+from ...models.core.tuning import Tuning
+from ...models.core.validation import Columns
+from ...solvers.core.method import Method, Run
+from ...solvers.core.verdict import summarise_violations
+from ...solvers.milp.reference_solver import Rival, scored
+from ..candidates.candidate import Draft
+from ..candidates.space import Space
 
 Kind = Literal["ratio", "crash", "invalid", "hang"]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...instances.writing import as_document
-from ...models.definition.instance import Instance
+from ...instances.formats.writing import as_document
+from ...models.core.instance import Instance
 from ..formatting import counted, tables_as_text
 from .judge import Kind
 from .typesetting import as_latex, as_markdown

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ...models.common.errors import InputError
-from ...models.definition.instance import Instance
-from ...solvers.running.clock import Clock
-from ...solvers.running.registry import find_method
-from ...solvers.running.result import Result
-from ...solvers.running.solving import Settings, run_method
-from ..drafts.draft import Draft
-from ..drafts.shrinking import fewer_ids, fewer_rows, shrink
-from ..drafts.space import Space
-from ..drafts.whole_numbers import in_whole_numbers
+from ...models.core.instance import Instance
+from ...solvers.core.clock import Clock
+from ...solvers.core.registry import find_method
+from ...solvers.core.result import Result
+from ...solvers.core.solving import Settings, run_method
+from ..candidates.candidate import Draft
+from ..candidates.shrinking import fewer_ids, fewer_rows, shrink
+from ..candidates.space import Space
+from ..candidates.whole_numbers import in_whole_numbers
 from .judge import Judge, Trial
 from .workers import Workers
 

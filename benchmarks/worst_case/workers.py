@@ -22,7 +22,7 @@ from multiprocessing.connection import wait
 from typing import Any, Self
 
 from ...models.common.errors import InputError
-from ..drafts.draft import Draft
+from ..candidates.candidate import Draft
 from .judge import Judge, Trial
 
 # When the running call began, or 0, and the length of its pickled draft, which follows.
@@ -139,7 +139,7 @@ class _Worker:
                 signal.alarm(0 if is_compiling else int(min(4 * patience + 30, 1e8)))
 
         judge.on_call = note
-        if jit := sys.modules.get("crowdopt.solvers.running.jit"):
+        if jit := sys.modules.get("crowdopt.solvers.core.jit"):
             jit.tell_of_compiling(while_compiling)
         while True:
             function, arguments, patience = pipe.recv()

@@ -11,23 +11,23 @@ import numpy as np
 
 from ...models.common.errors import InputError
 from ...models.common.options import Option, require_known, resolve, select
-from ...models.definition.definition import Definition
-from ...models.definition.instance import Instance
-from ...models.definition.schema import header_key
+from ...models.core.definition import Definition
+from ...models.core.instance import Instance
+from ...models.core.schema import header_key
 from ...models.registry import BUILT_IN
-from ..data import movement_layouts, movement_reading, reading_layouts
-from ..data.description import Description
-from ..data.layout import recognise
-from ..data.movement import Movement
-from ..data.opening import File, opened
-from ..data.splitting import sheets_in
-from ..files import dialect as file_options
-from ..files.dialect import Dialect
-from ..files.table_sets import NoInstanceError, NoSenseError, table_sources
-from ..files.workbook import is_workbook
-from ..reading import read_with
-from ..sparse import network
-from ..sparse.network import Network
+from ..formats.reading import read_with
+from ..formats.table_sets import NoInstanceError, NoSenseError, table_sources
+from ..stations import network
+from ..stations.network import Network
+from ..tabular import dialect as file_options
+from ..tabular.dialect import Dialect
+from ..tabular.workbook import is_workbook
+from ..traces import movement_layouts, movement_reading, reading_layouts
+from ..traces.description import Description
+from ..traces.layout import recognise
+from ..traces.movement import Movement
+from ..traces.opening import File, opened
+from ..traces.splitting import sheets_in
 
 log = logging.getLogger("crowdopt")
 

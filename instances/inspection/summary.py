@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.definition.definition import Definition
-from ...models.definition.instance import Instance
-from ..campus import PAPER_WORKERS
-from ..data.movement import METRES_A_DEGREE, Movement, short_way
-from ..data.understanding import LeftOut, Understanding
-from ..files.workbook import is_workbook
-from ..sparse.network import Network
+from ...models.core.definition import Definition
+from ...models.core.instance import Instance
+from ..generators.campus import PAPER_WORKERS
+from ..stations.network import Network
+from ..tabular.read_report import LeftOut, Understanding
+from ..tabular.workbook import is_workbook
+from ..traces.movement import METRES_A_DEGREE, Movement, short_way
 from .kinds import KIND, read_anything
 
 ENTITIES = {"traces": "movers", "checkins": "people", "readings": "stations"}

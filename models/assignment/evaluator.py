@@ -6,8 +6,8 @@ import numpy as np
 
 from ..common.arrays import totals
 from ..common.errors import quoted
-from ..definition.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
+from ..core.validation import Columns
 from .instance import AssignmentInstance
 
 

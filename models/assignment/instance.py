@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..common.arrays import all_whole, find_rows, frozen, group_starts
-from ..definition.instance import Instance
-from ..definition.validation import Columns
+from ..core.instance import Instance
+from ..core.validation import Columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..definition.schema import Column
+from ..core.schema import Column
 from . import limits
 from .arrays import expand_ranges
 

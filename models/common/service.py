@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..definition.evaluation import Violation, violations
-from ..definition.instance import Instance
-from ..definition.validation import Columns
+from ..core.evaluation import Violation, violations
+from ..core.instance import Instance
+from ..core.validation import Columns
 from .arrays import find_rows
 from .errors import quoted
 from .workforce import queue_name, queue_of

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..definition.instance import Instance
-from ..definition.near_misses import some_of, suggestion
-from ..definition.schema import Column, Table, amount, count, ids
+from ..core.instance import Instance
+from ..core.near_misses import some_of, suggestion
+from ..core.schema import Column, Table, amount, count, ids
 from .arrays import find_rows
 from .errors import quoted
 from .grid import covered_pairs

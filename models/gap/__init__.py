@@ -3,10 +3,10 @@
 from typing import Any
 
 from ..common.options import Option
-from ..definition.problem import Problem
-from ..definition.schema import Column, Table, amount, ids
-from ..definition.schema import count as count
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.problem import Problem
+from ..core.schema import Column, Table, amount, ids
+from ..core.schema import count as count
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import GapInstance
 
@@ -34,9 +34,9 @@ class Gap(Problem):
     _tuning = Tuning(
         GapInstance,
         methods="solvers.assignment:METHODS",
-        generator="instances.gap:GENERATOR",
+        generator="instances.generators.gap:GENERATOR",
         view=View({"jobs_assigned": "jobs"}),
-        text_reader="instances.files.assignment_files:read_assignment",
+        text_reader="instances.formats.assignment_files:read_assignment",
         rival="solvers.assignment.quick:quick_optimum",
         conflict="solvers.assignment.conflict:find_conflict",
         sizes={"job": 24},

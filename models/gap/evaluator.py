@@ -5,8 +5,8 @@ import numpy as np
 from ..assignment.evaluator import score_rows
 from ..common.arrays import find_rows
 from ..common.errors import quoted
-from ..definition.evaluation import Evaluation, violations
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, violations
+from ..core.validation import Columns
 from .instance import GapInstance
 
 

@@ -6,8 +6,8 @@ Awareness and Location Diversity", with any values and weights.
 
 from typing import Any
 
-from ..definition import modelling as ml
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.modelling import pyo
 from .instance import GapInstance
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..assignment.instance import AssignmentInstance, Pairs
-from ..definition.evaluation import exceeds
-from ..definition.near_misses import some_of
+from ..core.evaluation import exceeds
+from ..core.near_misses import some_of
 
 
 class GapInstance(AssignmentInstance):

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 from ..common import grid
 from ..common.options import Option
 from ..common.workforce import PAPER_SKILLS, RANGE, SKILLS, few_regions, region
-from ..definition.problem import Problem
-from ..definition.schema import Column, Table, amount, ids
-from ..definition.schema import count as count
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.problem import Problem
+from ..core.schema import Column, Table, amount, ids
+from ..core.schema import count as count
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import OfficeInstance
 
@@ -44,7 +44,7 @@ class Office(Problem):
     _tuning = Tuning(
         OfficeInstance,
         methods="solvers.assignment:METHODS",
-        generator="instances.office:GENERATOR",
+        generator="instances.generators.office:GENERATOR",
         view=View({"tasks_assigned": "tasks"}),
         rival="solvers.assignment.quick:quick_optimum",
         sizes={"task": 24},

@@ -6,8 +6,8 @@ with Location Awareness and Location Diversity".
 
 from typing import Any
 
-from ..definition import modelling as ml
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.modelling import pyo
 from .instance import OfficeInstance
 
 

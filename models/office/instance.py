@@ -10,7 +10,7 @@ from ..common import grid
 from ..common.arrays import find_rows, frozen
 from ..common.errors import InputError
 from ..common.workforce import unskilled_types
-from ..definition.raw_table import RawTable
+from ..core.raw_table import RawTable
 
 _PLACED = ("workers", "tasks")
 

@@ -12,11 +12,11 @@ from ..common.workforce import (
     region,
     without_idle_rows,
 )
-from ..definition.horizon import PLOTS, SLOT, SLOTS
-from ..definition.problem import Problem
-from ..definition.schema import Column as Column
-from ..definition.schema import Table, amount, count, ids
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.horizon import PLOTS, SLOT, SLOTS
+from ..core.problem import Problem
+from ..core.schema import Column as Column
+from ..core.schema import Table, amount, count, ids
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import ARRIVALS, POSITIONS, OnceInstance
 
@@ -55,7 +55,7 @@ class Once(Problem):
     _tuning = Tuning(
         OnceInstance,
         methods="solvers.once:METHODS",
-        generator="instances.once:GENERATOR",
+        generator="instances.generators.once:GENERATOR",
         view=View(
             {
                 "paper_objective": "paper's score",

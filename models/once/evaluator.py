@@ -6,9 +6,9 @@ from ..common.arrays import find_rows, merge_rows, totals
 from ..common.errors import quoted
 from ..common.service import check_service
 from ..common.workforce import queue_name, queue_of
-from ..definition.evaluation import Evaluation, Violation, exceeds, violations
-from ..definition.horizon import overdrawn
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, Violation, exceeds, violations
+from ..core.horizon import overdrawn
+from ..core.validation import Columns
 from .instance import OnceInstance
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..common.workforce import queue_columns
-from ..definition import modelling as ml
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.modelling import pyo
 from .instance import OnceInstance
 from .tangents import Term, highest_mean_values, is_possible, tangent, terms_of
 

@@ -18,10 +18,10 @@ from ..common.workforce import (
     region,
     unskilled_types,
 )
-from ..definition.horizon import SLOT, TimedInstance
-from ..definition.raw_table import RawTable
-from ..definition.schema import Table, count, ids
-from ..definition.validation import Columns
+from ..core.horizon import SLOT, TimedInstance
+from ..core.raw_table import RawTable
+from ..core.schema import Table, count, ids
+from ..core.validation import Columns
 
 POSITIONS = Table("positions", (SLOT, ids("worker"), *region()), key=("slot", "worker"))
 ARRIVALS = Table(

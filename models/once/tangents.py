@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import members, row_keys, totals
-from ..definition.evaluation import exceeds
+from ..core.evaluation import exceeds
 from .instance import OnceInstance
 
 

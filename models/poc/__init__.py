@@ -3,11 +3,11 @@
 from typing import Any, ClassVar
 
 from ..common.options import Option
-from ..definition.horizon import PLOTS, SLOT, SLOTS
-from ..definition.problem import Problem
-from ..definition.schema import Column, Table, amount, ids
-from ..definition.schema import count as count
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.horizon import PLOTS, SLOT, SLOTS
+from ..core.problem import Problem
+from ..core.schema import Column, Table, amount, ids
+from ..core.schema import count as count
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import AMOUNTS, ARRIVALS, OFFERS, PocInstance
 from .plan import without_waste
@@ -48,7 +48,7 @@ class Poc(Problem):
     _tuning = Tuning(
         PocInstance,
         methods="solvers.poc:METHODS",
-        generator="instances.poc:GENERATOR",
+        generator="instances.generators.poc:GENERATOR",
         view=View(
             {"paper_objective": "paper's score", "stationary_optimum": "ρ*"}, demo_options={"V": 5}
         ),

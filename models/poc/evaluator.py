@@ -4,9 +4,9 @@ import numpy as np
 
 from ..common.arrays import find_rows, merge_rows, running_totals, totals
 from ..common.errors import quoted
-from ..definition.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
-from ..definition.horizon import added_earlier, overdrawn, past_the_end
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
+from ..core.horizon import added_earlier, overdrawn, past_the_end
+from ..core.validation import Columns
 from .instance import AMOUNTS, PocInstance
 
 

@@ -7,8 +7,8 @@ Sensing Platforms". Time is never allocated to an empty queue, so what is alloca
 from itertools import product
 from typing import Any
 
-from ..definition import modelling as ml
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.modelling import pyo
 from .instance import PocInstance
 
 

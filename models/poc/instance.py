@@ -8,9 +8,9 @@ import numpy as np
 
 from ..common import limits
 from ..common.arrays import frozen, group_starts
-from ..definition.horizon import SLOT, TimedInstance
-from ..definition.raw_table import RawTable
-from ..definition.schema import Table, amount, ids
+from ..core.horizon import SLOT, TimedInstance
+from ..core.raw_table import RawTable
+from ..core.schema import Table, amount, ids
 
 ARRIVALS = Table("arrivals", (SLOT, ids("type"), amount("count")), key=("slot", "type"))
 OFFERS = Table("offers", (SLOT, ids("phone"), amount("seconds")), key=("slot", "phone"))

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..definition.validation import Columns
+from ..core.validation import Columns
 from .instance import PocInstance
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..definition import modelling as ml
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.modelling import pyo
 from .plan import Plan, Weights
 
 

@@ -3,9 +3,9 @@
 from typing import Any, ClassVar
 
 from ..common.options import Option as Option
-from ..definition.problem import Problem
-from ..definition.schema import Column, Table, amount, count, ids
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.problem import Problem
+from ..core.schema import Column, Table, amount, count, ids
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import PstaskerInstance
 
@@ -68,7 +68,7 @@ class Pstasker(Problem):
     _tuning = Tuning(
         PstaskerInstance,
         methods="solvers.pstasker:METHODS",
-        generator="instances.pstasker:GENERATOR",
+        generator="instances.generators.pstasker:GENERATOR",
         view=View({"realised_utility": "realised", "cells_wasted": "wasted cells"}),
         sizes={"participant": 12, "task": 4, "cycle": 1},
         paper_ranges={

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ..common.arrays import find_rows, merge_rows
 from ..common.errors import quoted
-from ..definition.evaluation import Evaluation, exceeds, violations
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, exceeds, violations
+from ..core.validation import Columns
 from .instance import PstaskerInstance, samples_given
 
 # The tables of the following week, by the prefix of their metrics.

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..common import limits
-from ..definition import modelling as ml
-from ..definition.evaluation import TOLERANCE
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.evaluation import TOLERANCE
+from ..core.modelling import pyo
 from .instance import PstaskerInstance
 
 # A cell's possible numbers of samples are listed up to this many, which keeps building quick.

@@ -9,11 +9,11 @@ import numpy as np
 from ..common import limits
 from ..common.arrays import expand_ranges, find_rows, frozen, group_starts, row_keys
 from ..common.errors import InputError
-from ..definition.evaluation import TOLERANCE
-from ..definition.instance import Instance
-from ..definition.near_misses import some_of, suggestion
-from ..definition.raw_table import RawTable
-from ..definition.validation import Columns
+from ..core.evaluation import TOLERANCE
+from ..core.instance import Instance
+from ..core.near_misses import some_of, suggestion
+from ..core.raw_table import RawTable
+from ..core.validation import Columns
 
 
 class Cells(NamedTuple):

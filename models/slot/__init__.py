@@ -12,9 +12,9 @@ from ..common.workforce import (
     region,
     without_idle_rows,
 )
-from ..definition.problem import Problem
-from ..definition.schema import Column, Table, amount, count, ids
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.problem import Problem
+from ..core.schema import Column, Table, amount, count, ids
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import SlotInstance
 
@@ -49,7 +49,7 @@ class Slot(Problem):
     _tuning = Tuning(
         SlotInstance,
         methods="solvers.slot:METHODS",
-        generator="instances.slot:GENERATOR",
+        generator="instances.generators.slot:GENERATOR",
         view=View({"tasks_assigned": "tasks"}),
         tidy=without_idle_rows,
         from_run="solvers.once.slots:slot_from_settings",

@@ -8,8 +8,8 @@ from ..common.arrays import totals
 from ..common.errors import quoted
 from ..common.service import check_service
 from ..common.workforce import queue_name
-from ..definition.evaluation import Evaluation, exceeds, rounding_of, violations
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, exceeds, rounding_of, violations
+from ..core.validation import Columns
 from .instance import SlotInstance
 
 

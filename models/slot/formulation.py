@@ -6,8 +6,8 @@ A queue q is (type, x, y). The paper minimises the negative of the regulated val
 from typing import Any
 
 from ..common.workforce import queue_columns
-from ..definition import modelling as ml
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.modelling import pyo
 from .instance import SlotInstance
 
 

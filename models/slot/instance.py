@@ -7,9 +7,9 @@ import numpy as np
 
 from ..common.arrays import frozen
 from ..common.workforce import Reach, queue_columns, reach_from, unskilled_types
-from ..definition.evaluation import allowance
-from ..definition.instance import Instance
-from ..definition.validation import Columns
+from ..core.evaluation import allowance
+from ..core.instance import Instance
+from ..core.validation import Columns
 
 
 class SlotInstance(Instance):

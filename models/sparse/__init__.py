@@ -4,11 +4,11 @@ from typing import Any, ClassVar
 
 from ..common import grid
 from ..common.options import Option
-from ..definition.problem import Problem
-from ..definition.schema import Column, Table, ids
-from ..definition.schema import amount as amount
-from ..definition.schema import count as count
-from ..definition.tuning import Tuning, View, on_arrays
+from ..core.problem import Problem
+from ..core.schema import Column, Table, ids
+from ..core.schema import amount as amount
+from ..core.schema import count as count
+from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate, only_good_cycles
 from .instance import KINDS, SparseInstance
 
@@ -58,7 +58,7 @@ class Sparse(Problem):
     _tuning = Tuning(
         SparseInstance,
         methods="solvers.sparse:METHODS",
-        generator="instances.sparse:GENERATOR",
+        generator="instances.generators.sparse:GENERATOR",
         view=View(
             {name: name for name in ("IE", "DQ", "TC", "AE")}
             | {"set_regret": "set regret", "count_regret": "count regret"},

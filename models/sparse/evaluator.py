@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..common.errors import quoted
-from ..definition.evaluation import Evaluation, Violation, violations
-from ..definition.validation import Columns
+from ..core.evaluation import Evaluation, Violation, violations
+from ..core.validation import Columns
 from . import precise
 from .inference import infer
 from .instance import SparseInstance

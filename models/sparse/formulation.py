@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError
-from ..definition import modelling as ml
-from ..definition.evaluation import TOLERANCE
-from ..definition.modelling import pyo
+from ..core import modelling as ml
+from ..core.evaluation import TOLERANCE
+from ..core.modelling import pyo
 from .decimals import written
 from .evaluator import cycle_errors
 from .instance import SparseInstance

@@ -11,10 +11,10 @@ import numpy as np
 from ..common import grid, limits
 from ..common.arrays import frozen
 from ..common.errors import InputError, quoted
-from ..definition.evaluation import TOLERANCE
-from ..definition.instance import Instance
-from ..definition.raw_table import RawTable
-from ..definition.validation import Columns
+from ..core.evaluation import TOLERANCE
+from ..core.instance import Instance
+from ..core.raw_table import RawTable
+from ..core.validation import Columns
 from .decimals import EXACTLY, centred, deviation, written
 from .geometry import Geometry
 

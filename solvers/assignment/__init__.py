@@ -2,7 +2,7 @@
 
 from ...models.assignment.instance import AssignmentInstance
 from ...models.common.options import Option
-from ..running.method import EFFORT, MILP, Method, reference
+from ..core.method import EFFORT, MILP, Method, reference
 
 
 def _unless_jobs_are_optional(instance: AssignmentInstance) -> str | None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
 from ...models.common.errors import InputError
-from ...models.definition.evaluation import allowance
-from ..running.method import Answer, Run
+from ...models.core.evaluation import allowance
+from ..core.method import Answer, Run
 
 
 def greedy(instance: AssignmentInstance, run: Run) -> Answer:

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from ...models.assignment.instance import AssignmentInstance
-from ..running.clock import OutOfTime
-from ..running.jit import until_stopped
-from ..running.method import Answer, Run
+from ..core.clock import OutOfTime
+from ..core.jit import until_stopped
+from ..core.method import Answer, Run
 from .lagrangian.root import solve_root
 from .pieces import Reduced, is_infeasible, joint_bound
 from .warming import warm_up

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...models.definition.evaluation import exceeds
+from ...models.core.evaluation import exceeds
 from ...models.gap.instance import GapInstance
 from ..backends.highs import rows_of_a_ray
-from ..backends.program import Program
-from ..explaining.narrowing import Conflict, listed, member, narrowed
-from ..running.clock import Clock
-from ..running.confirming import answer_of
-from ..running.method import MILP, Method, Run
+from ..core.clock import Clock
+from ..core.confirming import answer_of
+from ..core.method import MILP, Method, Run
+from ..iis.deletion_filter import Conflict, listed, member, narrowed
+from ..milp.program import Program
 
 _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 

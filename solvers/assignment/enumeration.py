@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
-from ...models.definition.evaluation import allowance
-from ..running.method import Answer
+from ...models.core.evaluation import allowance
+from ..core.method import Answer
 
 _MOST_ASSIGNMENTS = 5000
 

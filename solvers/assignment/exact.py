@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance
-from ..running.clock import Background, Clock, OutOfTime
-from ..running.method import Answer, Run
+from ..core.clock import Background, Clock, OutOfTime
+from ..core.method import Answer, Run
 from . import pieces as joint
 from . import portfolio as routes
 from . import trials

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .lagrangian.core import is_packing
+from .lagrangian.incumbent import Standing
 from .lagrangian.node import fix_all, new_node
-from .lagrangian.standing import Standing
 from .oca import offer_oca
 
 # With more pairs an agent, OCA's exact knapsacks give way to greedy ones.

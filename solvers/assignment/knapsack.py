@@ -8,7 +8,7 @@ Every profit is above 0, every item fits alone, and `rescaling` has kept the den
 
 import numpy as np
 
-from ..running.jit import Array, helper
+from ..core.jit import Array, helper
 from .sorting import order_by
 
 MOST_STATES = 20_000_000

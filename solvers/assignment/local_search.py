@@ -5,14 +5,14 @@ from contextlib import suppress
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance
-from ..running.clock import OutOfTime
-from ..running.jit import until_stopped
-from ..running.method import Answer, Run
+from ..core.clock import OutOfTime
+from ..core.jit import until_stopped
+from ..core.method import Answer, Run
 from .first_solution import fill_greedily
 from .lagrangian.core import nobody
 from .lagrangian.improve import Improver
+from .lagrangian.incumbent import Standing
 from .lagrangian.root import solve_root
-from .lagrangian.standing import Standing
 from .pieces import Reduced, joint_solution
 from .warming import warm_up
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
 from ...models.common.errors import InputError
-from ...models.definition.evaluation import allowance
-from ..running.clock import Clock, OutOfTime
-from ..running.jit import kernel, until_stopped
-from ..running.method import Answer, Run
+from ...models.core.evaluation import allowance
+from ..core.clock import Clock, OutOfTime
+from ..core.jit import kernel, until_stopped
+from ..core.method import Answer, Run
 from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
-from .lagrangian.standing import Standing
+from .lagrangian.incumbent import Standing
 from .partial_enumeration import oca_by_enumeration
 from .rescaling import lift_of, rescaled_weights
 

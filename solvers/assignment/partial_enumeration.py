@@ -8,8 +8,8 @@ from itertools import combinations, islice
 import numpy as np
 
 from ...models.assignment.instance import Pairs
-from ...models.definition.evaluation import allowance
-from ..running.clock import Clock
+from ...models.core.evaluation import allowance
+from ..core.clock import Clock
 from .rescaling import lift_of, rescaled_weights
 
 _CELLS_AT_ONCE = 1_000_000

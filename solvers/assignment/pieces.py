@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ...models.assignment.instance import Pairs
 from ...models.common.arrays import all_whole, members, totals
-from ...models.definition.evaluation import allowance
+from ...models.core.evaluation import allowance
 from .lagrangian.core import make_core, nobody
-from .lagrangian.standing import Standing
+from .lagrangian.incumbent import Standing
 from .rescaling import lift_of, rescaled_weights
 
 # Parts with fewer pairs than this are solved together; alone, each would cost a millisecond.

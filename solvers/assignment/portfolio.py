@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..running.clock import Clock, OutOfTime
-from ..running.method import Run
-from ..running.result import meets
+from ..core.clock import Clock, OutOfTime
+from ..core.method import Run
+from ..core.result import meets
 from . import reduced_milp
 from .alike.bins import Bins
 from .alike.counting import cannot_hold_all
@@ -19,10 +19,10 @@ from .bundles.packing import Packing
 from .first_solution import fill_greedily
 from .lagrangian.core import Core, is_packing, nobody
 from .lagrangian.improve import Improver
+from .lagrangian.incumbent import Standing
+from .lagrangian.multipliers import first_prices
 from .lagrangian.proof import Proof
 from .lagrangian.root import Root, solve_root
-from .lagrangian.standing import Standing
-from .lagrangian.tolls import first_prices
 from .oca import offer_oca
 from .trials import Trials
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance
-from ..running.jit import Array, kernel, lean_helper
-from ..running.rival import Rival
+from ..core.jit import Array, kernel, lean_helper
+from ..milp.reference_solver import Rival
 from .rescaling import lift_of, rescaled_weights
 
 # About a third of a millisecond.

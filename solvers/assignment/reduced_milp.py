@@ -5,15 +5,15 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ..backends.confirmation import prove
-from ..backends.program import ProgramBuilder
-from ..running.method import Run
+from ..core.method import Run
+from ..milp.confirmation import prove
+from ..milp.program import ProgramBuilder
 from .bundles.classes import find_classes
 from .bundles.listing import list_bundles
 from .bundles.packing import Packing
 from .lagrangian.core import is_packing, nobody
+from .lagrangian.incumbent import Standing
 from .lagrangian.root import Root
-from .lagrangian.standing import Standing
 
 _MOST_BUNDLES = 400_000
 _MOST_BUNDLES_IN_ONE_LP = 40_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..running.jit import Array, helper
+from ..core.jit import Array, helper
 
 
 @helper

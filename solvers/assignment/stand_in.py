@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...models.assignment.instance import AssignmentInstance
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
 from .enumeration import is_tiny, solve_by_enumeration
 
 
@@ -13,6 +13,6 @@ def solve_without_kernels(instance: AssignmentInstance, run: Run) -> Answer:
         return Answer()
     if is_tiny(instance.pairs):
         return solve_by_enumeration(instance)
-    from ..running.milp import solve_plain
+    from ..milp.methods import solve_plain
 
     return replace(solve_plain(instance, run), route="plain model, while compiling")

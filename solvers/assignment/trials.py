@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 from ...models.common.errors import InputError
 from ..backends import installed_version, load_backend
-from ..running.clock import OutOfTime
-from ..running.method import Run
+from ..core.clock import OutOfTime
+from ..core.method import Run
 from .alike.patterns import find_patterns
-from .lagrangian.standing import Standing
+from .lagrangian.incumbent import Standing
 from .reduced_milp import solve_whole
 
 PLAIN, PATTERNS = "plain", "patterns"

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ...models.assignment.instance import Pairs
-from ..running.method import Run
+from ..core.method import Run
 from .bundles.packing import Packing
 from .first_solution import fill_greedily
 from .lagrangian.node import fix_all

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module, metadata
 
 from ...models.common.errors import InputError
-from .program import Backend
+from ..milp.program import Backend
 
 PACKAGES = {"highs": "highspy", "cpsat": "ortools", "scip": "pyscipopt"}
 _INTERFACE = re.compile(

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ..running.method import Run
+from ..core.method import Run
+from ..milp.program import Attempt, Program
 from . import highs
 from .integer_form import IntegerForm, to_integers
-from .program import Attempt, Program
 
 
 def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:

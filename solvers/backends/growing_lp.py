@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..running.clock import Clock, OutOfTime
+from ..core.clock import Clock, OutOfTime
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 

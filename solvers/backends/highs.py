@@ -9,10 +9,10 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..running.clock import OutOfTime
-from ..running.method import Run
-from .checking import ROUNDING
-from .program import Attempt, Program
+from ..core.clock import OutOfTime
+from ..core.method import Run
+from ..milp.checking import ROUNDING
+from ..milp.program import Attempt, Program
 
 _STATUS = highspy.HighsModelStatus
 _KEPT_SOLUTIONS = 3

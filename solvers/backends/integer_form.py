@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.common.arrays import totals
 from ...models.common.errors import InputError
-from .program import Program
+from ..milp.program import Program
 
 _STEPS = 2.0**28
 _UNBOUNDED_INTEGER = "cpsat needs finite bounds on every variable; give them, or use highs"

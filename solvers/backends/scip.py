@@ -16,9 +16,9 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
-from ..running.clock import Background, OutOfTime
-from ..running.method import Run
-from .program import Attempt, Program
+from ..core.clock import Background, OutOfTime
+from ..core.method import Run
+from ..milp.program import Attempt, Program
 
 _KEPT_SOLUTIONS = 3
 _SECONDS_ALONE = 1.0

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ...models.common.options import Option
-from ..control.control_options import ASSIGNMENT, target, weight
-from ..running.method import MILP, Method, reference
+from ..core.method import MILP, Method, reference
+from ..policies.control_options import ASSIGNMENT, target, weight
 from .sizes import if_beyond_memory, if_beyond_proof, is_beyond_proof
 
 _ROUTE = Option(

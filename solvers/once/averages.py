@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...models.definition.evaluation import allowance
+from ...models.core.evaluation import allowance
 from ...models.once.instance import OnceInstance
 from ..backends.highs import solve_relaxation
-from ..backends.program import ProgramBuilder
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
+from ..milp.program import ProgramBuilder
 from .utility import Utility
 
 # Tangents this far apart overestimate each queue's term by at most 1.25e-5.

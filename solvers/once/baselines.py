@@ -7,10 +7,10 @@ only tasks that are waiting; those of a head start count for the paper's score a
 import numpy as np
 
 from ...models.common.arrays import totals
-from ...models.definition.evaluation import allowance
+from ...models.core.evaluation import allowance
 from ...models.once.instance import OnceInstance
-from ..running.jit import Array, kernel
-from ..running.method import Answer, Run
+from ..core.jit import Array, kernel
+from ..core.method import Answer, Run
 from .controller import Ocp
 from .policies import Orders, clip
 from .samples import tiny_instance

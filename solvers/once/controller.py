@@ -18,7 +18,7 @@ from ...models.common.workforce import (
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ...models.registry import BUILT_IN
 from ...models.slot.instance import SlotInstance
-from ..running.method import Run
+from ..core.method import Run
 from ..slot.assigning import Market, by_rule, optimally
 
 

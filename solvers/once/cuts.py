@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models.once.instance import OnceInstance
 from ...models.once.tangents import is_possible, terms_of
-from ..backends.program import ProgramBuilder
+from ..milp.program import ProgramBuilder
 
 # The best single task earns this many units, so that a solver's absolute tolerances stay small
 # beside the optimum, which is no less.

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...models.common.arrays import row_keys, totals
-from ...models.definition.evaluation import allowance
+from ...models.core.evaluation import allowance
 from ...models.once.instance import OnceInstance
-from ..backends.certify import solve_program
-from ..backends.program import Program, ProgramBuilder
-from ..running.method import Run
+from ..core.method import Run
+from ..milp.certify import solve_program
+from ..milp.program import Program, ProgramBuilder
 from .cuts import Cuts
 from .utility import Utility
 

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
 from ..assignment import oca
-from ..backends.confirmation import prove
 from ..backends.highs import solve_relaxation
-from ..running.best import Best
-from ..running.clock import OutOfTime
-from ..running.method import Answer, Run
+from ..core.best import Best
+from ..core.clock import OutOfTime
+from ..core.method import Answer, Run
+from ..milp.confirmation import prove
 from . import baselines, long_run
 from .averages import solve_bound
 from .cuts import Cuts

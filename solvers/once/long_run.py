@@ -8,9 +8,9 @@ import numpy as np
 
 from ...models.once.instance import OnceInstance
 from ...models.once.tangents import highest_mean_values
-from ..running.best import Best
-from ..running.clock import Clock, OutOfTime
-from ..running.method import Run
+from ..core.best import Best
+from ..core.clock import Clock, OutOfTime
+from ..core.method import Run
 from .network import Network, network_of
 from .prices import Prices
 from .samples import tiny_instance

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.common.arrays import group_starts, row_keys
-from ...models.definition.evaluation import allowance, exceeds
+from ...models.core.evaluation import allowance, exceeds
 from ...models.once.instance import OnceInstance
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..running.jit import Array, helper, inlined
+from ..core.jit import Array, helper, inlined
 from .pace_state import Books, Stands, Tariff
 
 # The heat, as a share of a typical task's worth, starts at 1 so that the prices move fast, and

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..running.jit import Array, helper, kernel
+from ..core.jit import Array, helper, kernel
 from .pace_prices import odds_of, reprice
 from .pace_state import Books, Stands, Tariff
 

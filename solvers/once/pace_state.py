@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.definition.evaluation import allowance
+from ...models.core.evaluation import allowance
 from ...models.once.instance import OnceInstance
-from ..running.jit import Array
+from ..core.jit import Array
 
 
 class Stands(NamedTuple):

@@ -9,7 +9,7 @@ from ...models.common.arrays import expand_ranges, totals
 from ...models.common.errors import InputError
 from ...models.common.workforce import Reach, queue_columns, queue_name, queue_of, reach_from
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
 from .pace_slots import Progress, advance
 from .pace_state import Stands, no_stands, opening_books, opening_tariff
 from .samples import tiny_instance

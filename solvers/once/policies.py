@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models.common.arrays import totals
-from ...models.definition.evaluation import allowance
+from ...models.core.evaluation import allowance
 from ...models.once.instance import OnceInstance
-from ..control.watch import Watch, observe
-from ..running.jit import Array, lean_kernel
-from ..running.method import Answer, Run
+from ..core.jit import Array, lean_kernel
+from ..core.method import Answer, Run
+from ..policies.watch import Watch, observe
 from .controller import Focp, Ocp, reach_in
 from .samples import tiny_instance
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models.once.tangents import tangent
-from ..running.jit import Array, kernel
+from ..core.jit import Array, kernel
 from .network import Network
 
 # Raising each worth by this share covers the rounding of the prices that are taken off it.

@@ -18,8 +18,8 @@ from ...models.common.arrays import expand_ranges, group_starts, totals
 from ..assignment.oca import assign_in_turn
 from ..backends.growing_lp import GrowingLp
 from ..backends.highs import dual_bound
-from ..running.clock import OutOfTime
-from ..running.method import Run
+from ..core.clock import OutOfTime
+from ..core.method import Run
 from .flows import WHOLE, Flows
 
 _CLOSE = 1e-9

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...models.common.arrays import totals
-from ..running.jit import Array, kernel
+from ..core.jit import Array, kernel
 from .network import Network
 from .prices import Prices
 from .shortlist import Shortlist

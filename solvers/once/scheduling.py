@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.common.arrays import merge_rows
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
-from ..running.jit import Array, helper, kernel
+from ..core.jit import Array, helper, kernel
 from .network import Network
 from .prices import Prices
 from .shortlist import Shortlist

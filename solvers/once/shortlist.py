@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..running.jit import Array, kernel
+from ..core.jit import Array, kernel
 from .network import Network
 
 # A chance with fewer tasks than this is not in use. One that joins the list starts with as many.

@@ -5,9 +5,9 @@ from typing import Any
 
 from ...models.common.errors import InputError
 from ...models.common.options import Option
-from ...models.definition.instance import Instance
+from ...models.core.instance import Instance
 from ...models.once.instance import OnceInstance
-from ..control.stepping import controller
+from ..policies.stepping import controller
 
 
 def take_slot(instance: Instance, slot: int, method: str = "ocp", **options: Any) -> Instance:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models.once.instance import OnceInstance
 from ...models.once.tangents import highest_mean_values, tangent, touching_points
-from ..backends.program import ProgramBuilder
+from ..milp.program import ProgramBuilder
 
 
 class Utility:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...models.common.arrays import find_rows, frozen, group_starts, totals
 from ...models.common.workforce import QUEUE_KEY, queue_columns, queue_of
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
-from ..control.amounts import Shapes
-from ..control.slot_world import SlotWorld, shown
+from ..policies.amounts import Shapes
+from ..policies.slot_world import SlotWorld, shown
 
 
 class Arrays(NamedTuple):

@@ -5,8 +5,8 @@ from math import prod
 
 from ...models.common.options import Option
 from ...models.poc.instance import PocInstance
-from ..control.control_options import ASSIGNMENT, target, weight
-from ..running.method import MILP, Method, reference
+from ..core.method import MILP, Method, reference
+from ..policies.control_options import ASSIGNMENT, target, weight
 
 # Up to this many slots × phones × types, an LP with a variable for each takes seconds.
 _MOST_VARIABLES = 250_000

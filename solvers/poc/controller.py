@@ -8,8 +8,8 @@ import pandas as pd
 from ...models.common.arrays import totals
 from ...models.poc.instance import ARRIVALS, OFFERS, PocInstance
 from ...models.poc.plan import Plan, Weights
-from ..running.clock import OutOfTime
-from ..running.method import Run
+from ..core.clock import OutOfTime
+from ..core.method import Run
 
 
 class Poc:
@@ -68,8 +68,8 @@ class Poc:
 
     def by_model(self, arrivals: np.ndarray, offered: np.ndarray) -> Plan:
         from ...models.poc import slot_model
-        from ..backends.certify import solve_program
-        from ..backends.matrix import MatrixForm
+        from ..milp.certify import solve_program
+        from ..milp.matrix import MatrixForm
 
         model = slot_model.build(self.weights(), arrivals, offered, self.S, self.p_max)
         form = MatrixForm(model, self._run.clock)

@@ -12,9 +12,9 @@ import numpy as np
 from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
 from ..backends.highs import Relaxation, solve_relaxation
-from ..backends.program import ProgramBuilder
-from ..running.best import Best
-from ..running.method import Answer, Run
+from ..core.best import Best
+from ..core.method import Answer, Run
+from ..milp.program import ProgramBuilder
 from . import is_large
 from .refinement import solve_by_periods
 

@@ -8,13 +8,13 @@ import pandas as pd
 from ...models.common import limits
 from ...models.common.arrays import totals
 from ...models.common.errors import InputError
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.poc.instance import AMOUNTS, ARRIVALS, OFFERS, PocInstance
 from ...models.poc.plan import Plan
 from ...models.registry import BUILT_IN
-from ..control.watch import Watch, observe
-from ..running.jit import Array, inlined, lean_kernel
-from ..running.method import Answer, Run
+from ..core.jit import Array, inlined, lean_kernel
+from ..core.method import Answer, Run
+from ..policies.watch import Watch, observe
 from .pacing_rules import Ledger, decide
 from .simulation import Rows
 

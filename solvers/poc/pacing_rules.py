@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..running.jit import Array, inlined, lean_helper, lean_kernel
+from ..core.jit import Array, inlined, lean_helper, lean_kernel
 
 # Seconds are bought and kept for this many mean waits between a phone's offers: few waits are
 # longer, and what lies further ahead can be met from later offers.

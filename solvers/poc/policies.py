@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ...models.common import limits
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.poc.instance import AMOUNTS, PocInstance
 from ...models.poc.plan import Plan
 from ...models.registry import BUILT_IN
-from ..control.watch import Watch
-from ..running.method import Answer, Run, log
+from ..core.method import Answer, Run, log
+from ..policies.watch import Watch
 from .controller import Poc
 from .simulation import GREEDY, POC, RANDOM, Platform, Rows, simulate
 

@@ -14,9 +14,9 @@ import numpy as np
 from ...models.common.arrays import running_totals
 from ...models.poc.instance import PocInstance
 from ..backends.highs import dual_bound, solve_relaxation
-from ..backends.program import Program, ProgramBuilder
-from ..running.method import Answer, Run
-from ..running.result import OPTIMAL_WITHIN
+from ..core.method import Answer, Run
+from ..core.result import OPTIMAL_WITHIN
+from ..milp.program import Program, ProgramBuilder
 from .periods import Periods, margins
 from .schedule import schedule
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...models.common import limits
 from ...models.common.arrays import expand_ranges, totals
-from ...models.definition.horizon import added_earlier
-from ...models.definition.validation import Columns
+from ...models.core.horizon import added_earlier
+from ...models.core.validation import Columns
 from ...models.poc.instance import AMOUNTS, PocInstance
 from .periods import Periods
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..control.watch import observe
-from ..running.jit import Array, inlined, lean_helper, lean_kernel
+from ..core.jit import Array, inlined, lean_helper, lean_kernel
+from ..policies.watch import observe
 
 POC, GREEDY, RANDOM = 0, 1, 2
 _DISPATCH, _PURCHASE, _ALLOCATION = 0, 1, 2

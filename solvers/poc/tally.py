@@ -6,9 +6,9 @@ import numpy as np
 
 from ...models.common.errors import InputError, unknown_name
 from ...models.common.options import resolve
-from ...models.definition.instance import Instance
+from ...models.core.instance import Instance
 from ...models.poc.instance import PocInstance
-from ..running.method import Run
+from ..core.method import Run
 from . import METHODS
 
 _ROWS_A_BATCH = 20_000

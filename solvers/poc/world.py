@@ -6,11 +6,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ...models.common.arrays import frozen
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
-from ..control.amounts import Shapes
-from ..control.slot_world import SlotWorld, shown
+from ..policies.amounts import Shapes
+from ..policies.slot_world import SlotWorld, shown
 
 
 class Arrays(NamedTuple):

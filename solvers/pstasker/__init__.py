@@ -1,7 +1,7 @@
 """The methods for `pstasker`."""
 
 from ...models.common.options import Option
-from ..running.method import EFFORT, MILP, Method, reference
+from ..core.method import EFFORT, MILP, Method, reference
 
 _UNDERLOADED_FIRST = Option(
     "underloaded_first", bool, False, "start as pstasker does, and not from an empty plan"

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...models.common.arrays import group_starts, totals
 from ...models.pstasker.instance import Coverage, PstaskerInstance
-from ..running.jit import Array, inlined, lean_kernel
-from ..running.method import Answer, Run
+from ..core.jit import Array, inlined, lean_kernel
+from ..core.method import Answer, Run
 from .plans import effective, samples_of, tiny_instance, top_of_each, underloaded, utility_of
 
 # Temperatures, as shares of a typical move's effect. Above them the plan is random, below frozen.

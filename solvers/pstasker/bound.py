@@ -12,8 +12,8 @@ import numpy as np
 
 from ...models.common.arrays import group_starts, totals
 from ...models.pstasker.instance import Coverage, Entries, PstaskerInstance
-from ..running.jit import Array, inlined, lean_kernel
-from ..running.method import Answer, Run
+from ..core.jit import Array, inlined, lean_kernel
+from ..core.method import Answer, Run
 from .buying import Targets, buy
 from .plans import tiny_instance, underloaded
 

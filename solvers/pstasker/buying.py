@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..running.jit import Array, inlined, lean_helper
+from ..core.jit import Array, inlined, lean_helper
 
 # A search that takes more nodes has many small samples at like prices, where fractions lose little.
 _MOST_NODES = 300

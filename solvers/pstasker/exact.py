@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import partial
 
 from ...models.pstasker.instance import PstaskerInstance
-from ..running.best import Best
-from ..running.clock import Background, OutOfTime
-from ..running.method import Answer, Run
+from ..core.best import Best
+from ..core.clock import Background, OutOfTime
+from ..core.method import Answer, Run
 from . import annealing, bound
 from .plans import underloaded
 from .reduced import solve_reduced

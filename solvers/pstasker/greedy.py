@@ -7,8 +7,8 @@ import numpy as np
 
 from ...models.common.arrays import frozen, group_starts
 from ...models.pstasker.instance import Coverage
-from ..running.clock import Clock
-from ..running.jit import Array, inlined, lean_helper, lean_kernel, until_stopped
+from ..core.clock import Clock
+from ..core.jit import Array, inlined, lean_helper, lean_kernel, until_stopped
 from .plans import effective, samples_of
 
 # The best key is cached for each block of pairs and each group of blocks, so a step rescans only

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models.pstasker.instance import Coverage, PstaskerInstance
 from ...models.registry import BUILT_IN
-from ..running.jit import Array, inlined, lean_kernel
+from ..core.jit import Array, inlined, lean_kernel
 
 
 @inlined

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...models.pstasker.instance import Coverage, PstaskerInstance
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
 from .greedy import AHEAD, Greedy, without_minimum
 from .plans import first_of_each, tiny_instance, underloaded, utility_of
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...models.common.arrays import totals
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.pstasker.instance import PstaskerInstance
-from ..backends.confirmation import prove
-from ..backends.program import ProgramBuilder
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
+from ..milp.confirmation import prove
+from ..milp.program import ProgramBuilder
 from .plans import underloaded
 
 

@@ -1,6 +1,6 @@
 """The methods for `slot`."""
 
-from ..running.method import MILP, Method, reference
+from ..core.method import MILP, Method, reference
 
 METHODS = (
     reference(

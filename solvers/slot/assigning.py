@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.confirmation import prove
-from ..backends.program import Program, ProgramBuilder
-from ..running.clock import OutOfTime
-from ..running.method import Run
+from ..core.clock import OutOfTime
+from ..core.method import Run
+from ..milp.confirmation import prove
+from ..milp.program import Program, ProgramBuilder
 
 
 class Market(NamedTuple):

@@ -2,8 +2,8 @@
 
 from ...models.slot.instance import SlotInstance
 from ..backends.highs import solve_relaxation
-from ..running.best import Best
-from ..running.method import Answer, Run
+from ..core.best import Best
+from ..core.method import Answer, Run
 from .assigning import Market, as_program, by_rule, optimally
 
 

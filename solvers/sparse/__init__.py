@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...models.common.options import Option
 from ...models.sparse.instance import SparseInstance
-from ..running.method import EFFORT, MILP, Method, reference
+from ..core.method import EFFORT, MILP, Method, reference
 
 
 def _unless_neighbours(instance: SparseInstance) -> str | None:

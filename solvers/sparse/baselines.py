@@ -9,7 +9,7 @@ import numpy as np
 from ...models.common.options import Option
 from ...models.sparse.decimals import centred
 from ...models.sparse.instance import KINDS, SparseInstance
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
 from .estimators import Estimator, estimator_for, warm_up
 from .field import Cycle, Ranking, cycles_of
 from .minima import true_error

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.sparse.instance import SparseInstance
-from ..running.clock import Clock
-from ..running.method import Answer, Run
+from ..core.clock import Clock
+from ..core.method import Answer, Run
 from .estimators import warm_up
 from .minima import Minima
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.sparse.decimals import EXACTLY, written
 from ...models.sparse.instance import SparseInstance
-from ..running.method import Run
+from ..core.method import Run
 from .estimators import Estimator
 
 

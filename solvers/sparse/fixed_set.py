@@ -10,8 +10,8 @@ from itertools import chain, combinations, islice
 import numpy as np
 
 from ...models.sparse.instance import SparseInstance
-from ..running.clock import Clock
-from ..running.method import Answer, Run
+from ..core.clock import Clock
+from ..core.method import Answer, Run
 from .estimators import warm_up
 from .minima import without_each
 from .set_errors import SetErrors

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.sparse.inference import RIDGE_ALPHA
-from ..running.jit import Array, lean_helper, lean_kernel
+from ..core.jit import Array, lean_helper, lean_kernel
 
 KINDS = ("knn", "idw", "ridge")
 _IDW, _RIDGE = 1, 2

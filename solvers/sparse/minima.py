@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.sparse.evaluator import cycle_error
 from ...models.sparse.instance import SparseInstance
-from ..running.clock import Clock
+from ..core.clock import Clock
 from .estimators import Estimator, estimator_for
 
 _BATCH_MICROSECONDS = 50_000

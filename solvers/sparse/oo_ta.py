@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models.sparse.instance import SparseInstance
-from ..running.method import Answer, Run
+from ..core.method import Answer, Run
 from .estimators import estimator_for, warm_up
 from .field import Ranking, cycles_of
 from .quality import QualityCheck

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...models.definition.validation import Columns
+from ...models.core.validation import Columns
 from ...models.sparse.instance import SparseInstance
-from ..running.clock import Clock, OutOfTime
-from ..running.method import Run
+from ..core.clock import Clock, OutOfTime
+from ..core.method import Run
 from . import RANKING
 from .baselines import choose_cells, least_count, meets_quality
 from .estimators import estimator_for, warm_up

@@ -9,7 +9,7 @@ import pandas as pd
 from ...models.common.arrays import frozen
 from ...models.common.errors import InputError, quoted
 from ...models.sparse.instance import SparseInstance
-from ..running.user_method import InvalidAnswer
+from ..core.user_method import InvalidAnswer
 from .state import Area, CycleState
 
 

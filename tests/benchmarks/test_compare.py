@@ -16,7 +16,7 @@ from crowdopt.benchmarks.reference import reference_from
 from crowdopt.instances import generate, write
 from crowdopt.models import InputError
 from crowdopt.solvers import Result, solve
-from crowdopt.solvers.running import clock
+from crowdopt.solvers.core import clock
 from support.assignment import gap, knapsack
 from support.cases import OPTIMA, case
 

@@ -13,7 +13,7 @@ from crowdopt.benchmarks.reports.section import Section
 from crowdopt.instances import generate, write
 from crowdopt.models.registry import BUILT_IN
 from crowdopt.solvers import online, solve
-from crowdopt.solvers.running.registry import find_method
+from crowdopt.solvers.core.registry import find_method
 
 RUN = generate("poc", phones=2, slots=5)
 MINE = """

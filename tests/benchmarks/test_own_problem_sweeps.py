@@ -169,8 +169,8 @@ def test_dask_workers_need_none_of_the_files(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("cwd", "script"),
     [
-        ("own", "import coverage, crowdopt.solvers.running.jit"),
-        ("tables", "import crowdopt.solvers.running.jit"),
+        ("own", "import coverage, crowdopt.solvers.core.jit"),
+        ("tables", "import crowdopt.solvers.core.jit"),
         (".", "from crowdopt.models.common.user_code import load_module as m; m('own/mine.py')"),
     ],
 )

@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdopt.benchmarks import assert_ratio, stress
-from crowdopt.benchmarks.drafts.changes import changed
-from crowdopt.benchmarks.drafts.drawing import fresh
-from crowdopt.benchmarks.drafts.pushing import Push
-from crowdopt.benchmarks.drafts.space import Space
+from crowdopt.benchmarks.candidates.coordinate_search import Push
+from crowdopt.benchmarks.candidates.drawing import fresh
+from crowdopt.benchmarks.candidates.mutations import changed
+from crowdopt.benchmarks.candidates.space import Space
 from crowdopt.benchmarks.worst_case.climbing import Climb, climb_on
 from crowdopt.benchmarks.worst_case.judge import Judge, Trial
 from crowdopt.instances import generate, read
@@ -25,7 +25,7 @@ from crowdopt.models.gap import ASSIGN
 from crowdopt.models.registry import find_problem
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment.quick import quick_optimum
-from crowdopt.solvers.running.registry import find_method
+from crowdopt.solvers.core.registry import find_method
 from ratios import KNOWN
 from support.assignment import brute_force, gap, knapsack
 from support.cases import ROOT

@@ -21,10 +21,10 @@ from scipy import sparse
 
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import export
-from crowdopt.solvers.backends.certify import solve_program
-from crowdopt.solvers.backends.matrix import MatrixForm
-from crowdopt.solvers.running.clock import Clock
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.clock import Clock
+from crowdopt.solvers.core.method import Run
+from crowdopt.solvers.milp.certify import solve_program
+from crowdopt.solvers.milp.matrix import MatrixForm
 
 from .families import IN_PROCESS
 from .judge import OPTIMAL_WITHIN

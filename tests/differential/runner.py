@@ -13,7 +13,7 @@ from multiprocessing import get_context
 
 from crowdopt.models import build_model
 from crowdopt.solvers import solve, solve_model
-from crowdopt.solvers.running.registry import find_method
+from crowdopt.solvers.core.registry import find_method
 
 from . import exports
 from .case import Solve

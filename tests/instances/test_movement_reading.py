@@ -9,8 +9,8 @@ import pytest
 
 from crowdopt.benchmarks.sweeps.tasks import content_digest
 from crowdopt.instances import generate
-from crowdopt.instances.data import opening, plain
-from crowdopt.instances.data.movement_reading import read_movement
+from crowdopt.instances.traces import opening, plain
+from crowdopt.instances.traces.movement_reading import read_movement
 from crowdopt.models import InputError
 from crowdopt.models.common import limits
 from reading_speed.made_up import write_cabspotting, write_gowalla

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from crowdopt.instances import generate
-from crowdopt.instances.files.dialect import Dialect
-from crowdopt.instances.generator import Request
-from crowdopt.instances.traces import load_traces
+from crowdopt.instances.generators.generator import Request
+from crowdopt.instances.tabular.dialect import Dialect
+from crowdopt.instances.traces.regions import load_traces
 from crowdopt.models import InputError
 
 # Ann visits the regions (0, 0) and (1, 0) equally, and Bo stays in (0, 0).

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from crowdopt.instances import generate
-from crowdopt.instances.sparse.network import read_network
+from crowdopt.instances.stations.network import read_network
 from crowdopt.models import InputError
 from support.same import assert_same
 
@@ -164,7 +164,7 @@ def test_openaq_editions_world_wide(header, tmp_path, caplog):
 
 
 def test_a_huge_table_is_cut_to_its_busiest_cycles(monkeypatch, caplog):
-    monkeypatch.setattr("crowdopt.instances.sparse.window._HUGE", 20)
+    monkeypatch.setattr("crowdopt.instances.stations.window._HUGE", 20)
     table = clean().drop([0, 4, 10])
     assert_same(built(table, cycles=3), built(clean(), skip_cycles=4, cycles=3))
     assert "5 cycles outside the busiest period" in caplog.text

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from crowdopt.instances import generate
-from crowdopt.instances.sparse.network import read_network
+from crowdopt.instances.stations.network import read_network
 from support.same import assert_same
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "readings"

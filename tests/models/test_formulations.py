@@ -9,9 +9,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import Gap, Office, Pstasker, Table, build_model, ids
-from crowdopt.models.definition.modelling import pyo
-from crowdopt.solvers.backends.matrix import MatrixForm
-from crowdopt.solvers.running.clock import Clock
+from crowdopt.models.core.modelling import pyo
+from crowdopt.solvers.core.clock import Clock
+from crowdopt.solvers.milp.matrix import MatrixForm
 
 ONCE = {"workers": 2, "slots": 3}
 ONCE_ROWS = "within_slot:2 within_budget:1 queue_dynamics:4"

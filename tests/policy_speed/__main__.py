@@ -10,8 +10,8 @@ import numpy as np
 from crowdopt.instances import generate
 from crowdopt.models.common.options import resolve
 from crowdopt.solvers import online
-from crowdopt.solvers.running.method import Run
-from crowdopt.solvers.running.registry import find_method
+from crowdopt.solvers.core.method import Run
+from crowdopt.solvers.core.registry import find_method
 
 REPEATS = 3
 EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'poc_policy.py'}:my_poc"

@@ -8,9 +8,9 @@ from crowdopt.benchmarks.reference import reference_from
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import build_model, evaluate
 from crowdopt.solvers import Result, solve, solve_model
+from crowdopt.solvers.assignment.lagrangian.multipliers import first_prices
 from crowdopt.solvers.assignment.lagrangian.proof import Proof
 from crowdopt.solvers.assignment.lagrangian.root import solve_root
-from crowdopt.solvers.assignment.lagrangian.tolls import first_prices
 from crowdopt.solvers.assignment.pieces import Reduced
 from support import online, pstasker
 from support.assignment import brute_force, gap, knapsack

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from crowdopt.instances import generate
 from crowdopt.models import InputError
 from crowdopt.solvers import solve
-from crowdopt.solvers.backends import certify
 from crowdopt.solvers.backends.integer_form import to_integers
-from crowdopt.solvers.backends.program import Attempt, ProgramBuilder
-from crowdopt.solvers.running.clock import Clock
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.clock import Clock
+from crowdopt.solvers.core.method import Run
+from crowdopt.solvers.milp import certify
+from crowdopt.solvers.milp.program import Attempt, ProgramBuilder
 from support.assignment import brute_force, gap, knapsack
 from support.cases import BACKENDS, CASES, INSTALLED, OPTIMA, assert_proves, case
 

@@ -11,11 +11,11 @@ from pyomo import gdp
 from crowdopt.instances import from_tables
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import solve, solve_model
-from crowdopt.solvers.backends import certify
-from crowdopt.solvers.backends.matrix import MatrixForm
-from crowdopt.solvers.backends.program import Attempt
-from crowdopt.solvers.running.clock import Clock
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.clock import Clock
+from crowdopt.solvers.core.method import Run
+from crowdopt.solvers.milp import certify
+from crowdopt.solvers.milp.matrix import MatrixForm
+from crowdopt.solvers.milp.program import Attempt
 from support.assignment import knapsack
 from support.cases import BACKENDS, assert_proves
 

@@ -10,9 +10,10 @@ from crowdopt.benchmarks import compare
 from crowdopt.instances import generate, write
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import solve, solve_model
-from crowdopt.solvers.backends import certify, confirmation, load_backend
-from crowdopt.solvers.backends.program import Attempt
-from crowdopt.solvers.running import clock, confirming
+from crowdopt.solvers.backends import load_backend
+from crowdopt.solvers.core import clock, confirming
+from crowdopt.solvers.milp import certify, confirmation
+from crowdopt.solvers.milp.program import Attempt
 from support.assignment import brute_force, gap, knapsack
 from support.cases import BACKENDS, OPTIMA, assert_proves, case
 

@@ -20,10 +20,10 @@ from crowdopt.solvers.assignment import portfolio, reduced_milp
 from crowdopt.solvers.assignment.bundles import packing
 from crowdopt.solvers.assignment.lagrangian import table, tuning
 from crowdopt.solvers.assignment.lagrangian.core import make_core
-from crowdopt.solvers.assignment.lagrangian.part import NONE, Part
 from crowdopt.solvers.assignment.lagrangian.root import solve_root
+from crowdopt.solvers.assignment.lagrangian.subproblem import NONE, Part
 from crowdopt.solvers.assignment.pieces import Reduced
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.method import Run
 from support.assignment import brute_force, gap, knapsack
 from support.cases import assert_proves
 

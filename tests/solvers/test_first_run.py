@@ -8,9 +8,9 @@ import pytest
 
 from crowdopt.instances import generate
 from crowdopt.solvers import solve
-from crowdopt.solvers.running import first_run, jit
-from crowdopt.solvers.running.method import Answer, Method
-from crowdopt.solvers.running.registry import find_method
+from crowdopt.solvers.core import first_run, jit
+from crowdopt.solvers.core.method import Answer, Method
+from crowdopt.solvers.core.registry import find_method
 from support.cases import assert_proves
 
 INSTANCE = generate("gap", agents=3, jobs=20)

@@ -10,9 +10,9 @@ from crowdopt.benchmarks import diff
 from crowdopt.instances import from_tables
 from crowdopt.models import Problem, Table, build_model, ids
 from crowdopt.solvers import solve, solve_model
-from crowdopt.solvers.backends.certify import Outcome
-from crowdopt.solvers.backends.confirmation import Claim, Opinion
-from crowdopt.solvers.backends.program import ProgramBuilder
+from crowdopt.solvers.milp.certify import Outcome
+from crowdopt.solvers.milp.confirmation import Claim, Opinion
+from crowdopt.solvers.milp.program import ProgramBuilder
 from differential import huge
 from differential.judge import fault
 from support.assignment import gap, knapsack

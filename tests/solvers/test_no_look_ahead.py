@@ -10,7 +10,7 @@ import pytest
 from crowdopt.instances import from_tables, generate
 from crowdopt.models.registry import BUILT_IN
 from crowdopt.solvers import online, solve
-from crowdopt.solvers.running.registry import find_method, methods_of
+from crowdopt.solvers.core.registry import find_method, methods_of
 
 ONLINE = [
     (name, method.name)

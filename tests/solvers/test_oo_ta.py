@@ -6,7 +6,7 @@ import pytest
 
 from crowdopt.instances import from_tables, generate
 from crowdopt.solvers import solve
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.sparse.estimators import estimator_for
 from crowdopt.solvers.sparse.field import Cycle
 from crowdopt.solvers.sparse.oo_ta import CountWeights

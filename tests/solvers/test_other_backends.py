@@ -16,11 +16,11 @@ from crowdopt.instances import generate
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import solve
 from crowdopt.solvers.backends import load_backend, other, solver_behind
-from crowdopt.solvers.backends.matrix import MatrixForm
 from crowdopt.solvers.backends.other import cbc, command
-from crowdopt.solvers.backends.program import ProgramBuilder
-from crowdopt.solvers.running.clock import Clock, OutOfTime
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.clock import Clock, OutOfTime
+from crowdopt.solvers.core.method import Run
+from crowdopt.solvers.milp.matrix import MatrixForm
+from crowdopt.solvers.milp.program import ProgramBuilder
 from support.assignment import brute_force, gap, knapsack
 from support.cases import OPTIMA, assert_proves, case
 

@@ -9,10 +9,10 @@ from crowdopt.instances import from_tables, generate, read_solution, write_solut
 from crowdopt.models import InputError, evaluate
 from crowdopt.models.poc.plan import Plan
 from crowdopt.solvers import controller, online, solve
+from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.poc import hindsight, refinement
 from crowdopt.solvers.poc.controller import Poc
 from crowdopt.solvers.poc.policies import run_controller
-from crowdopt.solvers.running.method import Run
 from support import online as plain
 from support.cases import BACKENDS, OPTIMA, assert_proves, case, cases_of
 

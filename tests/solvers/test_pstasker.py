@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError, evaluate
 from crowdopt.solvers import solve
+from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.pstasker import bound
-from crowdopt.solvers.running.method import Run
 from support import pstasker as plain
 from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
 

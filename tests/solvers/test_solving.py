@@ -10,8 +10,8 @@ import pytest
 
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import MethodError, Result, export, solve, solve_model
-from crowdopt.solvers.running.clock import Clock, OutOfTime
-from crowdopt.solvers.running.method import Answer, Method
+from crowdopt.solvers.core.clock import Clock, OutOfTime
+from crowdopt.solvers.core.method import Answer, Method
 from support.assignment import gap, knapsack
 from support.cases import OPTIMA, assert_proves, case, cases_of
 from support.model_files import by_highs

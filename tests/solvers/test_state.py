@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from crowdopt.instances import from_tables, generate
-from crowdopt.models.definition.instance import Instance
+from crowdopt.models.core.instance import Instance
 from crowdopt.solvers import online, solve
 
 EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'poc_policy.py'}:my_poc"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from crowdopt.instances import generate
-from crowdopt.instances.gap_structures import STRUCTURES
+from crowdopt.instances.generators.gap_structures import STRUCTURES
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment import portfolio, trials
 from crowdopt.solvers.assignment.alike.bins import Bins
@@ -17,7 +17,7 @@ from crowdopt.solvers.assignment.alike.pooling import solve_pooled
 from crowdopt.solvers.assignment.alike.subset_sums import fullest_subset, usable_capacity
 from crowdopt.solvers.assignment.pieces import Reduced
 from crowdopt.solvers.assignment.reduced_milp import solve_whole
-from crowdopt.solvers.running.method import Run
+from crowdopt.solvers.core.method import Run
 from differential.assignment import case_of
 from support.assignment import gap
 from support.cases import assert_proves

@@ -9,11 +9,11 @@ import numpy as np
 from ....instances import from_tables, generate
 from ....models.common.arrays import totals
 from ....models.once.instance import OnceInstance
+from ....solvers.core.method import Run
 from ....solvers.once import baselines
 from ....solvers.once.averages import solve_bound
 from ....solvers.once.controller import Focp, Ocp
 from ....solvers.once.policies import Orders, as_published
-from ....solvers.running.method import Run
 from ..claim import Audit, Claim, Finding, unbroken
 from ..verdicts import REFUTED, VACUOUS
 from .drift import drift_constant

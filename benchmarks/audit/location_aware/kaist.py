@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from ....instances import campus, office, once
-from ....instances.files.dialect import Dialect
-from ....instances.generating import generator_options
-from ....instances.generator import Request
+from ....instances.generators import campus, office, once
+from ....instances.generators.generating import generator_options
+from ....instances.generators.generator import Request
+from ....instances.tabular.dialect import Dialect
 from ....models.common.options import resolve
 from ....models.registry import BUILT_IN
 from ..claim import Audit

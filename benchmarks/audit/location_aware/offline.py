@@ -8,8 +8,8 @@ from statistics import fmean
 from typing import Any
 
 from ....solvers.assignment import baselines, oca
-from ....solvers.running.method import Answer, Run
-from ....solvers.running.solving import solve
+from ....solvers.core.method import Answer, Run
+from ....solvers.core.solving import solve
 from ..claim import Audit, Claim, Finding
 from ..rankings import ranking
 from ..verdicts import NOT_REPRODUCED, Control, Reading

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ....instances import from_tables
-from ....solvers.running.registry import MethodLike
+from ....solvers.core.registry import MethodLike
 from ...worst_case import WorstCase, stress
 from ..claim import Audit, Claim, Finding, unbroken
 from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REFUTED, REPRODUCED, Control, Point, Reading

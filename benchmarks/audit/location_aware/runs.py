@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....models.once.instance import OnceInstance
+from ....solvers.core.method import Run
 from ....solvers.once import baselines
 from ....solvers.once.averages import solve_bound
 from ....solvers.once.controller import Focp, Ocp
 from ....solvers.once.policies import Orders, as_published, clip
-from ....solvers.running.method import Run
 from ..claim import Audit
 from .kaist import on_kaist
 

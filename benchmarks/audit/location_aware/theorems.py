@@ -8,9 +8,9 @@ import numpy as np
 
 from ....instances import generate
 from ....models.once.instance import OnceInstance
+from ....solvers.core.method import Run
 from ....solvers.once.controller import Focp, Ocp, reach_in
 from ....solvers.once.policies import as_published
-from ....solvers.running.method import Run
 from ....solvers.slot.assigning import optimally
 from ..claim import Audit, Claim, Finding, first_refutation
 from ..verdicts import REFUTED

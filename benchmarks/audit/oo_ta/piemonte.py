@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....instances import generate
-from ....solvers.running.clock import Clock
-from ....solvers.running.method import Run
+from ....solvers.core.clock import Clock
+from ....solvers.core.method import Run
 from ....solvers.sparse import RANKING
 from ....solvers.sparse.baselines import Sensed, by_committee
 from ....solvers.sparse.minima import Minima

@@ -10,8 +10,8 @@ import numpy as np
 
 from ....models.common.options import resolve
 from ....models.sparse.instance import SparseInstance
-from ....solvers.running.method import Run
-from ....solvers.running.registry import find_method
+from ....solvers.core.method import Run
+from ....solvers.core.registry import find_method
 from ....solvers.sparse.baselines import Sensed, choose_cells, least_count
 from ....solvers.sparse.estimators import estimator_for
 from ....solvers.sparse.field import Cycle

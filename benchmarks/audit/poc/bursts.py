@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....instances.poc import GENERATOR
+from ....instances.generators.poc import GENERATOR
 from ....models.common.options import select
-from ....solvers.control.watch import EXCESS, MEAN
 from ....solvers.poc.tally import tally
+from ....solvers.policies.watch import EXCESS, MEAN
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading
 from .experiments import Setting, instance_of

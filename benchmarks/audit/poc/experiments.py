@@ -5,14 +5,14 @@ from math import nan
 from typing import Any, NamedTuple
 
 from ....instances import generate
-from ....instances.poc import GENERATOR
+from ....instances.generators.poc import GENERATOR
 from ....models.common.options import resolve, select
-from ....solvers.control.watch import MEAN
+from ....solvers.core.method import Run
 from ....solvers.poc import METHODS
 from ....solvers.poc.controller import Poc
 from ....solvers.poc.hindsight import stationary_optimum
 from ....solvers.poc.tally import tally
-from ....solvers.running.method import Run
+from ....solvers.policies.watch import MEAN
 from ..claim import Audit
 
 WEIGHTS = (20, 30, 40, 50, 60, 80, 100, 150, 200, 300, 500)

@@ -9,12 +9,12 @@ import numpy as np
 from ....instances import generate
 from ....models.poc.instance import PocInstance
 from ....models.poc.plan import Plan
+from ....solvers.core.method import Run
+from ....solvers.core.solving import solve
 from ....solvers.poc.controller import Poc
 from ....solvers.poc.hindsight import stationary_allocation, stationary_optimum
 from ....solvers.poc.policies import run_controller
 from ....solvers.poc.tally import tally
-from ....solvers.running.method import Run
-from ....solvers.running.solving import solve
 from ..claim import Audit, Finding, first_refutation, unbroken
 from ..verdicts import REFUTED, VACUOUS
 from .experiments import WEIGHTS, instance_of

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ....solvers.core.method import Run
+from ....solvers.core.solving import solve
 from ....solvers.poc.controller import Poc
-from ....solvers.running.method import Run
-from ....solvers.running.solving import solve
 from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import (

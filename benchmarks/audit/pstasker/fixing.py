@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ....instances import generate
-from ....models.definition.calls import build_model
+from ....models.core.calls import build_model
 from ....models.pstasker.instance import Coverage
+from ....solvers.core.solving import solve
+from ....solvers.milp.own_model import solve_model
 from ....solvers.pstasker.plans import top_of_each, underloaded
-from ....solvers.running.own_model import solve_model
-from ....solvers.running.solving import solve
 from ..claim import Audit, Finding, first_refutation
 from ..verdicts import REFUTED
 

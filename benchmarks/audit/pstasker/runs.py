@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from ....instances import from_tables
-from ....instances.files.dialect import Dialect
-from ....instances.generator import Request
-from ....instances.pstasker import GENERATOR, log, synthetic
-from ....instances.pstasker.draws import Mobility, draw_tables
+from ....instances.generators.generator import Request
+from ....instances.generators.pstasker import GENERATOR, log, synthetic
+from ....instances.generators.pstasker.draws import Mobility, draw_tables
+from ....instances.tabular.dialect import Dialect
 from ....models.common.arrays import frozen, group_starts
 from ....models.common.options import resolve
 from ....models.pstasker.instance import Coverage, entries_of, samples_given
+from ....solvers.core.method import Run
 from ....solvers.pstasker import published
 from ....solvers.pstasker.annealing import anneal
 from ....solvers.pstasker.bound import bound_of
 from ....solvers.pstasker.plans import utility_of
-from ....solvers.running.method import Run
 from ..claim import Audit
 
 PLANNED, REALISED, LATER = "objective", "realised_utility", "later_utility"

@@ -6,9 +6,9 @@ from statistics import fmean
 
 import numpy as np
 
+from ....solvers.core.method import Run
 from ....solvers.pstasker import published
 from ....solvers.pstasker.greedy import Greedy
-from ....solvers.running.method import Run
 from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ....models.common.arrays import expand_ranges
-from ...backends.confirmation import prove
-from ...backends.program import Program
-from ...running.method import Run
+from ...core.method import Run
+from ...milp.confirmation import prove
+from ...milp.program import Program
 from ..bundles.classes import Classes, find_classes
 from ..bundles.listing import Bundles, list_bundles
 from ..lagrangian.core import Core, is_packing, nobody, restrict
-from ..lagrangian.standing import Standing
+from ..lagrangian.incumbent import Standing
 from .bins import ROUNDING, Bins
 
 # With more columns, the back ends spend their turn on presolve.

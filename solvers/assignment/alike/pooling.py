@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from ...running.jit import until_stopped
-from ...running.method import Run
+from ...core.jit import until_stopped
+from ...core.method import Run
 from ..lagrangian.core import is_packing, nobody
-from ..lagrangian.standing import Standing
+from ..lagrangian.incumbent import Standing
 from ..oca import assign_in_turn
 from .bins import ROUNDING, Bins
 from .subset_sums import fullest_subset, usable_capacity

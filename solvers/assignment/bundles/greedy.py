@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...running.jit import Array, lean_kernel
+from ...core.jit import Array, lean_kernel
 from .listing import Bundles
 
 # For each stride, after which the likely bundles are chosen afresh.

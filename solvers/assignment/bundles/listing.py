@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ....models.common.arrays import group_starts
-from ...running.jit import lean_kernel
+from ...core.jit import lean_kernel
 from ..lagrangian.core import Core, nobody
 from .classes import Classes
 

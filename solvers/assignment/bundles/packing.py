@@ -7,14 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from ....models.common.arrays import expand_ranges
-from ...backends.certify import solve_program
-from ...backends.confirmation import prove
 from ...backends.growing_lp import GrowingLp
-from ...backends.program import Program
-from ...running.method import Run
-from ...running.result import meets
+from ...core.method import Run
+from ...core.result import meets
+from ...milp.certify import solve_program
+from ...milp.confirmation import prove
+from ...milp.program import Program
 from ..lagrangian.core import is_packing, nobody
-from ..lagrangian.standing import Standing
+from ..lagrangian.incumbent import Standing
 from .classes import Classes
 from .cuts import gomory_cuts
 from .greedy import balance_prices, least_of_each, take_in_order

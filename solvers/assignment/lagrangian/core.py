@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models.common.arrays import group_starts
-from ...running.jit import Array
+from ...core.jit import Array
 
 
 class Core(NamedTuple):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...running.jit import Array, as_index, lean_helper, lean_kernel
+from ...core.jit import Array, as_index, lean_helper, lean_kernel
 from . import table as tables
+from .bounded_knapsack import Sack, pack, sort_items
 from .core import Core
 from .node import FREE, WORK, Node
-from .sack import Sack, pack, sort_items
 from .tuning import Pace
 
 # The bound gives away this share of the size of its terms, to stay valid in floating point.

@@ -6,11 +6,11 @@ import numpy as np
 
 from . import tuning
 from .core import Core, best_of_each, is_packing, make_core, nobody
+from .incumbent import Standing
 from .neighbourhoods import Neighbourhoods
 from .node import fix_all, open_pairs
-from .part import NONE, Part
 from .root import Root
-from .standing import Standing
+from .subproblem import NONE, Part
 
 
 class Improver:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...running.jit import Array, lean_helper, lean_kernel
+from ...core.jit import Array, lean_helper, lean_kernel
 from .core import Core
 
 FREE, DROPS, WORK = 0, 1, 2

@@ -5,9 +5,9 @@ import threading
 from collections import deque
 
 from . import tuning
-from .part import Part
+from .incumbent import Standing
 from .root import Root
-from .standing import Standing
+from .subproblem import Part
 
 
 class Proof:

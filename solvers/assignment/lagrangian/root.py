@@ -6,9 +6,9 @@ import numpy as np
 
 from . import tuning
 from .core import best_of_each, cheapest
-from .part import NONE, Part
-from .standing import Standing
-from .tolls import first_prices
+from .incumbent import Standing
+from .multipliers import first_prices
+from .subproblem import NONE, Part
 
 
 @dataclass(frozen=True)

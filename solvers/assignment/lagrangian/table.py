@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...running.jit import Array, lean_helper
-from .lanes import LANES, keep_better
+from ...core.jit import Array, lean_helper
+from .simd import LANES, keep_better
 
 # The table stays in the processor's cache. Beyond this, the lists of `sack` are quicker.
 _CELLS = 1 << 16

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...running.jit import Array, as_index, lean_helper, lean_kernel
+from ...core.jit import Array, as_index, lean_helper, lean_kernel
+from .bounded_knapsack import Sack
 from .core import Core
 from .dual import Dual, ascend, penalise
 from .node import DROPS, FREE, WORK, Node, drop, fix, propagate, undo
-from .sack import Sack
 from .tuning import Aim, Pace
 
 TARGET, BEST, MARGIN = 0, 1, 2

@@ -11,9 +11,9 @@ from importlib.util import find_spec
 import numpy as np
 
 from ....models.common.errors import InputError
-from ...running.method import Run
+from ...core.method import Run
+from ...milp.program import Attempt, Backend, Program
 from .. import highs
-from ..program import Attempt, Backend, Program
 from .command import find_command
 
 _COMMANDS = {"cbc": ("cbc", "coinor-cbc"), "glpk": ("glpsol", "glpk-utils")}

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...running.clock import Clock
-from ...running.method import Run
-from ..program import Attempt, Program
+from ...core.clock import Clock
+from ...core.method import Run
+from ...milp.program import Attempt, Program
 from .command import MODEL, at_least, execute, failure, folder_with
 from .shared import finite_bound, small_seed
 

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from pyomo.common.fileutils import find_executable
 
-from ...running.clock import Clock
-from ...running.method import Run
-from ..model_file import Sheet, as_mps
-from ..program import Program
+from ...core.clock import Clock
+from ...core.method import Run
+from ...milp.model_file import Sheet, as_mps
+from ...milp.program import Program
 from .shared import one_sided, plain_errors
 
 MODEL = "model.mps"

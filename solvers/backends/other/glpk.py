@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ...running.method import Run
-from ..program import Attempt, Program
+from ...core.method import Run
+from ...milp.program import Attempt, Program
 from .command import MODEL, at_least, execute, failure, folder_with
 
 # GLPK drops a node that is within this share of the best solution, and `glpsol` has no switch.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...running.method import Run
-from ..program import Attempt, Program
+from ...core.method import Run
+from ...milp.program import Attempt, Program
 from .shared import finite_bound, is_bounded, one_sided, plain_errors, small_seed
 
 gurobipy: Any = import_module("gurobipy")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ....models.common.errors import InputError
-from ...running.method import Run
-from ..program import Program
+from ...core.method import Run
+from ...milp.program import Program
 
 
 def one_sided(program: Program) -> tuple[Any, list[str], list[float]]:

@@ -15,10 +15,10 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolverFactory
 
 from ....models.common.errors import InputError
-from ....models.definition import modelling as ml
-from ....models.definition.modelling import pyo
-from ...running.method import Run
-from ..program import Attempt, Program
+from ....models.core import modelling as ml
+from ....models.core.modelling import pyo
+from ...core.method import Run
+from ...milp.program import Attempt, Program
 from .shared import plain_errors, small_seed
 
 # Pyomo keeps one stack of scratch files, and swaps the process's streams and log handlers.

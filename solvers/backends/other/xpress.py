@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...running.method import Run
-from ..program import Attempt, Program
+from ...core.method import Run
+from ...milp.program import Attempt, Program
 from .shared import finite_bound, one_sided, plain_errors, small_seed
 
 xpress: Any = import_module("xpress")

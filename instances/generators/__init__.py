@@ -1,0 +1,1 @@
+"""Seeded instances of each problem, synthetic or on real data."""

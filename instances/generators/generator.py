@@ -1,0 +1,47 @@
+"""The shape of a generator, and the seeded draws that they share."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...models.common.options import Option
+from ..tabular.dialect import Dialect
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a generator is asked for. `source` is real data, or None for a synthetic instance."""
+
+    options: Mapping[str, Any]
+    seed: int
+    source: Any
+    dialect: Dialect
+
+    def __getitem__(self, option: str) -> Any:
+        return self.options[option]
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """One stream a purpose, so that more workers, say, leave the tasks as they were."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+
+
+@dataclass(frozen=True)
+class Generator:
+    """`build` returns the tables and parameters of an instance.
+
+    `source_options` is None where the problem has no real data to start from. `demo` holds the
+    settings of the small instance that `crowdopt demo` solves.
+    """
+
+    build: Callable[[Request], tuple[dict[str, Any], dict[str, Any]]]
+    options: tuple[Option, ...]
+    source_options: tuple[Option, ...] | None = None
+    demo: Mapping[str, Any] = field(default_factory=dict)
+
+
+def numbered(prefix: str, count: int) -> np.ndarray:
+    """The labels w0, w1, and so on."""
+    return np.array([f"{prefix}{k}" for k in range(count)], dtype=object)

@@ -1,0 +1,89 @@
+"""A problem's generator: a built-in one or the user's `generate`, and each variant's `extend`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from ...models.common.errors import unknown_name
+from ...models.common.lazy import load
+from ...models.common.options import Option
+from ...models.common.user_code import options_of, seeded
+from ...models.core.definition import Definition
+from ...models.core.raw_table import as_raw_table
+from .generator import Generator, Request
+
+Parts = tuple[dict[str, Any], dict[str, Any]]
+
+
+@cache
+def generator_of(problem: Definition) -> Generator | None:
+    generator = load(problem.tuning.generator) if problem.tuning.generator else None
+    for kind in reversed(problem.lineage):
+        if "generate" in vars(kind):
+            generator = _from_scratch(
+                problem, vars(kind)["generate"].__get__(problem.problem, kind)
+            )
+        if "extend" in vars(kind) and generator:
+            extend = vars(kind)["extend"].__get__(problem.problem, kind)
+            generator = _extended(problem, generator, extend, kind.name)
+    return generator
+
+
+def _from_scratch(problem: Definition, generate: Callable[..., Any]) -> Generator:
+    options = options_of(generate, after=1)
+
+    def build(request: Request) -> Parts:
+        return _call(problem, "generate", generate, options, request, request.rng("generate"))
+
+    return Generator(build, options)
+
+
+def _extended(
+    problem: Definition, parent: Generator, extend: Callable[..., Any], purpose: str
+) -> Generator:
+    """With its own stream of numbers, so that a seed gives the parent's instance and more."""
+    options = options_of(extend, after=2)
+
+    def build(request: Request) -> Parts:
+        tables, parameters = parent.build(request)
+        frames = {
+            table.name: pd.DataFrame(dict(as_raw_table(given, table, table.name).columns))
+            if not isinstance(given, list)
+            else pd.DataFrame(given, columns=_names(given, table))
+            for table in problem.tables
+            if (given := tables.get(table.name)) is not None
+        }
+        rng = request.rng(purpose)
+        return _call(problem, "extend", extend, options, request, rng, frames | parameters)
+
+    merged = {option.name: option for option in (*options, *parent.options)}
+    return replace(parent, build=build, options=tuple(merged.values()))
+
+
+def _names(rows: list[Any], table: Any) -> list[str] | None:
+    """Rows of plain tuples have the table's first columns, without those that a variant adds."""
+    plain = rows and isinstance(rows[0], tuple | list)
+    return [column.name for column in table.columns[: len(rows[0])]] if plain else None
+
+
+def _call(
+    problem: Definition,
+    hook: str,
+    function: Callable[..., Any],
+    options: tuple[Option, ...],
+    request: Request,
+    *arguments: Any,
+) -> Parts:
+    with problem.running(hook), seeded(request.seed):
+        made = function(*arguments, **{option.name: request[option.name] for option in options})
+    if not isinstance(made, Mapping):
+        raise problem.mistake(hook, f"{hook} must return a dict of tables and parameters by name")
+    tables, parameters = ([part.name for part in p] for p in (problem.tables, problem.parameters))
+    for name in made.keys() - {*tables, *parameters}:
+        raise problem.mistake(
+            hook, str(unknown_name("table or parameter", name, tables + parameters))
+        )
+    return {n: made[n] for n in tables if n in made}, {n: made[n] for n in parameters if n in made}

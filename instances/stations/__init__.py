@@ -1,0 +1,1 @@
+"""Readings of stations, from a table to cycles."""

@@ -1,0 +1,153 @@
+"""The stations behind the readings: one name each, and where they stand."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.common.errors import InputError, quoted
+from ...models.core.schema import Column, Table
+from ..tabular.dialect import Dialect
+from ..tabular.read_report import Understanding
+from ..traces.columns import read_columns
+from ..traces.description import Description
+from .finding import Found
+from .names import exact_key, loose_key, match_names
+from .parts import AXES, headed_as
+
+log = logging.getLogger("crowdopt")
+
+# In degrees, about a kilometre. Feeds round a station's position differently over the years.
+_SAME_SPOT = 0.01
+# A name with more positions belongs to a mobile sensor.
+_MOST_SPOTS = 5
+
+
+def listed_in(
+    table: Found, names: Sequence[Any], marks: tuple[str, ...], dialect: Dialect
+) -> pd.DataFrame:
+    """A table of positions, under whichever of its ids and names the readings use."""
+    rivals = list(dict.fromkeys((*table.parts["station"], *headed_as(table.split, "station"))))
+    axes = {axis: table.parts[axis] for axis in AXES if axis in table.parts}
+    ids = {f"station {k}": (k,) for k in rivals}
+    schema = Table("coordinates", (*(Column(name, "id") for name in ids), *map(Column, axes)))
+    raw = read_columns(table.split, schema, ids | axes, Description(missing_values=marks), dialect)
+    keys = set(map(loose_key, names))
+    best = max(ids, key=lambda name: len(keys & set(map(loose_key, pd.unique(raw.columns[name])))))
+    columns = {"station": pd.Series(raw.columns[best], dtype=object), "row": raw.rows}
+    return pd.DataFrame(columns | {axis: raw.columns[axis] for axis in axes})
+
+
+def one_row_each(rows: pd.DataFrame, where: Sequence[str], forgiving: bool) -> pd.DataFrame:
+    """Each station's `cell` and position. A table may repeat a position, but not change it.
+
+    If `forgiving`, a name that turns up elsewhere is another station, and is renamed in `rows`.
+    """
+    axes = [axis for axis in AXES if axis in rows]
+    spots = rows[axes].to_numpy(float)
+    known = ~np.isnan(spots).any(axis=1)
+    if axes == ["lat", "lon"]:
+        known &= spots.any(axis=1)
+        possible = (np.abs(spots) <= (90, 360)).all(axis=1)
+        if not forgiving and (wrong := known & ~possible).any():
+            row = rows.iloc[int(wrong.argmax())]
+            cause = f"there is no latitude {row['lat']:g}, longitude {row['lon']:g}"
+            raise InputError(f"{where[row.get('file', 0)]}, row {row['row']}: {cause}")
+        known &= possible
+    turn = 1
+    while True:
+        turn += 1
+        codes, names = pd.factorize(rows["station"].to_numpy(), use_na_sentinel=False)
+        codes = pd.factorize(np.array([exact_key(name) for name in names], dtype=object))[0][codes]
+        placed = np.flatnonzero(known)
+        _, first, station = np.unique(codes[placed], return_index=True, return_inverse=True)
+        first = placed[first]
+        moved = np.abs(spots[placed] - spots[first][station]) > (_SAME_SPOT if forgiving else 0)
+        if not len(away := placed[moved.any(axis=1)]):
+            break
+        if turn > _MOST_SPOTS:
+            first = first[~np.isin(codes[first], codes[away])]
+            break
+        row = rows.iloc[away[0]]
+        if not forgiving:
+            axis = axes[int(moved.any(axis=0).argmax())]
+            cause = f"station {quoted(row['station'])} has another {axis} than in an earlier row"
+            raise InputError(f"{where[row.get('file', 0)]}, row {row['row']}: {cause}")
+        if turn == 2:
+            count, example = len(set(codes[away])), quoted(row["station"])
+            cause = f"{count} station names, such as {example}, turn up in several places"
+            log.warning("%s: %s; each place is a station, with a number", where[0], cause)
+        renamed = rows["station"].to_numpy(object, copy=True)
+        renamed[away] = [f"{str(n).removesuffix(f' ({turn - 1})')} ({turn})" for n in renamed[away]]
+        rows["station"] = pd.Series(renamed, rows.index, dtype=object)
+    cells = rows.iloc[np.sort(first)][["station", *axes]].rename(columns={"station": "cell"})
+    return cells[[bool(exact_key(name)) for name in cells["cell"]]].reset_index(drop=True)
+
+
+def one_spelling(rows: pd.DataFrame, listed: Sequence[Any], where: str) -> None:
+    """Gives all readings of a station its commonest spelling.
+
+    Names stay apart if the list of positions has both, or if they mostly report at the same times.
+    """
+    codes, names = pd.factorize(rows["station"].to_numpy(), use_na_sentinel=False)
+    times = pd.factorize(rows["time"].to_numpy())[0]
+    apart = set(map(exact_key, listed))
+    usual: dict[str, int] = {}
+    target, merged = np.arange(len(names)), []
+    for k in np.argsort(-np.bincount(codes), kind="stable"):
+        if (other := usual.setdefault(loose_key(names[k]), int(k))) == k:
+            continue
+        if len(keys := {exact_key(names[k]), exact_key(names[other])}) > 1:
+            together = np.isin(times[codes == k], times[codes == other]).mean()
+            if keys <= apart or (together > 0.5 and not listed):
+                continue
+            merged.append((names[k], names[other]))
+        target[k] = other
+    rows["station"] = pd.Series(names[target][codes], rows.index, dtype=object)
+    _warn_of_spellings(merged, where)
+
+
+def cell_numbers(rows: pd.DataFrame, cells: pd.DataFrame, record: Understanding) -> np.ndarray:
+    """Each reading's row in `cells`, or -1. A cell takes the spelling that its readings have."""
+    codes, names = pd.factorize(rows["station"].to_numpy(), use_na_sentinel=False)
+    labels = cells["cell"].to_numpy(object, copy=True)
+    places = np.array(match_names(list(names), list(labels)), dtype=np.int64)
+    respelled = [
+        (labels[k], name, k)
+        for name, k in zip(names, places, strict=True)
+        if k >= 0 and exact_key(name) != exact_key(labels[k])
+    ]
+    _warn_of_spellings([pair[:2] for pair in respelled], record.where)
+    for _, name, k in respelled:
+        labels[k] = name
+    cells["cell"] = pd.Series(labels, dtype=object)
+    unknown = [quoted(name) for name in names[places < 0]]
+    shown = ", ".join(unknown[:5]) + (", …" if len(unknown) > 5 else "")
+    count = int((places[codes] < 0).sum())
+    record.leave_out(count, "readings", f"of stations that have no position: {shown}")
+    return places[codes]
+
+
+def in_degrees(cells: pd.DataFrame, units: str | None, where: str) -> pd.DataFrame:
+    """Renames x and y if they are a small patch of the globe, far from 0, to many decimals."""
+    if "lat" in cells or "x" not in cells or units == "metres" or not len(cells):
+        return cells
+    spots = cells[["x", "y"]].to_numpy(float)
+    far, span = np.abs(spots).max(axis=0), np.ptp(spots, axis=0).max()
+    fine = (np.abs(spots * 100 - np.rint(spots * 100)) > 1e-6).mean() > 0.5
+    patch = far.max() <= 180 and far.min() <= 90 and far.max() > max(4 * span, 5)
+    if not (units or (fine and patch)):
+        return cells
+    lon, lat = ("x", "y") if far[1] <= 90 else ("y", "x")
+    fix = "if they are distances, use --set position_units=metres"
+    if not units:
+        log.warning("%s: %s is read as longitude and %s as latitude; %s", where, lon, lat, fix)
+    return pd.DataFrame({"cell": cells["cell"], "lat": cells[lat], "lon": cells[lon]})
+
+
+def _warn_of_spellings(pairs: Sequence[tuple[Any, Any]], where: str) -> None:
+    if pairs:
+        more = f", and {len(pairs) - 1} more names likewise" if len(pairs) > 1 else ""
+        log.warning("%s: %s is taken for %s%s", where, *map(quoted, pairs[0]), more)

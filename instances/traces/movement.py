@@ -1,0 +1,102 @@
+"""Traces and check-ins, sorted by mover and time."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ...models.common import grid
+from ..tabular.read_report import Understanding
+from .description import zone_named
+
+METRES_A_DEGREE = grid.EARTH_RADIUS * np.pi / 180
+
+
+@dataclass(frozen=True)
+class Movement:
+    """`columns` has `user` and `time`, and `lat, lon` or `x, y` or `place`, and maybe `offset`.
+
+    `user` and `place` index `users` and `places`. Times are seconds: since 1970 if `dated`, and in
+    UTC if `zoned`. `offset` is the minutes by which local time is ahead.
+    """
+
+    understanding: Understanding
+    columns: dict[str, np.ndarray]
+    users: np.ndarray
+    places: np.ndarray
+    dated: bool
+    zoned: bool
+
+    def __len__(self) -> int:
+        return len(self.columns["user"])
+
+    @property
+    def geographic(self) -> bool:
+        return "lat" in self.columns
+
+    @property
+    def position(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """East and north: lon and lat, or x and y. None where there are only places."""
+        east, north = ("lon", "lat") if self.geographic else ("x", "y")
+        return (self.columns[east], self.columns[north]) if east in self.columns else None
+
+    @property
+    def starts(self) -> np.ndarray:
+        """Each mover's first row."""
+        return np.searchsorted(self.columns["user"], np.arange(len(self.users)))
+
+    @property
+    def period(self) -> tuple[str | float, str | float]:
+        """The first and last time, as `spell` gives them."""
+        return self.spell(self.columns["time"].min()), self.spell(self.columns["time"].max())
+
+    def spell(self, seconds: float, zone: str | None = None) -> str | float:
+        """A time in ISO form, or as a number where the data have no dates."""
+        if not self.dated:
+            return float(seconds)
+        time = pd.Timestamp(np.datetime64(int(np.floor(seconds)), "s"))
+        if self.zoned:
+            time = time.tz_localize("UTC").tz_convert(zone_named(zone or "UTC"))
+        return time.isoformat()
+
+    def offsets(self, east: float, north: float) -> tuple[np.ndarray, np.ndarray]:
+        """Metres east and north of a point, which are exact only near it."""
+        x, y = self.position or (np.empty(0), np.empty(0))
+        x, y = x - east, y - north
+        if self.geographic:
+            x = short_way(x)
+            x *= METRES_A_DEGREE * np.cos(np.radians(north))
+            y *= METRES_A_DEGREE
+        return x, y
+
+    def middle(self) -> tuple[float, float]:
+        """About the median position."""
+        x, y = self.sample().position or (np.zeros(1), np.zeros(1))
+        if self.geographic:
+            x = x[0] + short_way(x - x[0])
+        return float(np.median(x)), float(np.median(y))
+
+    def sample(self, rows: int = 200_000) -> Self:
+        """Evenly spaced rows. Some of `users` may have none."""
+        step = len(self) // rows + 1
+        return replace(self, columns={name: c[::step] for name, c in self.columns.items()})
+
+    def without(self, dropped: np.ndarray, why: str) -> Self:
+        """Leaves out the flagged rows, with a warning, and the movers who then have none."""
+        if not dropped.any():
+            return self
+        self.understanding.leave_out(int(dropped.sum()), "rows", why)
+        kept = np.flatnonzero(~dropped)
+        columns = {name: column[kept] for name, column in self.columns.items()}
+        present = np.bincount(columns["user"], minlength=len(self.users)) > 0
+        if not present.all():
+            columns["user"] = (np.cumsum(present) - 1)[columns["user"]]
+        return replace(self, columns=columns, users=self.users[present])
+
+
+def short_way(degrees: np.ndarray) -> np.ndarray:
+    """Differences of longitude, within ±180."""
+    if not len(degrees) or (degrees.min() >= -180 and degrees.max() <= 180):
+        return degrees
+    return degrees - 360 * np.rint(degrees / 360)

@@ -1,0 +1,73 @@
+"""From a method's answer to a result: evaluation, and the status that it has earned."""
+
+import math
+from dataclasses import replace
+
+from ...models.common.errors import InputError
+from ...models.core.evaluation import Evaluation
+from ...models.core.instance import Instance
+from .method import Answer, log
+from .result import CANCELLED, Result, is_lost_to_rounding, meets, shortfall
+
+_VIOLATIONS_NAMED = 3
+
+
+def judge(instance: Instance, answer: Answer, blank: Result) -> Result:
+    """Fills in `blank`. Only the evaluator's objective and a bound that meets it give "optimal"."""
+    bound = answer.bound if answer.bound is not None and math.isfinite(answer.bound) else None
+    result = replace(
+        blank,
+        bound=None if bound is None else float(bound) + 0.0,
+        route=answer.route,
+        message=answer.message,
+        confirmed_by=answer.confirmed_by,
+        metrics=dict(answer.metrics),
+        **answer.of_model,
+    )
+    if answer.infeasible:
+        return replace(result, status="infeasible", bound=None)
+    if answer.invalid:
+        return replace(result, status="invalid")
+    if answer.decisions is None and answer.table is None:
+        return result
+    try:
+        decisions = answer.decisions or instance.decisions(answer.table)
+    except InputError as error:
+        return replace(result, status="invalid", message=str(error))
+    evaluation = instance.definition.score(instance, decisions)
+    evaluation = replace(evaluation, rounding=max(evaluation.rounding, answer.rounding))
+    result = replace(
+        result,
+        solution=instance.frame(decisions),
+        metrics=evaluation.metrics | result.metrics,
+    )
+    if not evaluation.feasible:
+        return replace(result, status="invalid", message=summarise_violations(evaluation))
+    return _with_proof(instance, replace(result, status="feasible"), evaluation)
+
+
+def _with_proof(instance: Instance, result: Result, evaluation: Evaluation) -> Result:
+    objective, bound = evaluation.objective + 0.0, result.bound
+    result = replace(result, objective=objective)
+    if bound is None:
+        return result
+    missing = shortfall(instance.sense, objective, bound)
+    if not instance.whole_objective and is_lost_to_rounding(objective, evaluation.rounding):
+        reach = max(missing, evaluation.rounding)
+        bound = objective + reach if instance.sense == "max" else objective - reach
+        message = f"no proof, because {CANCELLED}"
+        return replace(result, bound=bound, message=message, confirmed_by=None)
+    if meets(objective, bound, instance.whole_objective, evaluation.rounding):
+        # A difference at the level of rounding is no gap; a larger one stays in the bound.
+        is_noise = missing <= max(1e-9 * abs(objective), evaluation.rounding)
+        return replace(result, status="optimal", bound=objective if is_noise else bound)
+    if missing < 0:
+        message = f"the bound {bound!r} was dropped, because the solution's {objective!r} beats it"
+        log.warning("%s on %s: %s", result.method, result.instance, message)
+        return replace(result, bound=None, message=message)
+    return result
+
+
+def summarise_violations(evaluation: Evaluation) -> str:
+    named = [str(violation) for violation in evaluation.violations[:_VIOLATIONS_NAMED]]
+    return "; ".join(named + ["and more"] * (len(evaluation.violations) > len(named)))

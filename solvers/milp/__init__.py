@@ -1,0 +1,1 @@
+"""A model as a matrix, solved on a back end whose every word is checked and confirmed."""

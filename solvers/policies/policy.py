@@ -1,0 +1,42 @@
+"""A user's online policy as a method."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.common.errors import InputError
+from ...models.common.lazy import load
+from ...models.core.instance import Instance
+from ...models.registry import BUILT_IN
+from ..core.user_method import mark_online
+
+
+def online(policy: Callable[..., Any]) -> Callable[..., pd.DataFrame]:
+    """Turns `policy(state)` into a method for `solve` and `compare`. Usable as a decorator.
+
+    On a problem with slots, the policy is called once a slot with a `State`. It returns that slot's
+    decisions: as arrays, or as rows of the solution without the slot column. Its arguments with
+    defaults are the method's options.
+    """
+
+    @wraps(policy)
+    def method(instance: Instance, seed: int = 0, **options: Any) -> pd.DataFrame:
+        if not (world := instance.definition.tuning.world):
+            names = ", ".join(name for name, other in BUILT_IN.items() if other.tuning.world)
+            raise InputError(f"an online policy needs one of these problems: {names}")
+        return load(world)(instance).play(partial(policy, **options), np.random.default_rng(seed))
+
+    own = list(inspect.signature(method, follow_wrapped=False).parameters.values())[:2]
+    extra = list(inspect.signature(policy).parameters.values())[1:]
+    options = [
+        p.replace(kind=p.KEYWORD_ONLY)
+        for p in extra
+        if p.default is not p.empty and p.name != "seed"
+    ]
+    vars(method)["__signature__"] = inspect.Signature(own + options)
+    mark_online(method)
+    return method
