@@ -94,7 +94,7 @@ def compare(
     for instance in batch:
         require_instance(instance)
     listed = [methods] if isinstance(methods, str | Method) or callable(methods) else methods
-    plan = Plan(batch, None if listed is None else list(listed), options)
+    plan = ComparisonPlan(batch, None if listed is None else list(listed), options)
     require_known(options, plan.option_names(), "option")
     settings = Settings(time_limit, seed, backend, threads, confirm=confirm)
     comparisons = []
@@ -128,7 +128,7 @@ def as_frame(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     return frame.astype(dict.fromkeys(("objective", "bound", "gap", "ratio", "seconds"), float))
 
 
-class Plan:
+class ComparisonPlan:
     """The methods to run for each problem. Wrong names and values are refused before any work."""
 
     def __init__(

@@ -7,7 +7,7 @@ from ..models.common.lazy import load
 from ..models.registry import BUILT_IN
 from ..solvers.core.registry import methods_of
 from ..solvers.core.solving import Settings
-from .comparison import TIME_LIMIT, Comparison, Plan
+from .comparison import TIME_LIMIT, Comparison, ComparisonPlan
 
 
 def run_demo(seed: int) -> Iterator[Comparison]:
@@ -15,5 +15,5 @@ def run_demo(seed: int) -> Iterator[Comparison]:
         small = load(problem.tuning.generator).demo
         instance = generate(problem, seed=seed, name=f"demo-{name}", **small)
         methods = [method for method in methods_of(problem) if not method.refusal(instance)]
-        plan = Plan([instance], methods, problem.tuning.view.demo_options)
+        plan = ComparisonPlan([instance], methods, problem.tuning.view.demo_options)
         yield plan.run(instance, Settings(TIME_LIMIT, seed))

@@ -44,7 +44,7 @@ def compare(
     Example: crowdopt compare campus.json --methods oca,mine.py:allocate
     """
     with session():
-        from ..benchmarks.comparison import Plan, frame_of
+        from ..benchmarks.comparison import ComparisonPlan, frame_of
         from ..benchmarks.reports import require_page_name
         from ..solvers.core.solving import Settings
         from .results import report_on, show_each, show_summary
@@ -52,7 +52,7 @@ def compare(
         given = shared.parse_assignments(assignments)
         instances = shared.read_instances(files, given, problem)
         names = [name.strip() for name in ",".join(methods or ()).split(",") if name.strip()]
-        plan = Plan(instances, names or None, given)
+        plan = ComparisonPlan(instances, names or None, given)
         shared.require_all_used(given, instances, plan.option_names())
         if report:
             require_page_name(report)

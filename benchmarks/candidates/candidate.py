@@ -20,7 +20,7 @@ Cell = tuple[str, int, str]
 
 
 @dataclass
-class Draft:
+class Candidate:
     """`copies[kind][label]` is how many alike ids a label stands for, in the order of the ids.
 
     A row stands for one row for each combination of its ids' copies. With `named`, the instance
@@ -81,7 +81,7 @@ class Draft:
         return replace(self, tables=tables, copies=self.copies | {kind: left})
 
     def instance(self, space: Space, name: str = "witness") -> Instance:
-        """Validated like any other. Raises `InputError` if the draft is no instance."""
+        """Validated like any other. Raises `InputError` if the candidate is no instance."""
         columns, labels, parameters = self._expanded(space)
         for table, ids in space.id_columns.items():
             for column in ids.keys() - {SLOT.name if _is_slot(space, SLOT.name) else None}:
@@ -89,7 +89,7 @@ class Draft:
         return space.problem.instance(columns, parameters, name=name)
 
     def quick_instance(self, space: Space) -> Instance | None:
-        """The same without the checks that every draft passes, or None if it is no instance."""
+        """The same without the checks that every candidate passes, or None if it is no instance."""
         columns, labels, parameters = self._expanded(space)
         arrays = {
             name: {

@@ -9,7 +9,7 @@ import random
 from dataclasses import dataclass, replace
 from typing import Self
 
-from .candidate import Cell, Draft
+from .candidate import Candidate, Cell
 from .space import Space
 
 # Steps are logarithms of factors. The least one shows whether a number can move at all.
@@ -30,21 +30,23 @@ class Push:
     moved: bool = False
 
     @classmethod
-    def of(cls, draft: Draft, space: Space, rng: random.Random) -> Self | None:
-        cells = [c for c in draft.cells(space) if draft[c] and not space.spans[c[0]][c[2]].whole]
+    def of(cls, candidate: Candidate, space: Space, rng: random.Random) -> Self | None:
+        cells = [
+            c for c in candidate.cells(space) if candidate[c] and not space.spans[c[0]][c[2]].whole
+        ]
         signs = {column: rng.choice((1, 1, -1)) for column in dict.fromkeys(c[::2] for c in cells)}
         moves = tuple((cell, signs[cell[::2]]) for cell in cells)
         return cls(moves, moves) if 1 < len(moves) <= _MOST_NUMBERS else None
 
-    def applied(self, draft: Draft, space: Space) -> Draft:
-        (cell, sign), draft = self.left[0], draft.copy()
-        span, value = space.spans[cell[0]][cell[2]], draft[cell] * math.exp(sign * self.step)
+    def applied(self, candidate: Candidate, space: Space) -> Candidate:
+        (cell, sign), candidate = self.left[0], candidate.copy()
+        span, value = space.spans[cell[0]][cell[2]], candidate[cell] * math.exp(sign * self.step)
         if value > span.high:  # Most problems keep their ratios on any scale, so this makes room.
             for other, _ in self.moves:
-                draft[other] = space.spans[other[0]][other[2]].fitted(draft[other] / 2)
+                candidate[other] = space.spans[other[0]][other[2]].fitted(candidate[other] / 2)
             value /= 2
-        draft[cell] = span.fitted(value)
-        return draft
+        candidate[cell] = span.fitted(value)
+        return candidate
 
     def after(self, is_kept: bool) -> Self | None:
         """The next step of a bisection, or None at the end of the last sweep."""

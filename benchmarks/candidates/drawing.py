@@ -1,4 +1,4 @@
-"""Random drafts that look as worst cases do in papers, without regard to any method.
+"""Random candidates that look as worst cases do in papers, without regard to any method.
 
 There are a few kinds of each id, some with many copies. A column's numbers follow one pattern,
 such as fractions of a common unit, and a few are specks, zeros or just off a tie.
@@ -9,7 +9,7 @@ import random
 from collections.abc import Mapping
 from typing import Any
 
-from .candidate import Draft, Row
+from .candidate import Candidate, Row
 from .rows import is_full, skeleton
 from .space import PARAMETERS, Space, Span
 
@@ -18,7 +18,7 @@ _UNIT = 60.0
 # How many kinds there are of each id: mostly very few, sometimes several, and now and then so
 # many that every id is a kind of its own, as in real data.
 _KINDS = {(1, 2, 2, 2, 2, 3, 3, 4): 62, (3, 3, 4, 4, 5, 6): 35, (6, 12, 24, 1000): 3}
-# A draft with more rows than this in a table is slow to judge, so it is drawn less often.
+# A candidate with more rows than this in a table is slow to judge, so it is drawn less often.
 _CHEAP_ROWS = 30
 _PATTERNS = {
     "unit": 3,
@@ -33,7 +33,7 @@ _PATTERNS = {
 _SUMS = 0.3
 
 
-def fresh(space: Space, most: Mapping[str, int], rng: random.Random) -> Draft:
+def fresh(space: Space, most: Mapping[str, int], rng: random.Random) -> Candidate:
     copies = _ids(most, rng)
     while rng.random() > (_CHEAP_ROWS / _most_rows(space, copies)) ** 1.2:
         copies = _ids(most, rng)
@@ -96,7 +96,7 @@ def speck(span: Span, rng: random.Random) -> float:
 
 
 class _Numbers:
-    """One draft's numbers. Each column has a pattern, and may be the same for all of one id."""
+    """One candidate's numbers. Each column has a pattern, and may be the same for all of one id."""
 
     def __init__(self, space: Space, copies: Mapping[str, Any], rng: random.Random) -> None:
         self._space, self._rng = space, rng

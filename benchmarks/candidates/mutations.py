@@ -1,4 +1,4 @@
-"""The random changes that a search makes to a draft. They keep ties, fractions and fits."""
+"""The random changes that a search makes to a candidate. They keep ties, fractions and fits."""
 
 import math
 import random
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import accumulate, permutations
 from typing import Any
 
-from .candidate import Cell, Draft
+from .candidate import Candidate, Cell
 from .drawing import any_number, nudged, speck, unit_of
 from .rows import is_full, new_label, possible_rows, repaired
 from .space import Space
@@ -16,57 +16,63 @@ _TIE = 0.04
 _FACTORS = (1, 1, 1, 1, 1, 1, 1 / 2, 1 / 2, 2, 2, 1 / 3, 3, 2 / 3, 3 / 2, 1 / 4, 3 / 4)
 
 
-def changed(draft: Draft, space: Space, most: Mapping[str, int], rng: random.Random) -> Draft:
-    editor = _Editor(draft.copy(), space, most, rng)
+def changed(
+    candidate: Candidate, space: Space, most: Mapping[str, int], rng: random.Random
+) -> Candidate:
+    editor = _Editor(candidate.copy(), space, most, rng)
     for change in rng.choices(_CHANGES, cum_weights=_WEIGHTS, k=rng.choice((1, 1, 1, 2, 2, 3))):
-        if editor.draft.cells(space) or change in _OF_STRUCTURE:
+        if editor.candidate.cells(space) or change in _OF_STRUCTURE:
             change(editor)
-    return repaired(space, editor.draft)
+    return repaired(space, editor.candidate)
 
 
-def further(before: Draft, after: Draft, space: Space) -> Draft | None:
-    """The step from one draft to the other, taken once more: a way along a narrow ridge."""
+def further(before: Candidate, after: Candidate, space: Space) -> Candidate | None:
+    """The step from one candidate to the other, taken once more: a way along a narrow ridge."""
     cells = after.cells(space)
     if before.copies != after.copies or before.cells(space) != cells:
         return None
-    draft = after.copy()
+    candidate = after.copy()
     for cell in cells:
         if (old := before[cell]) != (new := after[cell]):
             onward = 2 * new - old
-            draft[cell] = space.spans[cell[0]][cell[2]].fitted(onward if onward > 0 else new / 8)
-    return repaired(space, draft)
+            candidate[cell] = space.spans[cell[0]][cell[2]].fitted(
+                onward if onward > 0 else new / 8
+            )
+    return repaired(space, candidate)
 
 
-def trimmed(draft: Draft, space: Space, most: Mapping[str, int], rng: random.Random) -> Draft:
+def trimmed(
+    candidate: Candidate, space: Space, most: Mapping[str, int], rng: random.Random
+) -> Candidate:
     """Within smaller caps."""
-    draft = draft.copy()
+    candidate = candidate.copy()
     for kind, cap in most.items():
-        while draft.size(kind) > cap:
+        while candidate.size(kind) > cap:
             label = rng.choices(
-                list(draft.copies[kind]), [n * n for n in draft.copies[kind].values()]
+                list(candidate.copies[kind]), [n * n for n in candidate.copies[kind].values()]
             )[0]
-            draft.copies[kind][label] -= 1
-            if not draft.copies[kind][label]:
-                draft = draft.without(space, kind, [label])
-    return repaired(space, draft)
+            candidate.copies[kind][label] -= 1
+            if not candidate.copies[kind][label]:
+                candidate = candidate.without(space, kind, [label])
+    return repaired(space, candidate)
 
 
 class _Editor:
     def __init__(
-        self, draft: Draft, space: Space, most: Mapping[str, int], rng: random.Random
+        self, candidate: Candidate, space: Space, most: Mapping[str, int], rng: random.Random
     ) -> None:
-        self.draft, self._space, self._most, self._rng = draft, space, most, rng
+        self.candidate, self._space, self._most, self._rng = candidate, space, most, rng
 
     def _span(self, cell: Cell) -> Any:
         return self._space.spans[cell[0]][cell[2]]
 
     def _set(self, cell: Cell, value: float) -> None:
         if math.isfinite(value):
-            self.draft[cell] = self._span(cell).fitted(value)
+            self.candidate[cell] = self._span(cell).fitted(value)
 
     def _pick(self) -> tuple[Cell, list[Cell]]:
         """A number, rather a real than a whole one, and all the numbers of its sort."""
-        cells = self.draft.cells(self._space)
+        cells = self.candidate.cells(self._space)
         cell = self._rng.choice(cells)
         cell = self._rng.choice(cells) if self._span(cell).whole else cell
         whole = self._span(cell).whole
@@ -74,30 +80,30 @@ class _Editor:
 
     def _group(self, cell: Cell, cells: list[Cell]) -> list[Cell]:
         """The number alone, or with those that it ties with, or with its row."""
-        how, value = self._rng.random(), self.draft[cell]
+        how, value = self._rng.random(), self.candidate[cell]
         if how < 0.45:
             return [cell]
         if how < 0.6:
             return [other for other in cells if other[:2] == cell[:2]]
         cells = [other for other in cells if other[::2] == cell[::2]] if how < 0.87 else cells
-        return [other for other in cells if abs(self.draft[other] - value) <= _TIE * abs(value)]
+        return [other for other in cells if abs(self.candidate[other] - value) <= _TIE * abs(value)]
 
     def _move(self, cell: Cell, cells: list[Cell], value: float) -> None:
         """Sets the number, and takes its group along in proportion."""
-        old = self.draft[cell]
+        old = self.candidate[cell]
         for other in self._group(cell, cells):
-            self._set(other, self.draft[other] * value / old if old else value)
+            self._set(other, self.candidate[other] * value / old if old else value)
 
     def _count(self) -> int:
-        counts = [n for labels in self.draft.copies.values() for n in labels.values() if n > 1]
+        counts = [n for labels in self.candidate.copies.values() for n in labels.values() if n > 1]
         return self._rng.choice(counts or [2]) + self._rng.choice((0, 0, 0, 1, -1)) or 1
 
     def nudge(self) -> None:
         rng, (cell, cells) = self._rng, self._pick()
         if self._span(cell).whole:
-            return self._set(cell, self.draft[cell] + rng.choice((-1, 1)))
+            return self._set(cell, self.candidate[cell] + rng.choice((-1, 1)))
         factor = math.exp(rng.choice((-1, 1)) * 10 ** rng.uniform(-3, 0))
-        return self._move(cell, cells, self.draft[cell] * factor)
+        return self._move(cell, cells, self.candidate[cell] * factor)
 
     def tie(self) -> None:
         """To another number or a simple multiple of it, exactly or just off."""
@@ -112,14 +118,17 @@ class _Editor:
         factor = (
             rng.choice(_FACTORS) if rng.random() < 0.8 else self._count() ** rng.choice((-1, -1, 1))
         )
-        value = self.draft[other] * factor
+        value = self.candidate[other] * factor
         self._move(cell, cells, nudged(value, rng) if rng.random() < 0.6 else value)
 
     def fit(self) -> None:
         """To what others add up to or leave over, so that a set just fits or just does not."""
         rng, (cell, cells) = self._rng, self._pick()
         alike = [other for other in cells if other[::2] == cell[::2] and other != cell]
-        first, second = self.draft[rng.choice(cells)], self.draft[rng.choice(alike or cells)]
+        first, second = (
+            self.candidate[rng.choice(cells)],
+            self.candidate[rng.choice(alike or cells)],
+        )
         count = rng.choice((1, 1, 2, self._count()))
         left = abs(first - second)
         value = rng.choice((left / count, abs(first - count * second), first + second, first))
@@ -148,10 +157,10 @@ class _Editor:
         cells = (
             [other for other in cells if other[::2] == cell[::2]] if rng.random() < 0.5 else cells
         )
-        pivot, kept = self.draft[cell], rng.choice((0.5, 0.2, 0.05))
+        pivot, kept = self.candidate[cell], rng.choice((0.5, 0.2, 0.05))
         finest = rng.choice((1, 2, 4, 6))
         for other in cells if pivot > 0 else ():
-            share = self.draft[other] / pivot
+            share = self.candidate[other] / pivot
             simple = round(share * (q := _denominator(share, finest))) / q
             if abs(share - simple) < 0.25 / finest:
                 self._set(other, pivot * (simple + (share - simple) * kept))
@@ -159,7 +168,7 @@ class _Editor:
     def rescale(self) -> None:
         """A whole column, one id's part of it, or everything, which makes room to grow."""
         rng, (cell, cells) = self._rng, self._pick()
-        ids, rows = self._space.id_columns.get(cell[0], {}), self.draft.tables[cell[0]]
+        ids, rows = self._space.id_columns.get(cell[0], {}), self.candidate.tables[cell[0]]
         factor, how = (
             rng.choice((0.5, 0.5, 2, nudged(1, rng), math.exp(rng.gauss(0, 0.4)))),
             rng.random(),
@@ -170,24 +179,24 @@ class _Editor:
             column = rng.choice(list(ids))
             cells = [other for other in cells if rows[other[1]][column] == rows[cell[1]][column]]
         level = rng.random() < 0.3
-        value = self.draft[cell]
+        value = self.candidate[cell]
         for other in cells:
-            self._set(other, value if level else self.draft[other] * factor)
+            self._set(other, value if level else self.candidate[other] * factor)
 
     def _id(self) -> tuple[str, Any, int]:
         """A kind of id, one of its labels, and how many more ids there is room for."""
         kinds = list(self._most)
         kind = self._rng.choices(kinds, [self._most[kind] ** 0.5 - 0.99 for kind in kinds])[0]
-        room = self._most[kind] - self.draft.size(kind)
-        return kind, self._rng.choice(list(self.draft.copies[kind])), room
+        room = self._most[kind] - self.candidate.size(kind)
+        return kind, self._rng.choice(list(self.candidate.copies[kind])), room
 
     def _cells_of(self, kind: str, label: Any) -> list[Cell]:
         return [
             cell
-            for cell in self.draft.cells(self._space)
+            for cell in self.candidate.cells(self._space)
             if not self._span(cell).whole
             and any(
-                domain == kind and self.draft.tables[cell[0]][cell[1]][column] == label
+                domain == kind and self.candidate.tables[cell[0]][cell[1]][column] == label
                 for column, domain in self._space.id_columns.get(cell[0], {}).items()
             )
         ]
@@ -199,12 +208,12 @@ class _Editor:
         }
         for cell in cells:
             if columns[cell[::2]]:
-                self._set(cell, self.draft[cell] * factor)
+                self._set(cell, self.candidate[cell] * factor)
 
     def recount(self) -> None:
         """More or fewer copies, which may then share what the former ones had."""
         rng, (kind, label, room) = self._rng, self._id()
-        copies = self.draft.copies[kind]
+        copies = self.candidate.copies[kind]
         old = copies[label]
         if (
             room <= 0
@@ -227,7 +236,7 @@ class _Editor:
         factor = rng.choice((1, 1, 0.5, 0.5, 2, 1 / 3, 2 / 3, nudged(1, rng)))
         seed = rng.random()
         for _ in range(rng.choice((1, 1, 1, 2, 4))):
-            copies = self.draft.copies[kind]
+            copies = self.candidate.copies[kind]
             if copies[label] > 1 and (room <= 0 or rng.random() < 0.5):
                 copies[label] -= 1
             elif (room := room - 1) < 0:
@@ -242,7 +251,7 @@ class _Editor:
     def repeat(self) -> None:
         """The last few ids once more, since a pattern that fools a method may do so again."""
         kind, _, room = self._id()
-        copies = self.draft.copies[kind]
+        copies = self.candidate.copies[kind]
         for label in list(copies)[-self._rng.choice((2, 2, 3, 4)) :]:
             if (room := room - copies[label]) < 0:
                 break
@@ -250,10 +259,10 @@ class _Editor:
         self._sort_rows()
 
     def _twin(self, kind: str, old: Any) -> Any:
-        label = new_label(self.draft, kind)
-        self.draft.copies[kind][label] = 1
+        label = new_label(self.candidate, kind)
+        self.candidate.copies[kind][label] = 1
         for name, columns in self._space.id_columns.items():
-            key, rows = self._space.tables[name].key, self.draft.tables[name]
+            key, rows = self._space.tables[name].key, self.candidate.tables[name]
             for column in (c for c, of in columns.items() if of == kind and (c in key or not key)):
                 rows += [row | {column: label} for row in rows if row[column] == old]
         return label
@@ -271,8 +280,8 @@ class _Editor:
         if not links or room <= 0:
             return self.clone()
         name, column, other = rng.choice(sorted(links))
-        other_kind, rows = self._space.id_columns[name][other], self.draft.tables[name]
-        copies = self.draft.copies[other_kind]
+        other_kind, rows = self._space.id_columns[name][other], self.candidate.tables[name]
+        copies = self.candidate.copies[other_kind]
         ends = [row[other] for row in rows if row[column] == label]
         if (count := sum(copies[end] for end in ends)) < 2:
             return None
@@ -283,7 +292,7 @@ class _Editor:
         rows[:] = [row for row in rows if row[column] != (label if row[other] == end else new)]
         for part, share in ((new, 1 / count), (label, 1 - 1 / count)):
             for cell in self._cells_of(kind, part):
-                self._set(cell, self.draft[cell] * (1 if cell[0] == name else share))
+                self._set(cell, self.candidate[cell] * (1 if cell[0] == name else share))
         return self._place(kind, new)
 
     def reorder(self) -> None:
@@ -291,39 +300,39 @@ class _Editor:
 
     def _place(self, kind: str, label: Any) -> None:
         """Moves an id to another place in every table, since order breaks ties."""
-        items = list(self.draft.copies[kind].items())
+        items = list(self.candidate.copies[kind].items())
         moved = items.pop([name for name, _ in items].index(label))
         items.insert(self._rng.randint(0, len(items)), moved)
-        self.draft.copies[kind] = dict(items)
+        self.candidate.copies[kind] = dict(items)
         self._sort_rows()
 
     def _sort_rows(self) -> None:
-        rank = {k: {name: n for n, name in enumerate(c)} for k, c in self.draft.copies.items()}
+        rank = {k: {name: n for n, name in enumerate(c)} for k, c in self.candidate.copies.items()}
         for name, columns in self._space.id_columns.items():
-            self.draft.tables[name].sort(
+            self.candidate.tables[name].sort(
                 key=lambda row, ids=columns: [rank[ids[c]][row[c]] for c in ids]
             )
 
     def drop_id(self) -> None:
         kind, label, _ = self._id()
-        if len(self.draft.copies[kind]) > 1:
-            self.draft = self.draft.without(self._space, kind, [label])
+        if len(self.candidate.copies[kind]) > 1:
+            self.candidate = self.candidate.without(self._space, kind, [label])
 
     def toggle_row(self) -> None:
         """Adds or drops a row, or points it to another id."""
         rng, name = self._rng, self._rng.choice(list(self._space.tables))
         table, rows, ids = (
             self._space.tables[name],
-            self.draft.tables[name],
+            self.candidate.tables[name],
             self._space.id_columns[name],
         )
         if not rows:
             return
         if (loose := [c for c in ids if c not in table.key]) and rng.random() < 0.5:
             column = rng.choice(loose)
-            rng.choice(rows)[column] = rng.choice(list(self.draft.copies[ids[column]]))
+            rng.choice(rows)[column] = rng.choice(list(self.candidate.copies[ids[column]]))
         elif not is_full(table) and (
-            candidates := possible_rows(self._space, self.draft, name, rng)
+            candidates := possible_rows(self._space, self.candidate, name, rng)
         ):
             key = rng.choice(candidates)
             same = [row for row in rows if all(row[c] == key[c] for c in key if c in table.key)]

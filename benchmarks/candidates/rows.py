@@ -1,4 +1,4 @@
-"""Which rows a draft may have, whatever its numbers."""
+"""Which rows a candidate may have, whatever its numbers."""
 
 import random
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from itertools import count, product
 from typing import Any
 
 from ...models.core.schema import Table
-from .candidate import Draft, Row
+from .candidate import Candidate, Row
 from .space import PARAMETERS, Space
 
 
@@ -17,17 +17,17 @@ def skeleton(
     density: float,
     rng: random.Random,
     number: Callable[[str, str, Row], float],
-) -> Draft:
-    """A draft over these ids. `number(table, column, row)` sees what the row has so far."""
-    draft = Draft({}, copies)
+) -> Candidate:
+    """A candidate over these ids. `number(table, column, row)` sees what the row has so far."""
+    candidate = Candidate({}, copies)
     for name in (*space.tables, PARAMETERS):
-        rows = draft.tables[name] = []
-        for row in possible_rows(space, draft, name, rng) if name in space.tables else [{}]:
+        rows = candidate.tables[name] = []
+        for row in possible_rows(space, candidate, name, rng) if name in space.tables else [{}]:
             if name == PARAMETERS or is_full(space.tables[name]) or rng.random() < density:
                 for column in space.spans[name]:
                     row[column] = row[column] if column in row else number(name, column, row)
                 rows.append(row)
-    return repaired(space, draft)
+    return repaired(space, candidate)
 
 
 def is_full(table: Table) -> bool:
@@ -35,25 +35,27 @@ def is_full(table: Table) -> bool:
     return table.complete or table.defined_id is not None
 
 
-def possible_rows(space: Space, draft: Draft, name: str, rng: random.Random) -> list[Row]:
+def possible_rows(space: Space, candidate: Candidate, name: str, rng: random.Random) -> list[Row]:
     """A row without numbers for each combination of the key's ids; other ids are at random."""
     table, ids, parent = space.tables[name], space.id_columns[name], _parent(space, name)
     inherited = (
-        [{c: row[c] for c in parent.key} for row in draft.tables[parent.name]] if parent else [{}]
+        [{c: row[c] for c in parent.key} for row in candidate.tables[parent.name]]
+        if parent
+        else [{}]
     )
     keyed = [
         c for c in ids if (c in table.key or not table.key) and not (parent and c in parent.key)
     ]
     rows = [
         dict(zip(keyed, labels, strict=True)) | known
-        for labels in product(*(draft.copies[ids[column]] for column in keyed))
+        for labels in product(*(candidate.copies[ids[column]] for column in keyed))
         for known in inherited
     ]
     if not parent and (not ids or not set(table.key) <= ids.keys()):
         rows += [dict(row) for row in rows]  # The key's numbers may tell them apart.
     for row, column in product(rows, ids):
         if column not in row:
-            row[column] = rng.choice(list(draft.copies[ids[column]]))
+            row[column] = rng.choice(list(candidate.copies[ids[column]]))
     return rows
 
 
@@ -69,19 +71,19 @@ def _parent(space: Space, name: str) -> Table | None:
     return None
 
 
-def repaired(space: Space, draft: Draft) -> Draft:
+def repaired(space: Space, candidate: Candidate) -> Candidate:
     """Drops the rows that repeat a key, or whose parent row is gone."""
     for name, table in space.tables.items():
-        rows = draft.tables[name]
+        rows = candidate.tables[name]
         if table.key and not table.defined_id:
             rows = list({tuple([row[c] for c in table.key]): row for row in rows}.values())
         if parent := _parent(space, name):
-            known = {tuple(row[c] for c in parent.key) for row in draft.tables[parent.name]}
+            known = {tuple(row[c] for c in parent.key) for row in candidate.tables[parent.name]}
             rows = [row for row in rows if tuple(row[c] for c in parent.key) in known]
-        draft.tables[name] = rows
-    return draft
+        candidate.tables[name] = rows
+    return candidate
 
 
-def new_label(draft: Draft, kind: str) -> Any:
-    names = (f"{kind[0]}{k}" for k in count(len(draft.copies[kind])))
-    return next(name for name in names if name not in draft.copies[kind])
+def new_label(candidate: Candidate, kind: str) -> Any:
+    names = (f"{kind[0]}{k}" for k in count(len(candidate.copies[kind])))
+    return next(name for name in names if name not in candidate.copies[kind])

@@ -12,7 +12,7 @@ from ...models.core.horizon import SLOT, SLOTS
 from ...models.core.instance import Instance
 from ...models.core.schema import Column, Table
 
-# A draft keeps the parameters that may change as one more table, of one row.
+# A candidate keeps the parameters that may change as one more table, of one row.
 PARAMETERS = "parameters"
 
 _FEW, _MANY = 6, 24

@@ -1,10 +1,10 @@
-"""Rewrites a draft in small whole numbers, for the eye and for print."""
+"""Rewrites a candidate in small whole numbers, for the eye and for print."""
 
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from ...solvers.core.clock import Clock
-from .candidate import Cell, Draft
+from .candidate import Candidate, Cell
 from .space import Space
 
 # What the largest number of a group may become, the most welcome first.
@@ -14,11 +14,11 @@ _MOST_IN_A_GROUP = 3
 
 
 def in_whole_numbers(
-    draft: Draft, space: Space, shows: Callable[[Draft], bool], clock: Clock
-) -> Draft:
+    candidate: Candidate, space: Space, shows: Callable[[Candidate], bool], clock: Clock
+) -> Candidate:
     """Columns in one unit, such as weights and capacities, are found by trial and scaled alike."""
     columns: dict[tuple[str, str], list[Cell]] = {}
-    for cell in draft.cells(space):
+    for cell in candidate.cells(space):
         if not space.spans[cell[0]][cell[2]].whole:
             columns.setdefault((cell[0], cell[2]), []).append(cell)
     done: set[tuple[str, str]] = set()
@@ -27,16 +27,18 @@ def in_whole_numbers(
         cells = [cell for column in group for cell in columns[column]]
         if clock.expired or not cells or done.intersection(group):
             continue
-        if not shows(_scaled(draft, cells, 2**-7)) or not shows(_scaled(draft, cells, 2**7)):
+        if not shows(_scaled(candidate, cells, 2**-7)) or not shows(
+            _scaled(candidate, cells, 2**7)
+        ):
             continue
         done.update(group)
-        for candidate in _rounded(draft, cells):
+        for attempt in _rounded(candidate, cells):
             if clock.expired:
                 break
-            if all(_allowed(space, cell, candidate[cell]) for cell in cells) and shows(candidate):
-                draft = candidate
+            if all(_allowed(space, cell, attempt[cell]) for cell in cells) and shows(attempt):
+                candidate = attempt
                 break
-    return draft
+    return candidate
 
 
 def _allowed(space: Space, cell: Cell, value: float) -> bool:
@@ -44,16 +46,16 @@ def _allowed(space: Space, cell: Cell, value: float) -> bool:
     return not span.stated or span.low <= value <= span.high
 
 
-def _scaled(draft: Draft, cells: list[Cell], factor: float) -> Draft:
-    draft = draft.copy()
+def _scaled(candidate: Candidate, cells: list[Cell], factor: float) -> Candidate:
+    candidate = candidate.copy()
     for cell in cells:
-        draft[cell] *= factor
-    return draft
+        candidate[cell] *= factor
+    return candidate
 
 
-def _rounded(draft: Draft, cells: list[Cell]) -> Iterator[Draft]:
+def _rounded(candidate: Candidate, cells: list[Cell]) -> Iterator[Candidate]:
     """To the nearest; and with each near tie kept apart by 1, upwards and downwards."""
-    values = sorted({draft[cell] for cell in cells if draft[cell] == draft[cell]})
+    values = sorted({candidate[cell] for cell in cells if candidate[cell] == candidate[cell]})
     if not values or not (largest := max(map(abs, values))):
         return
     widest = largest / min(abs(value) for value in values if value)
@@ -70,7 +72,7 @@ def _rounded(draft: Draft, cells: list[Cell]) -> Iterator[Draft]:
             for n, value in zip(nearest, exact, strict=True)
         ]
         for numbers in dict.fromkeys(map(tuple, (nearest, upwards, downwards, wider))):
-            whole, candidate = dict(zip(values, map(float, numbers), strict=True)), draft.copy()
+            whole, attempt = dict(zip(values, map(float, numbers), strict=True)), candidate.copy()
             for cell in cells:
-                candidate[cell] = whole.get(draft[cell], draft[cell])
-            yield candidate
+                attempt[cell] = whole.get(candidate[cell], candidate[cell])
+            yield attempt

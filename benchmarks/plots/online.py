@@ -10,7 +10,7 @@ from ...models.core.instance import Instance
 from ...solvers.core.registry import methods_of
 from ...solvers.core.result import Result
 from ...solvers.core.solving import Settings, solve
-from ..comparison import Plan
+from ..comparison import ComparisonPlan
 from .style import BLACK, COLOURS, legend_below, literal
 
 _WEIGHTS = (5, 10, 20, 50, 100, 200, 500)
@@ -38,7 +38,9 @@ def plot_objective(instance: Instance, result: Result | None, ax: Any) -> None:
         scores = [run.metrics["paper_objective"] for run in runs]
         ax.plot(_WEIGHTS, scores, "o:", color=colour, mfc="white", label=f"{policy}, paper's score")
     if result is None or result.bound is None:
-        reference = Plan([instance], [], {}).run(instance, Settings(_REFERENCE_SECONDS)).reference
+        reference = (
+            ComparisonPlan([instance], [], {}).run(instance, Settings(_REFERENCE_SECONDS)).reference
+        )
         level, proved = reference.bound, reference.kind == "optimum"
     else:
         level, proved = result.bound, result.status == "optimal"

@@ -12,7 +12,7 @@ from functools import lru_cache
 from itertools import product
 
 from ..formatting import latex_text
-from .table import Best, Table
+from .table import Bold, ReportTable
 
 _POINTS_AN_INCH = 72.27
 # All widths are in ems.
@@ -45,7 +45,7 @@ class _Layout:
         return not self.fits, len(self.blocks), lines
 
 
-def as_latex(table: Table, inches: float, font_size: float) -> str:
+def as_latex(table: ReportTable, inches: float, font_size: float) -> str:
     room = inches * _POINTS_AN_INCH / font_size
     ways = product(_WRAP_AT, _WRAP_AT, (False, True))
     layout = min((_laid_out(table, room, *way) for way in ways), key=lambda layout: layout.cost)
@@ -65,7 +65,7 @@ def _width(text: str, bold: bool = False) -> float:
     return sum(_WIDTHS.get(character, _OTHER_WIDTH) for character in text) * _BOLD**bold
 
 
-def _laid_out(table: Table, room: float, head: float, body: float, stacked: bool) -> _Layout:
+def _laid_out(table: ReportTable, room: float, head: float, body: float, stacked: bool) -> _Layout:
     """Headings and cells are wrapped at these widths. If `stacked`, intervals go under means."""
     rows = [table.headings, *table.rows]
     limits = [head, *(body if row[1:] else room - 2 for row in table.rows)]
@@ -75,7 +75,7 @@ def _laid_out(table: Table, room: float, head: float, body: float, stacked: bool
     widths = [0.0] * len(table.headings)
     for row, wrapped in zip(rows, cells, strict=True):
         for k, lines in enumerate(wrapped if row[1:] else ()):
-            widest = max(_width(line, isinstance(row[k], Best)) for line in lines)
+            widest = max(_width(line, isinstance(row[k], Bold)) for line in lines)
             widths[k] = max(widths[k], widest + _BETWEEN_COLUMNS)
     # The outer edges have no padding.
     room, keys = room + _BETWEEN_COLUMNS, list(range(table.keys))
@@ -112,12 +112,12 @@ def _pieces(text: str, longest: float) -> Iterator[str]:
         yield word
 
 
-def _tabulars(table: Table, layout: _Layout, block: Sequence[int]) -> Iterator[str]:
+def _tabulars(table: ReportTable, layout: _Layout, block: Sequence[int]) -> Iterator[str]:
     def line(row: Sequence[str], wrapped: list[Lines], below: bool = False) -> str:
         if not row[1:]:
             title = _cell(wrapped[0], "l", "textit", below)
             return rf"\hline\multicolumn{{{len(block)}}}{{@{{}}l@{{}}}}{{{title}}} \\"
-        font = ["textbf" * isinstance(text, Best) for text in row]
+        font = ["textbf" * isinstance(text, Bold) for text in row]
         return " & ".join(_cell(wrapped[k], sides[k], font[k], below) for k in block) + r" \\"
 
     def tabular(body: list[str]) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..formatting import MISSING, TO_A_BOUND, counted, number
 from ..intervals import Interval, over_draws
 from ..pairing import LEVEL, draws_needed, shown_worse
-from .table import Best, Table
+from .table import Bold, ReportTable
 
 BOUND_NOTE = (
     f"{TO_A_BOUND}Some or all of these gaps are to a bound, not to a proved optimum, so the true "
@@ -24,7 +24,7 @@ def sample_size(instances: int, draws: int) -> str:
     return f"{counted(instances, 'instance')} from {counted(draws, 'independent draw')}"
 
 
-def paper_table(runs: Any, axes: Axes, name: str, timed: bool = True) -> Table:
+def paper_table(runs: Any, axes: Axes, name: str, timed: bool = True) -> ReportTable:
     methods, gaps, times, records = _methods(runs), [], [], []
     points = list(_points(runs, axes))
     for at, here in points:
@@ -49,10 +49,12 @@ def paper_table(runs: Any, axes: Axes, name: str, timed: bool = True) -> Table:
     caption = f"Gaps by {' and '.join(axes)}" if axes else "Gaps"
     numeric = [False] * len(keys) + [True] * (len(methods) + 1)
     note = _note(runs, data, len(points))
-    return Table(name, caption, data, [*keys, "proved", *methods], rows, numeric, note, len(keys))
+    return ReportTable(
+        name, caption, data, [*keys, "proved", *methods], rows, numeric, note, len(keys)
+    )
 
 
-def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> Table:
+def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> ReportTable:
     methods, rows, records = _methods(runs[runs[metric].notna()]), [], []
     for at, here in _points(runs, axes):
         own = [here[here["series"] == method] for method in methods]
@@ -73,7 +75,7 @@ def metric_table(runs: Any, axes: Axes, metric: str, label: str, name: str) -> T
     if failed:
         note += f" {counted(failed, 'run')} failed or broke a constraint; (k/n) is k valid of n."
     data = pd.DataFrame(records)
-    return Table(name, caption, data, [*keys, *methods], rows, numeric, note, len(keys))
+    return ReportTable(name, caption, data, [*keys, *methods], rows, numeric, note, len(keys))
 
 
 def changes_of_winner(runs: Any, axes: Axes) -> str:
@@ -143,7 +145,7 @@ def _gap_cell(figures: Mapping[str, Any], is_bold: bool) -> str:
     if math.isfinite(figures["± 95%"]):
         text += f" ± {100 * figures['± 95%']:.{_decimals(figures['mean gap'])}f}"
     text += _share(figures["valid"], figures["runs"])
-    return Best(text) if is_bold else text
+    return Bold(text) if is_bold else text
 
 
 def _share(valid: int, runs: int) -> str:

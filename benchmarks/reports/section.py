@@ -15,7 +15,7 @@ from ..formatting import counted
 from .figures import draw_curve, draw_gaps, draw_profile
 from .look import Look
 from .paper_tables import changes_of_winner, metric_table, paper_table
-from .table import Table
+from .table import ReportTable
 from .tables import failure_table, gap_table, pair_table, reference_table, swept_data
 
 
@@ -65,18 +65,18 @@ class Section:
     def change_of_winner(self) -> str:
         return changes_of_winner(self._runs, self._axes)
 
-    def paper(self, timed: bool = True) -> Table:
+    def paper(self, timed: bool = True) -> ReportTable:
         """Without a reference there are no gaps, and the objective stands in."""
         if self._runs["reference"].isna().all() and self._runs["objective"].notna().any():
             label = self._look.label("objective")
             return metric_table(self._runs, self._axes, "objective", label, "paper")
         return self._noted(paper_table(self._runs, self._axes, "paper", timed))
 
-    def _noted(self, table: Table) -> Table:
+    def _noted(self, table: ReportTable) -> ReportTable:
         return replace(table, note=f"{table.note} {self._left_out}".strip())
 
     @cached_property
-    def by_metric(self) -> list[Table]:
+    def by_metric(self) -> list[ReportTable]:
         return [
             self._noted(
                 metric_table(self._runs, self._axes, m, self._look.label(m), _stem(f"paper-{m}"))
@@ -86,7 +86,7 @@ class Section:
         ]
 
     @cached_property
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, ReportTable]:
         runs, mine, warning = self._runs, self._look.mine, self.change_of_winner
         long = (
             pair_table(runs, mine and self._look.label(mine), warning),
@@ -98,7 +98,7 @@ class Section:
         tables = (self.paper(), *self.by_metric, *noted, reference_table(self._all_runs))
         return {table.name: table for table in tables}
 
-    def _by_one_key(self) -> Iterator[Table]:
+    def _by_one_key(self) -> Iterator[ReportTable]:
         for k, swept in enumerate(self._swept if self._runs["gap"].notna().any() else (), start=1):
             values = self._values(swept)
             table = paper_table(self._runs, {self._look.label(swept): values}, f"gaps{k}", False)
@@ -106,7 +106,7 @@ class Section:
             yield replace(table, data=swept_data(self._runs, swept, values), note=note)
 
     @property
-    def details(self) -> list[Table]:
+    def details(self) -> list[ReportTable]:
         """The tables that a page folds away."""
         by_key = [t for name, t in self.tables.items() if re.fullmatch(r"gaps\d+", name)]
         return [*by_key * (len(self._axes) > 1), self.tables["references"]]

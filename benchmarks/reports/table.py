@@ -11,12 +11,12 @@ from ..formatting import markdown_table, markdown_text, number
 Formats = Mapping[str, Callable[[Any], str]]
 
 
-class Best(str):
+class Bold(str):
     """A cell that is set in bold."""
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A row of one cell is a heading inside the table. `data` holds the numbers, for the CSV.
 
     The first `keys` columns say what a row is about, and are repeated if the table is split.
@@ -44,7 +44,7 @@ class Table:
 
     def as_markdown(self) -> str:
         def cell(text: str) -> str:
-            return f"**{markdown_text(text)}**" if isinstance(text, Best) else markdown_text(text)
+            return f"**{markdown_text(text)}**" if isinstance(text, Bold) else markdown_text(text)
 
         blanks = [""] * (len(self.headings) - 1)
         rows = [

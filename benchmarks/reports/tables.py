@@ -12,7 +12,7 @@ from ..intervals import Interval, over_draws
 from ..pairing import LEVEL, draws_needed, paired
 from ..sweeps.published import against_published
 from .paper_tables import BOUND_NOTE, NO_INTERVAL_NOTE, sample_size
-from .table import Best, Table
+from .table import Bold, ReportTable
 
 _FORMATS = {
     **dict.fromkeys(("mean gap", "± 95%", "worst gap", "gap"), percent),
@@ -29,7 +29,9 @@ def _by_method(runs: Any) -> Iterator[tuple[dict[str, Any], Any]]:
         yield {"method": method} | ({"knew": knew} if said else {}), own
 
 
-def _shown(table: Table, columns: dict[str, list[str]], without: Sequence[str] = ()) -> Table:
+def _shown(
+    table: ReportTable, columns: dict[str, list[str]], without: Sequence[str] = ()
+) -> ReportTable:
     """With other texts in some columns, and without some that only the CSV needs."""
     kept = [k for k, heading in enumerate(table.headings) if heading not in without]
     rows = [
@@ -40,14 +42,14 @@ def _shown(table: Table, columns: dict[str, list[str]], without: Sequence[str] =
     return replace(table, headings=headings, rows=rows, numeric=numeric)
 
 
-def _marked(table: Table, heading: str, to_a_bound: Sequence[bool]) -> list[str]:
+def _marked(table: ReportTable, heading: str, to_a_bound: Sequence[bool]) -> list[str]:
     cells = (row[table.headings.index(heading)] for row in table.rows)
     return [
         c + TO_A_BOUND * bool(b and c != MISSING) for c, b in zip(cells, to_a_bound, strict=True)
     ]
 
 
-def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> Table:
+def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> ReportTable:
     first_times, rows, objectives, valid_of = None, [], [], []
     for method, own in _by_method(runs):
         valid, gap = own["objective"].notna(), over_draws(own, "gap")
@@ -82,7 +84,7 @@ def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> Table:
         BOUND_NOTE * any(to_a_bound),
     )
     note = " ".join(filter(None, sentences))
-    table = Table.of("gaps", "Over all instances", data, _FORMATS, note=note)
+    table = ReportTable.of("gaps", "Over all instances", data, _FORMATS, note=note)
     texts = {h: _marked(table, h, to_a_bound) for h in ("mean gap", "worst gap", "worst ratio")}
     texts |= {"valid": valid_of, "mean objective": objectives}
     return _shown(table, texts, without=("runs", "to optimum"))
@@ -98,7 +100,7 @@ def swept_data(runs: Any, parameter: str, values: Any) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
+def pair_table(runs: Any, mine: str | None, warning: str = "") -> ReportTable | None:
     runs = runs[~runs["is_bound"]]
     if mine is not None and not (runs["method"] == mine).any():
         return None
@@ -112,7 +114,7 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
         text = mean + TO_A_BOUND * bool(in_gap and row["to_bound"]) + sign + half
         rows.append(
             [
-                *(Best(m) if m == row["better"] else m for m in (row["method"], row["other"])),
+                *(Bold(m) if m == row["better"] else m for m in (row["method"], row["other"])),
                 "{wins}/{ties}/{losses}".format(**row),
                 "{failed}/{other_failed}".format(**row),
                 text if row["both_valid"] else MISSING,
@@ -133,10 +135,10 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> Table | None:
     note = " ".join(filter(None, sentences))
     headings = ("A", "B", "W/T/L", "failed", "lead of A", "p")
     numeric = [False, False, True, True, True, True]
-    return Table("pairs", "Which method is better?", data, headings, rows, numeric, note, 2)
+    return ReportTable("pairs", "Which method is better?", data, headings, rows, numeric, note, 2)
 
 
-def reference_table(runs: Any) -> Table:
+def reference_table(runs: Any) -> ReportTable:
     rows, references = [], []
     for instance, own in runs.sort_index().groupby("instance", sort=False):
         first, sign = own.iloc[0], -1 if (own["sense"] == "min").any() else 1
@@ -163,7 +165,9 @@ def reference_table(runs: Any) -> Table:
     note = (
         f"Gaps are measured against the optimum, or a bound on it. {BOUND_NOTE * any(to_a_bound)}"
     )
-    table = Table.of("references", "What each instance's gaps are measured against", data, _FORMATS)
+    table = ReportTable.of(
+        "references", "What each instance's gaps are measured against", data, _FORMATS
+    )
     texts = {
         "reference": [_REFERENCES[kind] for kind in data["reference"]],
         "bound": references,
@@ -179,7 +183,7 @@ def reference_table(runs: Any) -> Table:
     return replace(_shown(table, texts), headings=headings, note=note.strip())
 
 
-def failure_table(runs: Any) -> Table | None:
+def failure_table(runs: Any) -> ReportTable | None:
     failed = runs[runs["objective"].isna() & ~(runs["is_bound"] & runs["message"].isna())]
     rows = [
         method | {"status": status, "runs": len(messages), "example": messages.iloc[0]}
@@ -187,4 +191,4 @@ def failure_table(runs: Any) -> Table | None:
         for status, messages in own.groupby("status", sort=False)["message"]
     ]
     data = pd.DataFrame(rows)
-    return Table.of("failures", "Runs without a valid solution", data, {}) if rows else None
+    return ReportTable.of("failures", "Runs without a valid solution", data, {}) if rows else None

@@ -19,7 +19,7 @@ from .latex import as_latex
 from .look import COLUMN_INCHES, FONT_POINTS, Look
 from .printing import print_style, render
 from .section import Section
-from .table import Best, Table
+from .table import Bold, ReportTable
 
 _ROWS_SHOWN = 300
 
@@ -34,7 +34,7 @@ def write_report(
     figures = {section.slug: list(_figures(section, look, files, folder)) for section in sections}
     title, commands = str(title or sweep.get("name", "Results")), sweep.get("commands", [])
 
-    def latex(table: Table) -> str:
+    def latex(table: ReportTable) -> str:
         return as_latex(table, look.width or COLUMN_INCHES, look.font_size or FONT_POINTS)
 
     if folder:
@@ -53,7 +53,7 @@ def write_report(
         if odd := beyond_pdflatex("".join(section.text for section in sections)):
             log.warning("pdflatex will print ? for %s; XeLaTeX or LuaLaTeX can set them", odd[:10])
     pages = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    pages.tests["best"] = lambda cell: isinstance(cell, Best)
+    pages.tests["best"] = lambda cell: isinstance(cell, Bold)
     template = pages.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     about = {"title": title, "runs": len(results), "sweep": sweep, "commands": commands}
     about |= {"here": environment(), "rows_shown": _ROWS_SHOWN, "latex": latex}

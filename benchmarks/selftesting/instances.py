@@ -8,7 +8,7 @@ from typing import Any
 
 from ...instances.generators.generating import generate_with
 from ...instances.generators.own_generator import generator_of
-from ..candidates.candidate import Draft, Row
+from ..candidates.candidate import Candidate, Row
 from ..candidates.rows import repaired, skeleton
 from ..candidates.space import PARAMETERS, Space
 
@@ -20,7 +20,9 @@ _MOST_IDS = 7
 _GENERATED_EVERY = 5
 
 
-def drafts(space: Space, settings: Mapping[str, Any], rng: random.Random) -> Iterator[Draft]:
+def candidates(
+    space: Space, settings: Mapping[str, Any], rng: random.Random
+) -> Iterator[Candidate]:
     """They grow as they go. Some are cut from the user's generated instances."""
     problem = space.problem
     generates = not problem.built_in and generator_of(problem) is not None
@@ -38,7 +40,7 @@ def drafts(space: Space, settings: Mapping[str, Any], rng: random.Random) -> Ite
             yield replace(_drawn(space, sizes, rng), choices=choices)
 
 
-def _drawn(space: Space, sizes: Mapping[str, int], rng: random.Random) -> Draft:
+def _drawn(space: Space, sizes: Mapping[str, int], rng: random.Random) -> Candidate:
     common = rng.choice((1, 1, 1, 1, _FACTORS[-1]))
     factors = {(t, c): rng.choice(_FACTORS) * common for t in space.spans for c in space.spans[t]}
     signed = rng.random() < 0.2
@@ -69,13 +71,13 @@ def _declared(space: Space, table: str, column: str) -> Any:
     return next(number for number in numbers if number.name == column)
 
 
-def _cut_from_generated(space: Space, sizes: Mapping[str, int], rng: random.Random) -> Draft:
+def _cut_from_generated(space: Space, sizes: Mapping[str, int], rng: random.Random) -> Candidate:
     generator: Any = generator_of(space.problem)
     instance = generate_with(space.problem, generator.demo, rng.randrange(2**31), None, None)
-    draft = Draft.of(instance, space)
+    candidate = Candidate.of(instance, space)
     for kind, size in sizes.items():
-        labels = list(draft.copies[kind])
-        draft = draft.without(
+        labels = list(candidate.copies[kind])
+        candidate = candidate.without(
             space, kind, set(labels) - {*rng.sample(labels, min(size + 1, len(labels)))}
         )
-    return repaired(space, draft)
+    return repaired(space, candidate)

@@ -18,15 +18,15 @@ from ...solvers.core.method import log, muted
 from ...solvers.core.solving import Settings
 from ...solvers.core.verdict import summarise_violations
 from ...solvers.milp import through_model
-from ..candidates.candidate import Draft
+from ..candidates.candidate import Candidate
 from ..candidates.shrinking import shrink
 from ..candidates.space import Space
-from .instances import drafts
+from .instances import candidates
 from .outcome import Finding, SelfTest
 from .solutions import Rows, solutions
 
 _TRIALS = Option("trials", int, None, "the most instances to try", minimum=1)
-_DRAFTS_FOR_AN_INSTANCE = 50
+_CANDIDATES_FOR_AN_INSTANCE = 50
 _SECONDS_TO_SHRINK = 10
 
 
@@ -68,12 +68,14 @@ def selftest(
     log.info("testing the model of %s", definition.name)
     with muted() as show:
         clock, found, witness = Clock(run.time_limit), None, None
-        for draft, instance in islice(_instances(space, drafts(space, settings, rng)), most):
+        for candidate, instance in islice(
+            _instances(space, candidates(space, settings, rng)), most
+        ):
             tally["instances"] += 1
-            largest = {kind: max(n, draft.size(kind)) for kind, n in largest.items()}
+            largest = {kind: max(n, candidate.size(kind)) for kind, n in largest.items()}
             if found := _first_difference(instance, rng, tally):
                 show("shrinking")
-                witness, found = _shrunk(draft, space, found)
+                witness, found = _shrunk(candidate, space, found)
             if found or clock.expired:
                 break
             show(f"{tally['solutions']:,} solutions of {tally['instances']:,} instances agree")
@@ -87,19 +89,19 @@ def selftest(
     return SelfTest(definition.name, found.finding, found.message, *counts, witness, rows)
 
 
-def _instances(space: Space, candidates: Iterator[Draft]) -> Iterator[tuple[Draft, Instance]]:
+def _instances(space: Space, attempts: Iterator[Candidate]) -> Iterator[tuple[Candidate, Instance]]:
     refused = 0
-    for draft in candidates:
+    for candidate in attempts:
         try:
-            instance, refused = draft.instance(space), 0
+            instance, refused = candidate.instance(space), 0
         except InputError as error:
             if (
                 isinstance(error, DefinitionError)
-                or (refused := refused + 1) > _DRAFTS_FOR_AN_INSTANCE
+                or (refused := refused + 1) > _CANDIDATES_FOR_AN_INSTANCE
             ):
                 raise
         else:
-            yield draft, instance
+            yield candidate, instance
 
 
 def _first_difference(instance: Instance, rng: random.Random, tally: Counter[str]) -> Any:
@@ -153,7 +155,7 @@ def _difference(instance: Instance, rows: Rows, tally: Counter[str]) -> _Differe
     return None
 
 
-def _shrunk(draft: Draft, space: Space, found: _Difference) -> tuple[Instance, _Difference]:
+def _shrunk(candidate: Candidate, space: Space, found: _Difference) -> tuple[Instance, _Difference]:
     def still_differs(instance: Instance, rows: Rows | None) -> bool:
         nonlocal found
         try:
@@ -168,7 +170,7 @@ def _shrunk(draft: Draft, space: Space, found: _Difference) -> tuple[Instance, _
         found = replace(again, rows=None) if rows is None else again
         return True
 
-    def shows(smaller: Draft) -> bool:
+    def shows(smaller: Candidate) -> bool:
         try:
             return still_differs(smaller.instance(space), found.rows)
         except InputError:
@@ -176,11 +178,11 @@ def _shrunk(draft: Draft, space: Space, found: _Difference) -> tuple[Instance, _
 
     clock = Clock(_SECONDS_TO_SHRINK)
     for _ in range(2):
-        instance = draft.instance(space)
+        instance = candidate.instance(space)
         for row in list(found.rows or ()):
             still_differs(instance, [other for other in found.rows or () if other != row])
-        draft = shrink(draft, space, shows, clock)
-    return draft.instance(space), found
+        candidate = shrink(candidate, space, shows, clock)
+    return candidate.instance(space), found
 
 
 def _known_rows(instance: Instance, rows: Rows) -> Rows:

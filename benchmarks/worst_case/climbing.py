@@ -6,27 +6,27 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from ..candidates.candidate import Draft
+from ..candidates.candidate import Candidate
 from ..candidates.coordinate_search import Push
 from ..candidates.drawing import fresh
 from ..candidates.mutations import changed, further
 from ..candidates.space import Space
 from .judge import Judge, Trial
 
-# A climb starts from the best of this many fresh drafts, and gives up after this many changes
+# A climb starts from the best of this many fresh candidates, and gives up after this many changes
 # without a gain worth the name. It gives up sooner on the plateau at 1, or behind the record.
-_FRESH_DRAFTS, _PATIENCE, _PATIENCE_ON_THE_PLATEAU = 25, 250, 10
+_FRESH_CANDIDATES, _PATIENCE, _PATIENCE_ON_THE_PLATEAU = 25, 250, 10
 _GAIN = 1.01
 _PATIENCE_BEHIND = 130
 # A climb that has stalled for this long, this near the record, has its numbers pushed.
 _PUSH_AFTER, _NEAR_THE_RECORD = 30, 0.7
-# Slightly worse drafts are taken too, so that a climb can drift along a ridge.
+# Slightly worse candidates are taken too, so that a climb can drift along a ridge.
 _DRIFT = 0.002
 # Rows that add nothing dilute the changes, so they are seldom let in and gladly let go.
 _IDLE_ROWS_LET_IN, _WORTH_OF_FEWER_ROWS = 0.15, 0.02
 _ATTEMPTS_FOR_A_TRIAL = 40
 # Solving a model takes far longer than scoring a solution, and most changes leave the best one.
-_SAME_RIVAL = 0.8
+_SAME_REFERENCE = 0.8
 # A trial with more rows than this counts as several, so that large climbs do not take all the time.
 _ROWS_OF_A_TRIAL = 16
 # Seeds that show whether a method is random; more where the trial would end the search.
@@ -38,9 +38,9 @@ class Climb:
     """It keeps to a `share` of the caps. `start` is tried first; `peak` is its last real gain."""
 
     share: float
-    start: Draft | None = None
+    start: Candidate | None = None
     current: Trial | None = None
-    fresh_left: int = _FRESH_DRAFTS
+    fresh_left: int = _FRESH_CANDIDATES
     peak: float = 0.0
     stalled: float = 0
     push: Push | None = None
@@ -50,7 +50,7 @@ class Climb:
         is_due = self.stalled >= _PUSH_AFTER and self.peak > self.pushed_at and not self.push
         if not self.current or not is_due or self.peak - 1 < _NEAR_THE_RECORD * (record - 1):
             return self
-        push = Push.of(self.current.draft, space, rng)
+        push = Push.of(self.current.candidate, space, rng)
         return replace(self, start=None, push=push, pushed_at=self.peak)
 
     def is_over(self, record: float) -> bool:
@@ -82,7 +82,7 @@ def climb_on(
     seeds: range,
     deadline: float,
 ) -> Stretch:
-    """Judges up to `trials` drafts. The result depends on the arguments alone."""
+    """Judges up to `trials` candidates. The result depends on the arguments alone."""
     rng, space, stretch = random.Random(seed), judge.space, Stretch(climb)
     _, waiting, current, fresh_left, peak, stalled, push, _ = vars(climb).values()
     probed, effort = False, 0.0
@@ -90,18 +90,18 @@ def climb_on(
         if effort >= trials or (stretch.counts and time.monotonic() > deadline):
             break
         if current and current.ratio <= 1 and stalled >= _PATIENCE_ON_THE_PLATEAU:
-            current, push, fresh_left, stalled = None, None, _FRESH_DRAFTS, 0
+            current, push, fresh_left, stalled = None, None, _FRESH_CANDIDATES, 0
         if pushing := bool(push and current):
-            waiting = push and current and push.applied(current.draft, space)
+            waiting = push and current and push.applied(current.candidate, space)
         drawing = not waiting and (current is None or fresh_left > 0)
-        draft = waiting or (
-            changed(current.draft, space, most, rng)
+        candidate = waiting or (
+            changed(current.candidate, space, most, rng)
             if current and not drawing
             else fresh(space, most, rng)
         )
-        reusing = current and not drawing and current.ratio > 1 and rng.random() < _SAME_RIVAL
+        reusing = current and not drawing and current.ratio > 1 and rng.random() < _SAME_REFERENCE
         like = current if reusing or pushing else None
-        trial, waiting = judge.trial(draft, seeds, like=like), None
+        trial, waiting = judge.trial(candidate, seeds, like=like), None
         is_kept = bool(trial and current and trial.ratio >= current.ratio * (1 - 1e-7))
         push = push and push.after(is_kept)
         if trial is None:
@@ -112,13 +112,13 @@ def climb_on(
         )
         if is_gain and len(seeds) == 1 and judge.may_be_random:
             probes = _PROBES_OF_THE_LAST if trial.ratio == math.inf else _PROBES
-            again, probed = judge.trial(draft, range(probes)) or trial, True
+            again, probed = judge.trial(candidate, range(probes)) or trial, True
             if again.relative_error:
                 return Stretch(climb, is_random=True)
             # Solved afresh within a node limit, the model can give less than the solution at hand.
             trial = trial if again.ratio < trial.ratio else again
         stretch.counts[trial.sizes] = stretch.counts.get(trial.sizes, 0) + 1
-        effort += (cost := max(trial.rows / _ROWS_OF_A_TRIAL, 1) if trial.rival else 1)
+        effort += (cost := max(trial.rows / _ROWS_OF_A_TRIAL, 1) if trial.reference else 1)
         stretch.incomplete += not trial.complete
         if trial.kind != "ratio":
             stretch.failure = trial
@@ -132,7 +132,7 @@ def climb_on(
             current = trial if is_kept else current
             continue
         if current and not drawing and trial.ratio > current.ratio * (1 + 1e-4):
-            waiting = further(current.draft, draft, space)
+            waiting = further(current.candidate, candidate, space)
         if current is None or _is_taken(trial, current, peak, rng):
             current = trial
     state = waiting, current, fresh_left, peak, stalled, push
@@ -141,7 +141,7 @@ def climb_on(
 
 
 def _is_taken(trial: Trial, current: Trial, peak: float, rng: random.Random) -> bool:
-    rows, before = (sum(map(len, one.draft.tables.values())) for one in (trial, current))
+    rows, before = (sum(map(len, one.candidate.tables.values())) for one in (trial, current))
     if rows > before and trial.ratio < current.ratio * _GAIN and current.ratio > 1:
         return trial.ratio >= current.ratio and rng.random() < _IDLE_ROWS_LET_IN
     if rows < before and trial.ratio > 1 + (peak - 1) * (1 - _WORTH_OF_FEWER_ROWS):

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...solvers.core.clock import Clock
-from ..candidates.candidate import Cell, Draft
+from ..candidates.candidate import Candidate, Cell
 from ..candidates.space import PARAMETERS, Space
 from .judge import Trial
 
@@ -34,16 +34,16 @@ def with_size(space: Space, by_size: Mapping[tuple[int, ...], Trial]) -> dict[st
 
 
 def as_a_number_shrinks(
-    worst: Trial, space: Space, judged: Callable[[Draft], Trial | None], clock: Clock
+    worst: Trial, space: Space, judged: Callable[[Candidate], Trial | None], clock: Clock
 ) -> dict[str, Any] | None:
-    draft = worst.draft
-    for cells in _small_numbers(draft, space):
-        largest = max(cells, key=draft.__getitem__)
+    candidate = worst.candidate
+    for cells in _small_numbers(candidate, space):
+        largest = max(cells, key=candidate.__getitem__)
         series: list[tuple[float, float]] = []
         for power in range(_TENTHS + 1, -_TENTHS - 1, -1):
-            scaled = draft.copy()
+            scaled = candidate.copy()
             for cell in cells:
-                scaled[cell] = space.spans[cell[0]][cell[2]].fitted(draft[cell] * 10.0**power)
+                scaled[cell] = space.spans[cell[0]][cell[2]].fitted(candidate[cell] * 10.0**power)
             trial = None if clock.expired else judged(scaled)
             if trial and trial.kind == "ratio" and math.isfinite(trial.ratio) and scaled[largest]:
                 series.append((scaled[largest], trial.ratio))
@@ -55,12 +55,14 @@ def as_a_number_shrinks(
     return None
 
 
-def _small_numbers(draft: Draft, space: Space) -> Iterator[list[Cell]]:
+def _small_numbers(candidate: Candidate, space: Space) -> Iterator[list[Cell]]:
     """The least few of a column, or of all columns, and the numbers of each row."""
-    cells = [c for c in draft.cells(space) if draft[c] > 0 and not space.spans[c[0]][c[2]].whole]
+    cells = [
+        c for c in candidate.cells(space) if candidate[c] > 0 and not space.spans[c[0]][c[2]].whole
+    ]
     groups = {}
-    for cell in sorted(cells, key=draft.__getitem__):
-        smaller = [other for other in cells if draft[other] <= draft[cell]]
+    for cell in sorted(cells, key=candidate.__getitem__):
+        smaller = [other for other in cells if candidate[other] <= candidate[cell]]
         in_column = [other for other in smaller if other[::2] == cell[::2]]
         in_row = [other for other in cells if other[:2] == cell[:2]]
         groups |= dict.fromkeys(map(tuple, (in_column, smaller, in_row)))

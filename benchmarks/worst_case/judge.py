@@ -1,4 +1,4 @@
-"""Holds a method against the optimum on one draft."""
+"""Holds a method against the optimum on one candidate."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -17,8 +17,8 @@ from ...models.core.tuning import Tuning
 from ...models.core.validation import Columns
 from ...solvers.core.method import Method, Run
 from ...solvers.core.verdict import summarise_violations
-from ...solvers.milp.reference_solver import Rival, scored
-from ..candidates.candidate import Draft
+from ...solvers.milp.reference_solver import ReferenceSolution, scored
+from ..candidates.candidate import Candidate
 from ..candidates.space import Space
 
 Kind = Literal["ratio", "crash", "invalid", "hang"]
@@ -31,7 +31,7 @@ class Trial:
     `best` is the value of a valid solution, and the optimum if `complete`.
     """
 
-    draft: Draft
+    candidate: Candidate
     kind: Kind = "ratio"
     ratio: float = 1.0
     best: float | None = None
@@ -41,13 +41,13 @@ class Trial:
     relative_error: float = 0.0
     sizes: tuple[int, ...] = ()
     solution: pd.DataFrame | None = None
-    rival: Columns | None = None
+    reference: Columns | None = None
     rows: int = 0
     failing_seed: int = 0
 
 
 class Judge:
-    """`on_call` is told the draft before each call of the method, and None after it."""
+    """`on_call` is told the candidate before each call of the method, and None after it."""
 
     def __init__(
         self,
@@ -59,44 +59,50 @@ class Judge:
     ) -> None:
         self._skip_invalid = skip_invalid
         self.space, self.method, self._solver = space, method, method.load()
-        self._rival = load(
-            (space.problem.tuning if space.problem.has_built_in_model else Tuning()).rival
+        self._reference_solver = load(
+            (
+                space.problem.tuning if space.problem.has_built_in_model else Tuning()
+            ).reference_solver
         )
         self._options = resolve(method.options, options, f"{method.name} option")
         self._backend, self.may_be_random = backend, callable(method.solver)
-        self.on_call: Callable[[Draft | None], None] = lambda _: None
+        self.on_call: Callable[[Candidate | None], None] = lambda _: None
 
     def trial(
-        self, draft: Draft, seeds: Sequence[int], carefully: bool = False, like: Trial | None = None
+        self,
+        candidate: Candidate,
+        seeds: Sequence[int],
+        carefully: bool = False,
+        like: Trial | None = None,
     ) -> Trial | None:
-        """None where the draft is no instance, or has no solution to compare with.
+        """None where the candidate is no instance, or has no solution to compare with.
 
-        With `carefully`, the draft is validated, and the method's solution is kept. With
+        With `carefully`, the candidate is validated, and the method's solution is kept. With
         `like`, that trial's best solution stands in for the optimum if it is still valid.
         """
-        instance = self._instance(draft, carefully)
+        instance = self._instance(candidate, carefully)
         if instance is None or not all(instance.sizes.values()):
             return None
         if reason := self.method.refusal(instance):
             raise InputError(f"{self.method.name} does not apply under these settings: {reason}")
         sizes = tuple(
-            len(instance._labels[kind]) if kind in instance._labels else draft.size(kind)
+            len(instance._labels[kind]) if kind in instance._labels else candidate.size(kind)
             for kind in self.space.most
         )
-        best, complete, rival = self._rival_for(
+        best, complete, reference = self._reference_for(
             instance, like if like and like.sizes == sizes else None
         )
         if best is None:
             return None
         objectives, solution = [], None
         for seed in seeds:
-            objective, decisions, failure = self._run(instance, draft, seed)
+            objective, decisions, failure = self._run(instance, candidate, seed)
             if failure and failure[0] == "invalid" and self._skip_invalid:
                 continue
             if carefully and (solution is None or failure):
                 solution = None if decisions is None else instance.frame(decisions)
             if failure:
-                failed = Trial(draft, failure[0], math.nan, best, complete, message=failure[1])
+                failed = Trial(candidate, failure[0], math.nan, best, complete, message=failure[1])
                 return replace(failed, sizes=sizes, solution=solution, failing_seed=seed)
             objectives.append(objective)
         if not objectives:
@@ -107,7 +113,7 @@ class Judge:
             error = pstdev(objectives) / math.sqrt(len(objectives)) / abs(mean or 1)
         ratio = ratio_of(instance.sense, best, mean)
         return Trial(
-            draft,
+            candidate,
             "ratio",
             ratio,
             best,
@@ -117,28 +123,32 @@ class Judge:
             error,
             sizes,
             solution,
-            rival,
+            reference,
             max(instance.sizes.values()),
         )
 
-    def _rival_for(self, instance: Instance, like: Trial | None) -> Rival:
+    def _reference_for(self, instance: Instance, like: Trial | None) -> ReferenceSolution:
         try:
-            same = scored(instance, like.rival, False) if like and like.rival else None
-            return same or self._rival(instance)
+            same = scored(instance, like.reference, False) if like and like.reference else None
+            return same or self._reference_solver(instance)
         except DefinitionError as error:
             raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
 
-    def _instance(self, draft: Draft, carefully: bool) -> Instance | None:
+    def _instance(self, candidate: Candidate, carefully: bool) -> Instance | None:
         try:
-            return draft.instance(self.space) if carefully else draft.quick_instance(self.space)
+            return (
+                candidate.instance(self.space)
+                if carefully
+                else candidate.quick_instance(self.space)
+            )
         except DefinitionError:
             raise
         except InputError:
             return None
 
-    def _run(self, instance: Instance, draft: Draft, seed: int) -> tuple[Any, Any, Any]:
+    def _run(self, instance: Instance, candidate: Candidate, seed: int) -> tuple[Any, Any, Any]:
         """The objective, the decisions, and the kind and cause of a failure."""
-        self.on_call(draft)
+        self.on_call(candidate)
         try:
             answer = self._solver(instance, Run(seed, self._backend, options=self._options))
         except Exception as error:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from ...models.common.errors import InputError
 from ...solvers.core.clock import Clock
-from ..candidates.candidate import Draft
+from ..candidates.candidate import Candidate
 from ..candidates.mutations import trimmed
 from ..candidates.space import Space
 from .climbing import Climb, Stretch, climb_on
@@ -68,7 +68,7 @@ class Search:
     seed: int
     seeds: int
     patience: float
-    start: Draft | None
+    start: Candidate | None
     breaks: Callable[[float], bool]
     _stretches: Counter[float] = field(default_factory=Counter)
 
@@ -118,13 +118,13 @@ class Search:
             idle.append(self._new_climb(found, rng) if climb.is_over(record) else climb)
 
     def _new_climb(self, found: Findings, rng: random.Random) -> Climb:
-        solves = any(trial.rival for trial in found.by_size.values())
+        solves = any(trial.reference for trial in found.by_size.values())
         parts = _SHARES_WITH_A_MODEL if solves else _SHARES
         share = min(parts, key=lambda share: self._stretches[share] / parts[share])
         self._stretches[share] += 1
         start, ranked = self.start, sorted(found.by_size.values(), key=lambda t: -t.ratio)
         if ranked and ranked[0].ratio > 1 and rng.random() < _FROM_A_RECORD:
-            record = ranked[int(len(ranked) * rng.random() ** 4)].draft
+            record = ranked[int(len(ranked) * rng.random() ** 4)].candidate
             start = trimmed(record, self.space, self._caps(share, found), rng)
         return Climb(share, start, fresh_left=0) if start else Climb(share)
 

@@ -13,7 +13,7 @@ from ...solvers.core.clock import Clock
 from ...solvers.core.method import log, muted
 from ...solvers.core.registry import MethodLike, find_method
 from ...solvers.core.solving import Settings, available_cores
-from ..candidates.candidate import Draft
+from ..candidates.candidate import Candidate
 from ..candidates.space import Space
 from . import growth
 from .judge import Judge, Trial, ratio_of
@@ -107,7 +107,7 @@ def stress(
     clock = Clock(run.time_limit, stop)
     with muted() as show, Workers(judge, cores) as workers, stop.stopping_on_ctrl_c():
         climbs = _CLIMBS_FOR_A_COUNT if trials else 2 * max(cores, 2)
-        first = start and Draft.of(start, space)
+        first = start and Candidate.of(start, space)
         search = Search(
             space, workers, climbs, run.seed, limits["seeds"], limits["call_limit"], first, breaks
         )
@@ -145,11 +145,11 @@ def _cap_if_only_slow(found: Findings, examiner: Examiner, clock: Clock) -> str 
     if not found.failure or found.failure.kind != "hang":
         return None
     least = examiner.shrunk(found.failure, lambda _: False, examiner.last_steps(clock))
-    kind = max(examiner.space.most, key=least.draft.size)
-    if least.kind != "ratio" or least.draft.size(kind) <= _NEVER_SLOW:
+    kind = max(examiner.space.most, key=least.candidate.size)
+    if least.kind != "ratio" or least.candidate.size(kind) <= _NEVER_SLOW:
         found.failure = found.failure if least.kind == "ratio" else least
         return None
-    examiner.space.most[kind] = min(least.draft.size(kind), examiner.space.most[kind]) * 2 // 3
+    examiner.space.most[kind] = min(least.candidate.size(kind), examiner.space.most[kind]) * 2 // 3
     found.failure = None
     return kind
 
@@ -171,11 +171,13 @@ def _conclude(
         worst = examiner.shrunk(worst, breaks, allowed)
     if worst.kind == "ratio":
         # The search has fitted its own seeds, so others decide.
-        worst = examiner.judged(worst.draft, _FRESH_SEEDS if found.randomised else None) or worst
+        worst = (
+            examiner.judged(worst.candidate, _FRESH_SEEDS if found.randomised else None) or worst
+        )
         if examiner.failures:
             worst = examiner.shrunk(examiner.failures[0], breaks, examiner.last_steps(clock))
     if worst.kind == "invalid" and worst.solution is None:
-        worst = examiner.judged(worst.draft) or worst
+        worst = examiner.judged(worst.candidate) or worst
     seeds = len(_FRESH_SEEDS) if found.randomised and worst.kind == "ratio" else 1
     return _verdict(worst, examiner.space, breaks, backend) | {
         "seeds": seeds,
@@ -186,7 +188,7 @@ def _conclude(
 def _verdict(
     worst: Trial, space: Space, breaks: Callable[[float], bool], backend: str
 ) -> dict[str, Any]:
-    instance = worst.draft.instance(space)
+    instance = worst.candidate.instance(space)
     best, confirmed_by = proved_optimum(instance, backend)
     if worst.objective is not None and best.objective is not None:
         worst = replace(worst, ratio=ratio_of(instance.sense, best.objective, worst.objective))

@@ -10,7 +10,7 @@ from ...solvers.core.clock import Clock
 from ...solvers.core.registry import find_method
 from ...solvers.core.result import Result
 from ...solvers.core.solving import Settings, run_method
-from ..candidates.candidate import Draft
+from ..candidates.candidate import Candidate
 from ..candidates.shrinking import fewer_ids, fewer_rows, shrink
 from ..candidates.space import Space
 from ..candidates.whole_numbers import in_whole_numbers
@@ -26,7 +26,7 @@ _SECONDS_A_PROOF, _LEAST_SECONDS = 10, 4
 
 @dataclass
 class Examiner:
-    """Judges single drafts. A failure that is met on the way is kept in `failures`."""
+    """Judges single candidates. A failure that is met on the way is kept in `failures`."""
 
     space: Space
     workers: Workers
@@ -44,10 +44,12 @@ class Examiner:
         )
 
     def judged(
-        self, draft: Draft, seeds: range | None = None, hurried: bool = False
+        self, candidate: Candidate, seeds: range | None = None, hurried: bool = False
     ) -> Trial | None:
         patience = min(self.patience, _BRIEF_PATIENCE) if hurried else self.patience
-        job = self.workers.submit(Judge.trial, draft, seeds or self.seeds, True, patience=patience)
+        job = self.workers.submit(
+            Judge.trial, candidate, seeds or self.seeds, True, patience=patience
+        )
         trial = self.workers.finish(job).result or job.lost
         if trial and trial.kind != "ratio" and not hurried:
             self.failures.append(trial)
@@ -56,23 +58,23 @@ class Examiner:
     def shrunk(self, worst: Trial, breaks: Callable[[float], bool], clock: Clock) -> Trial:
         kept = [worst]
 
-        def shows(draft: Draft) -> bool:
+        def shows(candidate: Candidate) -> bool:
             if worst.kind == "ratio" and self.failures:
                 return False
-            trial = self.judged(draft, hurried=worst.kind == "hang")
+            trial = self.judged(candidate, hurried=worst.kind == "hang")
             if trial is None or not _shows_as_much(trial, worst, self.space, breaks):
                 return False
-            kept.append(replace(trial, draft=draft))
+            kept.append(replace(trial, candidate=candidate))
             return True
 
-        draft = shrink(worst.draft, self.space, shows, clock, (fewer_ids, fewer_rows))
-        draft = in_whole_numbers(draft, self.space, shows, clock)
-        draft = shrink(draft, self.space, shows, clock)
+        candidate = shrink(worst.candidate, self.space, shows, clock, (fewer_ids, fewer_rows))
+        candidate = in_whole_numbers(candidate, self.space, shows, clock)
+        candidate = shrink(candidate, self.space, shows, clock)
         # Only now is it seen whether the method still hangs, and was not merely slow.
         last = (
-            self.judged(draft)
+            self.judged(candidate)
             if worst.kind == "hang"
-            else next(t for t in kept[::-1] if t.draft is draft)
+            else next(t for t in kept[::-1] if t.candidate is candidate)
         )
         return last or worst
 
@@ -83,7 +85,7 @@ def _shows_as_much(
     if worst.kind != "ratio" or trial.kind != "ratio":
         return _cause(trial) == _cause(worst)
     # Decimals round as they add up, and a higher ratio that comes of that is not the method's.
-    exact = all(trial.draft[cell] * 2**40 % 1 == 0 for cell in trial.draft.cells(space))
+    exact = all(trial.candidate[cell] * 2**40 % 1 == 0 for cell in trial.candidate.cells(space))
     return (
         trial.ratio >= worst.ratio * (1 - _LOSS)
         and bool(trial.best) >= bool(worst.best)

@@ -22,10 +22,10 @@ from multiprocessing.connection import wait
 from typing import Any, Self
 
 from ...models.common.errors import InputError
-from ..candidates.candidate import Draft
+from ..candidates.candidate import Candidate
 from .judge import Judge, Trial
 
-# When the running call began, or 0, and the length of its pickled draft, which follows.
+# When the running call began, or 0, and the length of its pickled candidate, which follows.
 _HEADER = struct.Struct("dQ")
 _NOTE_BYTES = 1 << 28
 # A process's first call may have to import or compile something, and gets this much more.
@@ -123,10 +123,10 @@ class _Worker:
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         patience, allowance = math.inf, _FIRST_CALL_ALLOWANCE
 
-        def note(draft: Draft | None) -> None:
+        def note(candidate: Candidate | None) -> None:
             nonlocal allowance
             began, allowance = time.monotonic() + allowance * patience, 0
-            packed = b"" if draft is None else pickle.dumps(draft)
+            packed = b"" if candidate is None else pickle.dumps(candidate)
             self._note[_HEADER.size : _HEADER.size + len(packed)] = packed
             _HEADER.pack_into(self._note, 0, began if packed else 0, len(packed))
             # Should the search itself be killed, a call that hangs still ends.
@@ -173,8 +173,8 @@ class _Worker:
         _, length = _HEADER.unpack_from(self._note)
         if not length:
             raise InputError("a process of the search died outside the method; memory may be short")
-        draft = pickle.loads(self._note[_HEADER.size : _HEADER.size + length])
-        job.lost, job.done = Trial(draft, kind, math.nan, message=f"{self._name} {cause}"), True
+        candidate = pickle.loads(self._note[_HEADER.size : _HEADER.size + length])
+        job.lost, job.done = Trial(candidate, kind, math.nan, message=f"{self._name} {cause}"), True
         return False
 
     def kill(self) -> None:

@@ -66,14 +66,12 @@ def _paths(request: Request, area: Campus) -> np.ndarray:
     traces = area.traces
     path = np.empty((request["slots"], len(area.workers)), dtype=np.int64)
     for worker, user in enumerate(area.trace):
-        own = slice(*np.searchsorted(regions.user, (user, user + 1)))
-        times = regions.time[own] - regions.time[own][0]
+        own = slice(*np.searchsorted(traces.user, (user, user + 1)))
+        times = traces.time[own] - traces.time[own][0]
         # A trace that ends early is walked back and forth, so that nobody jumps.
         span = max(times[-1], 1e-9)
         clock = span - np.abs(np.arange(len(path)) * request["slot_seconds"] % (2 * span) - span)
-        path[:, worker] = regions.region[own][
-            np.searchsorted(times, clock + 1e-6, side="right") - 1
-        ]
+        path[:, worker] = traces.region[own][np.searchsorted(times, clock + 1e-6, side="right") - 1]
     return path
 
 

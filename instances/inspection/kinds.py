@@ -154,8 +154,8 @@ def _data(source: str, settings: Mapping[str, Any], reader: str, stated: Any) ->
         return network.read_network(source, values, dialect)
     movement = movement_reading.load_movement(source, values, dialect)
     if stated:
-        movement.understanding.kind = stated
-    elif movement.understanding.layout == "table" and _stands_still(movement):
+        movement.read_report.kind = stated
+    elif movement.read_report.layout == "table" and _stands_still(movement):
         with suppress(InputError), _warnings_if_read():
             return _data(source, settings, "readings", stated)
     return movement

@@ -13,7 +13,7 @@ from ...models.core.definition import Definition
 from ...models.core.instance import Instance
 from ..generators.campus import PAPER_WORKERS
 from ..stations.network import Network
-from ..tabular.read_report import LeftOut, Understanding
+from ..tabular.read_report import LeftOut, ReadReport
 from ..tabular.workbook import is_workbook
 from ..traces.movement import METRES_A_DEGREE, Movement, short_way
 from .kinds import KIND, read_anything
@@ -84,7 +84,7 @@ def _of_data(
     settings: Mapping[str, Any],
     **facts: Any,
 ) -> Inspection:
-    record: Understanding = content.understanding
+    record: ReadReport = content.read_report
     first, last = (t.isoformat() if isinstance(t, pd.Timestamp) else t for t in content.period)
     return Inspection(
         content,
@@ -103,7 +103,7 @@ def _of_data(
 
 
 def _of_movement(movement: Movement, source: str, settings: Mapping[str, Any]) -> Inspection:
-    record, position = movement.understanding, movement.position
+    record, position = movement.read_report, movement.position
     details = {"files": record.files, "rows_kept": len(movement)}
     if len(movement.places):
         details["places"] = len(movement.places)
@@ -119,7 +119,7 @@ def _of_movement(movement: Movement, source: str, settings: Mapping[str, Any]) -
 def _of_network(network: Network, source: str, settings: Mapping[str, Any]) -> Inspection:
     values = network.readings["value"].dropna().to_numpy(float)
     details = {
-        "files": network.understanding.files,
+        "files": network.read_report.files,
         "value": network.quantity,
         "readings": len(values),
         "value_range": [float(values.min()), float(values.max())] if len(values) else None,

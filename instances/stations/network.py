@@ -13,7 +13,7 @@ from ...models.common import limits
 from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option
 from ..tabular.dialect import Dialect
-from ..tabular.read_report import Understanding
+from ..tabular.read_report import ReadReport
 from ..traces.description import Description, describing_options
 from ..traces.opening import opened
 from ..traces.reading_layouts import ReadingLayout
@@ -43,10 +43,10 @@ class Network:
     `files`) and `row` that it came from; perhaps also a `unit` and a `counter` of cycles. Times
     are seconds since 1970 if `dated`, in UTC if `zoned`, and else labels. `stations` counts those
     that the source names, and `quantity` is what was measured. If `guessed`, that is merely the
-    first of `understanding.choices["value"]`.
+    first of `read_report.choices["value"]`.
     """
 
-    understanding: Understanding
+    read_report: ReadReport
     cells: pd.DataFrame
     readings: pd.DataFrame
     files: list[str]
@@ -87,7 +87,7 @@ def read_network(
         finds = find_tables(files, described, dialect)
     finds = _with_positions(finds, source, options.get("coordinates"), described, dialect)
     layout, names = finds.layout, [table.split.sheet.where for table in finds.readings]
-    record = Understanding(files.where, "readings", layout.name if layout else "table", len(names))
+    record = ReadReport(files.where, "readings", layout.name if layout else "table", len(names))
     tables = []
     for table in finds.readings:
         tables.append(read_rows(table, finds, options.get("value"), dialect, record))
@@ -132,7 +132,7 @@ def _with_positions(
     return replace(finds, positions=found)
 
 
-def _complete(rows: pd.DataFrame, record: Understanding) -> pd.DataFrame:
+def _complete(rows: pd.DataFrame, record: ReadReport) -> pd.DataFrame:
     """The rows that name a station and a time."""
     for part in ("station", "time"):
         lacking = rows[part].isna().to_numpy()
@@ -148,7 +148,7 @@ def _complete(rows: pd.DataFrame, record: Understanding) -> pd.DataFrame:
 
 
 def _one_pollutant(
-    rows: pd.DataFrame, wanted: str | None, layout: ReadingLayout | None, record: Understanding
+    rows: pd.DataFrame, wanted: str | None, layout: ReadingLayout | None, record: ReadReport
 ) -> tuple[pd.DataFrame, str]:
     """The rows of the pollutant that is wanted, usual or commonest, and its name."""
     column = record.columns["value"]
@@ -173,7 +173,7 @@ def _one_pollutant(
 
 
 def _stations(
-    rows: pd.DataFrame, finds: Finds, files: list[str], dialect: Dialect, record: Understanding
+    rows: pd.DataFrame, finds: Finds, files: list[str], dialect: Dialect, record: ReadReport
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cells, and the rows with their cell's number for a station."""
     forgiving, rows = finds.layout is not None, rows.reset_index(drop=True)
@@ -203,7 +203,7 @@ def _stations(
     return cells, rows.loc[numbers >= 0].reset_index(drop=True)
 
 
-def _valid(values: np.ndarray, quantity: str, finds: Finds, record: Understanding) -> np.ndarray:
+def _valid(values: np.ndarray, quantity: str, finds: Finds, record: ReadReport) -> np.ndarray:
     """The values, with NaN for marks and faults. Marks that the user names end the guessing."""
     marks = marks_among(values)
     spelled = " or ".join(f"{mark:.10g}" for mark in marks)

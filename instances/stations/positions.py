@@ -10,7 +10,7 @@ import pandas as pd
 from ...models.common.errors import InputError, quoted
 from ...models.core.schema import Column, Table
 from ..tabular.dialect import Dialect
-from ..tabular.read_report import Understanding
+from ..tabular.read_report import ReadReport
 from ..traces.columns import read_columns
 from ..traces.description import Description
 from .finding import Found
@@ -109,7 +109,7 @@ def one_spelling(rows: pd.DataFrame, listed: Sequence[Any], where: str) -> None:
     _warn_of_spellings(merged, where)
 
 
-def cell_numbers(rows: pd.DataFrame, cells: pd.DataFrame, record: Understanding) -> np.ndarray:
+def cell_numbers(rows: pd.DataFrame, cells: pd.DataFrame, record: ReadReport) -> np.ndarray:
     """Each reading's row in `cells`, or -1. A cell takes the spelling that its readings have."""
     codes, names = pd.factorize(rows["station"].to_numpy(), use_na_sentinel=False)
     labels = cells["cell"].to_numpy(object, copy=True)

@@ -24,13 +24,13 @@ def in_cycles(network: Network, options: Mapping[str, Any]) -> tuple[pd.DataFram
     cycle, labels, regrouped = _cycles(network, options)
     rows = network.readings.assign(cycle=cycle)
     rows = rows.iloc[np.lexsort((rows["station"], cycle))].reset_index(drop=True)
-    averaged = regrouped or network.understanding.layout != "table"
+    averaged = regrouped or network.read_report.layout != "table"
     return _without_repeats(rows, network, averaged), labels
 
 
 def _cycles(network: Network, options: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray, bool]:
     """Each reading's cycle, numbered in time; the labels; and whether times were joined."""
-    rows, where = network.readings, network.understanding.where
+    rows, where = network.readings, network.read_report.where
     time, station = rows["time"].to_numpy(), rows["station"].to_numpy()
     length = options["cycle_hours"] and max(round(options["cycle_hours"] * 3600), 1)
     dated, zoned = network.dated, network.zoned
@@ -48,7 +48,7 @@ def _cycles(network: Network, options: Mapping[str, Any]) -> tuple[np.ndarray, n
     if length:
         time = _by_local_length(time, station, length, options["timezone"] if zoned else None)
     elif "counter" in rows and not np.isnan(rows["counter"].to_numpy()).any():
-        counter, name = rows["counter"].to_numpy(), network.understanding.columns["counter"]
+        counter, name = rows["counter"].to_numpy(), network.read_report.columns["counter"]
         if (joined := cycles.by_counter(counter, time)) is None:
             return (*_labelled(counter)[:2], False)
         log.warning("%s: %s starts again, so cycles are named by their time", where, name)
@@ -107,7 +107,7 @@ def _without_repeats(rows: pd.DataFrame, network: Network, averaged: bool) -> pd
         cause = f"duplicate of {earlier} in station and time, with another value"
         fix = "check time_column and station_column, or average them with --set cycle_hours="
         raise InputError(f"{other}, row {int(second['row'])}: {cause}; {fix}")
-    record = network.understanding
+    record = network.read_report
     record.leave_out((~fresh & ~differ).sum(), "rows", "repeating a station's reading")
     if differ.any():
         cause = f"{differ.sum():,} readings share their station and cycle, and are averaged"

@@ -48,7 +48,7 @@ def load(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     rows = rows.loc[rows["cycle"].between(kept.start, kept.stop - 1)]
     _require_readings(rows, network)
 
-    values, where = rows["value"], network.understanding.where
+    values, where = rows["value"], network.read_report.where
     # Half of what is missed by knowing each cycle's mean alone, to two digits.
     spread = (values - values.groupby(rows["cycle"]).transform("mean")).abs().mean()
     _warn_if_degenerate(counts[kept.start : kept.stop], spread)
@@ -67,7 +67,7 @@ def load(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _require_settled(network: Network) -> None:
-    record = network.understanding
+    record = network.read_report
     if network.guessed:
         fix = f"use --set value= with one of {', '.join(record.choices['value'])}"
         raise InputError(f"{record.where}: it is unclear which column holds the readings; {fix}")
@@ -79,7 +79,7 @@ def _require_settled(network: Network) -> None:
 def _require_readings(rows: pd.DataFrame, network: Network) -> None:
     if np.isnan(rows["value"].to_numpy()).all():
         cause = f"the chosen cycles have no reading of {quoted(network.quantity)}"
-        raise InputError(f"{network.understanding.where}: {cause}")
+        raise InputError(f"{network.read_report.where}: {cause}")
 
 
 def _in_one_unit(network: Network) -> Network:
@@ -95,7 +95,7 @@ def _in_one_unit(network: Network) -> Network:
         return network
     usual = named[np.bincount(codes)[named].argmax()]
     kept = ((units == units[usual]) | (units == ""))[codes]
-    network.understanding.leave_out((~kept).sum(), "readings", f"not in {spelled[usual]}")
+    network.read_report.leave_out((~kept).sum(), "readings", f"not in {spelled[usual]}")
     return replace(network, readings=rows.loc[kept])
 
 

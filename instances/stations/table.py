@@ -12,7 +12,7 @@ from ...models.common.errors import quoted
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table
 from ..tabular.dialect import Dialect
-from ..tabular.read_report import Understanding
+from ..tabular.read_report import ReadReport
 from ..tabular.times import holds_dates
 from ..traces.columns import read_columns
 from ..traces.records import seconds_of
@@ -51,7 +51,7 @@ class Rows:
 
 
 def read_rows(
-    table: Found, finds: Finds, wanted: str | None, dialect: Dialect, record: Understanding
+    table: Found, finds: Finds, wanted: str | None, dialect: Dialect, record: ReadReport
 ) -> Rows:
     """Also notes in `record` which columns were read."""
     split, parts = table.split, dict(table.parts)
@@ -116,7 +116,7 @@ def _times(raw: RawTable, finds: Finds, dialect: Dialect) -> np.ndarray | pd.Dat
 
 
 def _value_column(
-    table: Found, spare: list[int], wanted: str | None, finds: Finds, record: Understanding
+    table: Found, spare: list[int], wanted: str | None, finds: Finds, record: ReadReport
 ) -> tuple[int, bool]:
     """The column of readings, and whether it is a mere guess."""
     split = table.split
@@ -161,7 +161,7 @@ def _melted(
     spare: list[int],
     finds: Finds,
     dialect: Dialect,
-    record: Understanding,
+    record: ReadReport,
 ) -> tuple[dict[str, Any], np.ndarray, int]:
     """A wide table's columns as a long one's, each row's number, and how many rows it had."""
     split = table.split

@@ -31,8 +31,8 @@ def in_given_period(network: Network, options: Mapping[str, Any], time: np.ndarr
     )
     if not inside.any():
         cause = "nothing lies in the period; the data run from {} to {}".format(*network.period)
-        raise InputError(f"{network.understanding.where}: {cause}")
-    network.understanding.leave_out((~inside).sum(), "readings", "outside the given period")
+        raise InputError(f"{network.read_report.where}: {cause}")
+    network.read_report.leave_out((~inside).sum(), "readings", "outside the given period")
     return inside
 
 
@@ -74,11 +74,11 @@ def in_area(network: Network, options: Mapping[str, Any]) -> Network:
     if not weight[inside := away <= side / 2].any():
         order = "latitude comes first" if geographic else "x comes first"
         cause = f"no reading lies within {side / 2:g} m of {center}; {order}"
-        raise InputError(f"{network.understanding.where}: {cause}")
+        raise InputError(f"{network.read_report.where}: {cause}")
     which = "busiest area" if options["center"] is None else "area"
     why = f"with {(~inside[station]).sum():,} readings, outside the {which}"
     why += f" (center={center} area_size={side:.10g})"
-    network.understanding.leave_out((~inside).sum(), "stations", why)
+    network.read_report.leave_out((~inside).sum(), "stations", why)
     rows = rows.assign(station=(np.cumsum(inside) - 1)[station]).loc[inside[station]]
     return replace(network, cells=cells.loc[inside], readings=rows)
 
@@ -89,12 +89,12 @@ def chosen_cycles(
     """The cycles to keep, given how many readings each has and how many are `usual`."""
     first, count = options["skip_cycles"], options["cycles"] or usual
     if first >= len(counts):
-        raise InputError(f"{network.understanding.where}: no cycle is left of its {len(counts)}")
+        raise InputError(f"{network.read_report.where}: no cycle is left of its {len(counts)}")
     huge = len(counts) * len(network.cells) > _HUGE
     if huge and not first and period_is_open(options):
         count = min(count or _BUSIEST_CYCLES, len(counts))
         before = np.r_[0, np.cumsum(counts)]
         first = int(np.argmax(before[count:] - before[:-count]))
         why = f"outside the busiest period (skip_cycles={first} cycles={count})"
-        network.understanding.leave_out(len(counts) - count, "cycles", f"{why}; see period=all")
+        network.read_report.leave_out(len(counts) - count, "cycles", f"{why}; see period=all")
     return range(first, min(first + (count or len(counts)), len(counts)))

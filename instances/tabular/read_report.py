@@ -23,7 +23,7 @@ class LeftOut:
 
 
 @dataclass
-class Understanding:
+class ReadReport:
     """`layout` is a known layout's name, or `table`. `rows` counts them before any is left out.
 
     `columns` says which column plays each part, and `choices` which ones could, where several fit.

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from ..tabular.read_report import Understanding
+from ..tabular.read_report import ReadReport
 from .movement import METRES_A_DEGREE, Movement, short_way
 
 log = logging.getLogger("crowdopt")
@@ -14,7 +14,7 @@ _JUMP_METRES, _JUMP_SPEED = 5_000, 300
 _LONGEST_STRAY_RUN = 5
 
 
-def settle_units(columns: dict[str, np.ndarray], units: str | None, record: Understanding) -> None:
+def settle_units(columns: dict[str, np.ndarray], units: str | None, record: ReadReport) -> None:
     """Renames x and y to lon and lat where they hold degrees."""
     if "x" not in columns or units == "metres":
         return
@@ -51,7 +51,7 @@ def without_strays(movement: Movement) -> Movement:
     if movement.position is None:
         return movement
     # Check-ins are typed in from anywhere, so their speeds say nothing.
-    if movement.understanding.kind == "traces" and movement.geographic:
+    if movement.read_report.kind == "traces" and movement.geographic:
         why = f"that a mover could only reach at over {_JUMP_SPEED * 3.6:,.0f} km/h"
         movement = movement.without(_jumped_to(movement), f"{why} (--set strays=keep keeps them)")
     middle = movement.middle()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.common import grid
-from ..tabular.read_report import Understanding
+from ..tabular.read_report import ReadReport
 from .description import zone_named
 
 METRES_A_DEGREE = grid.EARTH_RADIUS * np.pi / 180
@@ -21,7 +21,7 @@ class Movement:
     UTC if `zoned`. `offset` is the minutes by which local time is ahead.
     """
 
-    understanding: Understanding
+    read_report: ReadReport
     columns: dict[str, np.ndarray]
     users: np.ndarray
     places: np.ndarray
@@ -86,7 +86,7 @@ class Movement:
         """Leaves out the flagged rows, with a warning, and the movers who then have none."""
         if not dropped.any():
             return self
-        self.understanding.leave_out(int(dropped.sum()), "rows", why)
+        self.read_report.leave_out(int(dropped.sum()), "rows", why)
         kept = np.flatnonzero(~dropped)
         columns = {name: column[kept] for name, column in self.columns.items()}
         present = np.bincount(columns["user"], minlength=len(self.users)) > 0

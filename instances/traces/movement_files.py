@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...models.common.errors import InputError, quoted
 from ..formats.table_sets import TABLE_FILES
-from ..tabular.read_report import Understanding
+from ..tabular.read_report import ReadReport
 from .layout import Layout, recognise
 from .movement_layouts import LAYOUTS
 from .opening import File, Source
@@ -17,7 +17,7 @@ _PAPERWORK = re.compile(r"read_?me|^licen[cs]e|^citation", re.I)
 
 
 def choose_files(
-    source: Source, pattern: str | None, record: Understanding
+    source: Source, pattern: str | None, record: ReadReport
 ) -> tuple[Layout | None, list[File]]:
     files = source.files
     if pattern is not None:

@@ -16,7 +16,7 @@ from ...models.core.labels import Labels, as_label
 from ...models.core.raw_table import RawTable
 from ..tabular import dialect as file_options
 from ..tabular.dialect import Dialect
-from ..tabular.read_report import Kind, Understanding
+from ..tabular.read_report import Kind, ReadReport
 from ..tabular.text import read_bytes
 from .description import Description, describing_options
 from .fixes import settle_units, without_strays
@@ -58,7 +58,7 @@ def read_movement(source: Any, **settings: Any) -> Movement:
     Returns
     -------
     Movement
-        The rows that are kept. Its `understanding` gives the kind, the layout, the part that each
+        The rows that are kept. Its `read_report` gives the kind, the layout, the part that each
         column plays, the rows in the source, and what was left out.
     """
     options = resolve((*OPTIONS, *file_options.OPTIONS), settings, "setting")
@@ -70,7 +70,7 @@ def load_movement(
 ) -> Movement:
     """`read_movement`, for a generator that will `use` the data as traces or as check-ins."""
     with opened(source) as found:
-        record = Understanding(found.where, "traces")
+        record = ReadReport(found.where, "traces")
         layout, files = choose_files(found, options.get("files"), record)
         description = Description.of(options)
         if layout:
@@ -121,7 +121,7 @@ def _read_files(
 
 
 def _gather(
-    tables: list[MovementTable], names: list[str], record: Understanding
+    tables: list[MovementTable], names: list[str], record: ReadReport
 ) -> tuple[Movement, list[tuple[RawTable, int]]]:
     """The files' rows in one set of columns, and each file's row numbers and length."""
     filled = [(table, name) for table, name in zip(tables, names, strict=True) if len(table.raw)]
@@ -181,7 +181,7 @@ def _numbered(cells: np.ndarray, labels: Labels) -> np.ndarray:
 
 def _without_impossible(movement: Movement, origin: list[tuple[RawTable, int]]) -> Movement:
     """A few bad rows are the usual noise. Many mean that the table is misread, and are refused."""
-    columns, record = movement.columns, movement.understanding
+    columns, record = movement.columns, movement.read_report
     placing = [part for part in _RANGES if part in columns]
     faults = {"with no user": columns["user"] < 0, "with no time": ~np.isfinite(columns["time"])}
     if placing:
@@ -247,7 +247,7 @@ def _renumbered(movement: Movement) -> Movement:
 
 def _in_seconds(movement: Movement, use: Kind | None) -> Movement:
     """Plain numbers that are a spreadsheet's days or Unix times become dates."""
-    times, where = movement.columns["time"], movement.understanding.where
+    times, where = movement.columns["time"], movement.read_report.where
     # Seconds of the day share a range with day numbers, but take longer steps or span more.
     steps = np.diff(times[:1_000_000])
     fine = (steps > 0).any() and np.median(steps[steps > 0]) < 0.5 and np.ptp(times) < 1000

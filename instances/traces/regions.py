@@ -68,7 +68,7 @@ def load_traces(request: Request, workers: int = 1, growth: float = 1) -> Traces
         side = _CAMPUS_SIDE * request["cell_size"] * math.sqrt(growth)
         movement = selection.in_area(movement, options, side, workers)
         # A day of check-ins is too little to tell where people go.
-        if selection.period_is_open(options) and movement.understanding.kind == "traces":
+        if selection.period_is_open(options) and movement.read_report.kind == "traces":
             movement = selection.in_busiest_days(movement, workers, options.get("timezone"))
         radius = radius or math.inf
 
@@ -86,7 +86,7 @@ def load_traces(request: Request, workers: int = 1, growth: float = 1) -> Traces
 
 def _is_one_place(movement: Movement) -> bool:
     """Whether these are the traces of a campus, or the check-ins of one city."""
-    if movement.understanding.kind == "checkins":
+    if movement.read_report.kind == "checkins":
         return selection.fits_within(movement, selection.CITY_METRES)
     origin = movement.middle() if movement.geographic else (0, 0)
     return bool((_extents(movement, *movement.offsets(*origin)) <= _CAMPUS_RADIUS).mean() >= 0.5)

@@ -53,7 +53,7 @@ def fits_within(movement: Movement, side: float) -> bool:
 
 def in_area(movement: Movement, options: Mapping[str, Any], side: float, movers: int) -> Movement:
     """The rows in the area. By default its `side` doubles until it holds that many `movers`."""
-    where, size = movement.understanding.where, options.get("area_size")
+    where, size = movement.read_report.where, options.get("area_size")
     if movement.position is None:
         if options.get("center") is not None or size not in (None, math.inf):
             raise InputError(f"{where}: an area needs positions, and there are only places")
@@ -127,7 +127,7 @@ def in_given_period(movement: Movement, options: Mapping[str, Any]) -> Movement:
     )
     if outside.all():
         cause = "nothing lies in the period; the data run from {} to {}".format(*movement.period)
-        raise InputError(f"{movement.understanding.where}: {cause}")
+        raise InputError(f"{movement.read_report.where}: {cause}")
     return movement.without(outside, "outside the given period")
 
 

@@ -61,7 +61,7 @@ class Split:
         return number - 1 if 1 <= number <= len(keys) else None
 
     def title(self, places: Sequence[int]) -> str:
-        """What `Understanding.columns` calls these columns."""
+        """What `ReadReport.columns` calls these columns."""
         return " + ".join(
             self.names[k] if self.headed and self.names[k] else f"column {k + 1}" for k in places
         )

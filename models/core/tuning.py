@@ -65,7 +65,7 @@ class Tuning:
         `policy(state)` as often as the problem needs, and returns the solution's table.
     controllers
         The policies that can be stepped from outside.
-    rival
+    reference_solver
         Finds a small instance's optimum quickly, for the worst-case search.
     conflict
         Finds the constraints that make an instance infeasible, faster than the model can.
@@ -87,7 +87,7 @@ class Tuning:
     online: bool = False
     world: str | None = None
     controllers: Mapping[str, str] = field(default_factory=dict)
-    rival: str = "solvers.milp.reference_solver:by_model"
+    reference_solver: str = "solvers.milp.reference_solver:by_model"
     conflict: str | None = None
     sizes: Mapping[str, int] = field(default_factory=dict)
     paper_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)

@@ -37,7 +37,7 @@ class Gap(Problem):
         generator="instances.generators.gap:GENERATOR",
         view=View({"jobs_assigned": "jobs"}),
         text_reader="instances.formats.assignment_files:read_assignment",
-        rival="solvers.assignment.quick:quick_optimum",
+        reference_solver="solvers.assignment.quick:quick_optimum",
         conflict="solvers.assignment.conflict:find_conflict",
         sizes={"job": 24},
         paper_ranges={

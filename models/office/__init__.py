@@ -46,7 +46,7 @@ class Office(Problem):
         methods="solvers.assignment:METHODS",
         generator="instances.generators.office:GENERATOR",
         view=View({"tasks_assigned": "tasks"}),
-        rival="solvers.assignment.quick:quick_optimum",
+        reference_solver="solvers.assignment.quick:quick_optimum",
         sizes={"task": 24},
         paper_ranges=PAPER_SKILLS | {"workers.budget": (1.2, 1.5), "tasks.value": (1.2, 4.0)},
     )

@@ -22,5 +22,5 @@ def solve_bound(instance: AssignmentInstance, run: Run) -> Answer:
     pieces = [reduced.whole_piece()] if len(reduced.position) else []
     for piece in pieces:
         with suppress(OutOfTime):
-            until_stopped(run.clock, lambda stop, own=piece.standing: solve_root(own, stop))
+            until_stopped(run.clock, lambda stop, own=piece.incumbent: solve_root(own, stop))
     return Answer(bound=joint_bound(pieces), infeasible=is_infeasible(pieces), route=_ROUTE)

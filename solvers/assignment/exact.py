@@ -65,7 +65,7 @@ def _solve(
             stop.fill(1)
             team.clock.stop()
 
-    # Each step leaves its results in the standings, so none is lost if a thread is left behind.
+    # Each step leaves its results in the incumbents, so none is lost if a thread is left behind.
     with suppress(OutOfTime):
         work = partial(_work_in_threads, pieces, portfolios, team, stop)
         run.clock.supervise(work, lambda: stop.fill(1), tick=report)
@@ -90,9 +90,9 @@ def _plan(reduced: Reduced, run: Run, stop: np.ndarray) -> tuple[list[Piece], li
     whole = reduced.whole_piece()
     listed = few_bundles(whole.core) if run.options["route"] in ("auto", routes.BUNDLES) else None
     if listed or len(parts := reduced.parts()) == 1:
-        return [whole], [Portfolio(whole.standing, run, stop, lambda _: listed)]
+        return [whole], [Portfolio(whole.incumbent, run, stop, lambda _: listed)]
     pieces = [Piece(reduced, part) for part in parts]
-    return pieces, [Portfolio(piece.standing, run, stop) for piece in pieces]
+    return pieces, [Portfolio(piece.incumbent, run, stop) for piece in pieces]
 
 
 def _work_in_threads(

@@ -31,10 +31,10 @@ def greedy_knapsack(profit: Array, weight: Array, capacity: float, taken: Array)
 
 
 @helper
-def _by_density(profit: Array, weight: Array, toll: float) -> Array:
+def _by_density(profit: Array, weight: Array, multiplier: float) -> Array:
     keys = np.empty(len(profit))
     for item in range(len(profit)):
-        gain = profit[item] - toll
+        gain = profit[item] - multiplier
         keys[item] = -gain / weight[item] if gain > 0 else 0.0
     return order_by(keys)
 
@@ -188,17 +188,17 @@ def _bound_by_count(p: Array, w: Array, capacity: float, best: float, edge: int)
         fewest += total <= best
     if edge < most and fewest <= edge:
         return np.inf
-    # The bound is convex in a toll on each item, whose sign follows the side that binds.
+    # The bound is convex in a multiplier on each item, whose sign follows the side that binds.
     items, reach = (most, float(p[largest[-1]])) if most <= edge else (fewest, -total)
     low, high, bound = min(reach, 0.0), max(reach, 0.0), np.inf
     for _ in range(64):
-        toll = (low + high) / 2
-        room, value, used = capacity, toll * items, 0.0
-        for item in _by_density(p, w, toll):
-            if p[item] <= toll or (room <= 0 and w[item] > 0):
+        multiplier = (low + high) / 2
+        room, value, used = capacity, multiplier * items, 0.0
+        for item in _by_density(p, w, multiplier):
+            if p[item] <= multiplier or (room <= 0 and w[item] > 0):
                 break
             part = 1.0 if w[item] <= room else room / w[item]
-            room, value, used = room - w[item], value + part * (p[item] - toll), used + part
+            room, value, used = room - w[item], value + part * (p[item] - multiplier), used + part
         bound = min(bound, value)
-        low, high = (toll, high) if used > items else (low, toll)
+        low, high = (multiplier, high) if used > items else (low, multiplier)
     return bound

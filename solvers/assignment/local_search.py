@@ -11,7 +11,7 @@ from ..core.method import Answer, Run
 from .first_solution import fill_greedily
 from .lagrangian.core import nobody
 from .lagrangian.improve import Improver
-from .lagrangian.incumbent import Standing
+from .lagrangian.incumbent import Incumbent
 from .lagrangian.root import solve_root
 from .pieces import Reduced, joint_solution
 from .warming import warm_up
@@ -31,21 +31,21 @@ def solve_local_search(instance: AssignmentInstance, run: Run) -> Answer:
         if run.start is not None:
             piece.offer(instance.positions_of(run.start))
         with suppress(OutOfTime):
-            until_stopped(run.clock, lambda stop, own=piece.standing: _search(own, run, stop))
+            until_stopped(run.clock, lambda stop, own=piece.incumbent: _search(own, run, stop))
     chosen = joint_solution(pieces)
     if chosen is None or reduced.strands_a_job:
         return Answer(message="no solution was found")
     return Answer(instance.decisions_from(chosen))
 
 
-def _search(standing: Standing, run: Run, stop: np.ndarray) -> None:
-    fill_greedily(standing, stop)
-    if (root := solve_root(standing, stop)) is None or standing.closed:
+def _search(incumbent: Incumbent, run: Run, stop: np.ndarray) -> None:
+    fill_greedily(incumbent, stop)
+    if (root := solve_root(incumbent, stop)) is None or incumbent.closed:
         return
-    improver, effort = Improver(standing, root, run.rng()), run.options["effort"]
+    improver, effort = Improver(incumbent, root, run.rng()), run.options["effort"]
     improver.dive()
-    patience, work = effort * (_PATIENCE + nobody(standing.core)), 0
+    patience, work = effort * (_PATIENCE + nobody(incumbent.core)), 0
     while work < effort * _WORK and improver.moves_without_gain < patience:
-        if standing.closed or stop[0]:
+        if incumbent.closed or stop[0]:
             break
         work += improver.move()

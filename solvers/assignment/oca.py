@@ -11,7 +11,7 @@ from ..core.clock import Clock, OutOfTime
 from ..core.jit import kernel, until_stopped
 from ..core.method import Answer, Run
 from .knapsack import MOST_STATES, greedy_knapsack, optimal_knapsack
-from .lagrangian.incumbent import Standing
+from .lagrangian.incumbent import Incumbent
 from .partial_enumeration import oca_by_enumeration
 from .rescaling import lift_of, rescaled_weights
 
@@ -37,12 +37,12 @@ def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
     return holder[holder >= 0]
 
 
-def offer_oca(standing: Standing, optimally: bool, stop: np.ndarray) -> bool:
+def offer_oca(incumbent: Incumbent, optimally: bool, stop: np.ndarray) -> bool:
     """Offers OCA's solution of a core whose jobs are optional. Returns whether it finished."""
-    core = standing.core
+    core = incumbent.core
     columns = (core.first[:-1], core.job, -core.cost, core.weight, core.capacity[:-1])
     holder, done = assign_in_turn(*columns, core.jobs, optimally, stop)
-    standing.offer(np.where(holder >= 0, holder, core.first[-2] + np.arange(core.jobs)))
+    incumbent.offer(np.where(holder >= 0, holder, core.first[-2] + np.arange(core.jobs)))
     return done
 
 

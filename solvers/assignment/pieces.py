@@ -13,7 +13,7 @@ from ...models.assignment.instance import Pairs
 from ...models.common.arrays import all_whole, members, totals
 from ...models.core.evaluation import allowance
 from .lagrangian.core import make_core, nobody
-from .lagrangian.incumbent import Standing
+from .lagrangian.incumbent import Incumbent
 from .rescaling import lift_of, rescaled_weights
 
 # Parts with fewer pairs than this are solved together; alone, each would cost a millisecond.
@@ -119,7 +119,7 @@ def _near_whole(values: np.ndarray) -> bool:
 
 
 class Piece:
-    """Some of the reduced pairs as a core, with its standing."""
+    """Some of the reduced pairs as a core, with its incumbent."""
 
     def __init__(self, reduced: Reduced, own: np.ndarray) -> None:
         pairs = reduced.pairs
@@ -133,7 +133,7 @@ class Piece:
             np.append(reduced.weight[own], np.zeros(len(idle))),
             reduced.capacity,
         )
-        self.standing = Standing(self.core, reduced.whole, reduced.cancels)
+        self.incumbent = Incumbent(self.core, reduced.whole, reduced.cancels)
         self.offer(np.empty(0, np.int64))
 
     def offer(self, chosen: np.ndarray) -> None:
@@ -143,11 +143,11 @@ class Piece:
         idle = np.arange(core.first[nobody(core)], len(core.cost))
         solution = np.append(own, idle[~np.isin(core.job[idle], core.job[own])])
         if len(solution) == core.jobs:
-            self.standing.offer(solution)
+            self.incumbent.offer(solution)
 
     def chosen(self) -> np.ndarray | None:
         """The best solution, as positions among the instance's pairs."""
-        best = self.standing.best
+        best = self.incumbent.best
         return None if best is None else self.position[best[best < len(self.position)]]
 
 
@@ -158,12 +158,12 @@ def joint_solution(pieces: list[Piece]) -> np.ndarray | None:
 
 
 def joint_objective(pieces: list[Piece]) -> float:
-    return math.fsum(piece.worth * piece.standing.cost for piece in pieces)
+    return math.fsum(piece.worth * piece.incumbent.cost for piece in pieces)
 
 
 def joint_bound(pieces: list[Piece]) -> float:
-    return math.fsum(piece.worth * piece.standing.proved_bound for piece in pieces)
+    return math.fsum(piece.worth * piece.incumbent.proved_bound for piece in pieces)
 
 
 def is_infeasible(pieces: list[Piece]) -> bool:
-    return any(piece.standing.closed and piece.standing.best is None for piece in pieces)
+    return any(piece.incumbent.closed and piece.incumbent.best is None for piece in pieces)

@@ -19,7 +19,7 @@ from .bundles.packing import Packing
 from .first_solution import fill_greedily
 from .lagrangian.core import Core, is_packing, nobody
 from .lagrangian.improve import Improver
-from .lagrangian.incumbent import Standing
+from .lagrangian.incumbent import Incumbent
 from .lagrangian.multipliers import first_prices
 from .lagrangian.proof import Proof
 from .lagrangian.root import Root, solve_root
@@ -49,12 +49,12 @@ class Portfolio:
 
     def __init__(
         self,
-        standing: Standing,
+        incumbent: Incumbent,
         run: Run,
         stop: np.ndarray,
         lister: Callable[[Core], Listing | None] = few_bundles,
     ) -> None:
-        self.standing, self._run, self._stop, self._lister = standing, run, stop, lister
+        self.incumbent, self._run, self._stop, self._lister = incumbent, run, stop, lister
         self._only: str = run.options["route"]
         self.routes: set[str] = set()
         self._opening, self._improving, self._in_milp = (threading.Lock() for _ in range(3))
@@ -63,11 +63,11 @@ class Portfolio:
         self._proof_work, self._heuristic_work = 0, 0
         self._clock, self._milp_due, self._milp_turns = Clock(), 0.0, 0
         self._settled = False
-        self._trials, self._tree_seconds = Trials(standing, run), 0.0
+        self._trials, self._tree_seconds = Trials(incumbent, run), 0.0
 
     @property
     def finished(self) -> bool:
-        return self.standing.closed or self._settled
+        return self.incumbent.closed or self._settled
 
     def step(self) -> bool:
         """Does a slice of work. Returns False if other threads hold all that there is."""
@@ -127,18 +127,18 @@ class Portfolio:
         if self._is_wide:
             return 0.8
         # This close to the bound, a better solution ends the search as surely as a proof.
-        one_short = self.standing.whole and self.standing.cost - self.standing.bound <= 2
+        one_short = self.incumbent.whole and self.incumbent.cost - self.incumbent.bound <= 2
         return 0.5 if one_short and self._clock.elapsed > 1 else 0.2
 
     @property
     def _is_wide(self) -> bool:
-        return nobody(self.standing.core) > _MANY_AGENTS
+        return nobody(self.incumbent.core) > _MANY_AGENTS
 
     def _open(self) -> None:
-        standing, core = self.standing, self.standing.core
+        incumbent, core = self.incumbent, self.incumbent.core
         if self._only == MILP:
             self.routes.add(MILP)
-            reduced_milp.solve_pairs(standing, np.arange(len(core.cost)), self._run.stage())
+            reduced_milp.solve_pairs(incumbent, np.arange(len(core.cost)), self._run.stage())
             self._settled = True
         elif self._only == MERGED:
             self._trials.solve_merged()
@@ -151,77 +151,77 @@ class Portfolio:
         if self.finished:
             return
         self.routes.add(TREE)
-        fill_greedily(standing, self._stop)
-        root = solve_root(standing, self._stop)
-        if root is None or standing.closed:
+        fill_greedily(incumbent, self._stop)
+        root = solve_root(incumbent, self._stop)
+        if root is None or incumbent.closed:
             return
-        proof = Proof(standing, root)
+        proof = Proof(incumbent, root)
         proof.head_start()
-        if standing.closed:
+        if incumbent.closed:
             return
-        improver = Improver(standing, root, self._run.rng())
+        improver = Improver(incumbent, root, self._run.rng())
         improver.dive()
         self._clock = Clock()
         self._milp_due = np.inf if self._only == TREE else 1.0
         self._search = root, proof, improver
 
     def _open_as_bins(self) -> None:
-        standing, core = self.standing, self.standing.core
-        if nobody(core) == 1 or standing.closed:
+        incumbent, core = self.incumbent, self.incumbent.core
+        if nobody(core) == 1 or incumbent.closed:
             return
         bins = Bins.of(core)
         if not is_packing(core) and cannot_hold_all(bins):
             self.routes.add(COUNTING)
-            standing.raise_bound(np.inf)
+            incumbent.raise_bound(np.inf)
         elif bins.same_weights and bins.same_costs and not self._is_sparse:
             self.routes.add(POOLED)
             seconds = _POOLING_SECONDS + _POOLING_SECONDS_A_PAIR * len(core.cost)
             with suppress(OutOfTime):
-                solve_pooled(standing, bins, self._run.stage(seconds))
+                solve_pooled(incumbent, bins, self._run.stage(seconds))
 
     @property
     def _is_sparse(self) -> bool:
-        core = self.standing.core
+        core = self.incumbent.core
         return len(core.cost) < 0.3 * nobody(core) * core.jobs
 
     def _open_without_tree(self) -> None:
-        standing, core = self.standing, self.standing.core
-        if nobody(core) == 1 and is_packing(core) and offer_oca(standing, True, self._stop):
-            standing.raise_bound(standing.cost)
+        incumbent, core = self.incumbent, self.incumbent.core
+        if nobody(core) == 1 and is_packing(core) and offer_oca(incumbent, True, self._stop):
+            incumbent.raise_bound(incumbent.cost)
             self.routes.add(KNAPSACK)
         elif listed := self._lister(core):
             self.routes.add(BUNDLES)
-            fill_greedily(standing, self._stop)
-            packing = self._packing = Packing(standing, *listed)
+            fill_greedily(incumbent, self._stop)
+            packing = self._packing = Packing(incumbent, *listed)
             packing.cut(self._run, first_prices(core)[0])
-            if not standing.closed and (self._is_wide or self._only == BUNDLES):
+            if not incumbent.closed and (self._is_wide or self._only == BUNDLES):
                 self.routes.add(MILP)
                 packing.branch(self._run.stage())
                 self._settle()
 
     def _milp_turn(self, root: Root) -> None:
         """Gives the MILP a time that grows with the time spent, in case it is the better tool."""
-        standing, sparse = self.standing, self._is_sparse
-        seconds = self._tree_seconds * (2.0 if sparse or standing.best is None else 0.15)
+        incumbent, sparse = self.incumbent, self._is_sparse
+        seconds = self._tree_seconds * (2.0 if sparse or incumbent.best is None else 0.15)
         run = self._run.stage(seconds, threads=1)
-        before = standing.bound, standing.cost
+        before = incumbent.bound, incumbent.cost
         self._milp_turns += 1
         with suppress(OutOfTime):
-            if standing.best is None and self._milp_turns % 2:
+            if incumbent.best is None and self._milp_turns % 2:
                 # The plain model is the quickest to show that there is no solution.
-                reduced_milp.solve_pairs(standing, root.affordable(standing.target), run)
+                reduced_milp.solve_pairs(incumbent, root.affordable(incumbent.target), run)
             elif self._packing:
                 self._packing.branch(run)
             elif self._milp_turns % 3 == 0 or not reduced_milp.solve_near_bundles(
-                standing, root, run
+                incumbent, root, run
             ):
-                reduced_milp.solve_pairs(standing, root.affordable(standing.target), run)
-        if (standing.bound, standing.cost) != before:
+                reduced_milp.solve_pairs(incumbent, root.affordable(incumbent.target), run)
+        if (incumbent.bound, incumbent.cost) != before:
             self.routes.add(MILP)
             self._settle()
         self._milp_due = self._clock.elapsed * (1.5 if sparse else 3)
 
     def _settle(self) -> None:
         """A MILP's proof holds to its own tolerance, which may be wider than the tree's."""
-        standing = self.standing
-        self._settled = not standing.whole and meets(standing.cost, standing.bound, False)
+        incumbent = self.incumbent
+        self._settled = not incumbent.whole and meets(incumbent.cost, incumbent.bound, False)

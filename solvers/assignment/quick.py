@@ -4,14 +4,14 @@ import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance
 from ..core.jit import Array, kernel, lean_helper
-from ..milp.reference_solver import Rival
+from ..milp.reference_solver import ReferenceSolution
 from .rescaling import lift_of, rescaled_weights
 
 # About a third of a millisecond.
 _MOST_NODES = 12_000
 
 
-def quick_optimum(instance: AssignmentInstance) -> Rival:
+def quick_optimum(instance: AssignmentInstance) -> ReferenceSolution:
     pairs = instance.pairs
     gain, weight = np.zeros((2, pairs.jobs, pairs.agents + 1))
     # The last agent is nobody, who has room for every job if jobs may be left.
@@ -21,7 +21,9 @@ def quick_optimum(instance: AssignmentInstance) -> Rival:
     gain[pairs.job, pairs.agent], weight[pairs.job, pairs.agent] = pairs.gain * lift, loads
     best, complete = _search(gain, weight, np.append(capacity, 0.0))
     best /= lift
-    return Rival(None if best == -np.inf else best if pairs.maximise else -best, complete)
+    return ReferenceSolution(
+        None if best == -np.inf else best if pairs.maximise else -best, complete
+    )
 
 
 @kernel

@@ -13,7 +13,7 @@ from ..backends import installed_version, load_backend
 from ..core.clock import OutOfTime
 from ..core.method import Run
 from .alike.patterns import find_patterns
-from .lagrangian.incumbent import Standing
+from .lagrangian.incumbent import Incumbent
 from .reduced_milp import solve_whole
 
 PLAIN, PATTERNS = "plain", "patterns"
@@ -39,60 +39,60 @@ class _Entrant:
 
     route: str
     backend: str
-    solve: Callable[[Standing, Run], float]
+    solve: Callable[[Incumbent, Run], float]
     credit: float = _CREDIT
     bound: float = -math.inf
 
 
 class Trials:
-    """For one thread at a time. `routes` lists those that improved the standing."""
+    """For one thread at a time. `routes` lists those that improved the incumbent."""
 
-    def __init__(self, standing: Standing, run: Run) -> None:
-        self._standing, self._run = standing, run
+    def __init__(self, incumbent: Incumbent, run: Run) -> None:
+        self._incumbent, self._run = incumbent, run
         self.routes: set[str] = set()
         self.due, self._gap, self._bound = _FIRST_LOOK, math.inf, -math.inf
         self._entrants: list[_Entrant] = []
 
     def look(self, spent: float, finished: Callable[[], bool]) -> None:
         """Gives every entrant a turn, unless the tree has used its `spent` seconds well."""
-        standing = self._standing
-        only_noting = self._bound == -math.inf and standing.best is not None
+        incumbent = self._incumbent
+        only_noting = self._bound == -math.inf and incumbent.best is not None
         # The first look only notes the gap, unless there is not even a solution.
-        if (gap := standing.cost - standing.bound) >= _PROGRESS * self._gap:
-            creeping = standing.bound - self._bound > _CREEPING * gap
+        if (gap := incumbent.cost - incumbent.bound) >= _PROGRESS * self._gap:
+            creeping = incumbent.bound - self._bound > _CREEPING * gap
             # Merging pays most where the difficulty is to place every job at all.
-            self._entrants = self._entrants or self._enter(merged_first=standing.best is None)
+            self._entrants = self._entrants or self._enter(merged_first=incumbent.best is None)
             for entrant in sorted(self._entrants, key=lambda e: (-e.credit, -e.bound)):
                 if not finished() and not self._run.clock.expired:
                     self._give_turn(entrant, spent, creeping)
-        self._gap, self._bound = standing.cost - standing.bound, standing.bound
+        self._gap, self._bound = incumbent.cost - incumbent.bound, incumbent.bound
         self.due = spent + (_GROWTH - 1) * (_FIRST_LOOK if only_noting else spent)
 
     def solve_merged(self) -> None:
         """Gives all the time to the model with merged agents, or else to that with merged jobs."""
         entrant = self._enter(merged_first=True)[0]
         self.routes.add(entrant.route)
-        entrant.solve(self._standing, self._run.stage())
+        entrant.solve(self._incumbent, self._run.stage())
 
     def _enter(self, merged_first: bool) -> list[_Entrant]:
         chosen = self._run.backend
         backends = dict.fromkeys([chosen] + ["cpsat"] * bool(installed_version("cpsat")))
         entrants = [_Entrant(PLAIN, backend, solve_whole) for backend in backends]
-        if patterns := find_patterns(self._standing.core):
+        if patterns := find_patterns(self._incumbent.core):
             place = 0 if merged_first else len(entrants)
             entrants.insert(place, _Entrant(PATTERNS, chosen, patterns.solve))
         return entrants
 
     def _give_turn(self, entrant: _Entrant, spent: float, creeping: bool) -> None:
-        standing = self._standing
+        incumbent = self._incumbent
         share = _TOKEN_SHARE if entrant.credit <= 0 else _SHORT_SHARE if creeping else _FULL_SHARE
-        bound, cost = standing.bound, standing.cost
+        bound, cost = incumbent.bound, incumbent.cost
         load_backend(entrant.backend)
         run = self._run.stage(share * spent, threads=1, backend=entrant.backend)
         with suppress(OutOfTime, InputError):  # The latter if it cannot take this model.
-            entrant.bound = entrant.solve(standing, run)
-        if entrant.bound > bound + standing.margin or standing.cost < cost or standing.closed:
+            entrant.bound = entrant.solve(incumbent, run)
+        if entrant.bound > bound + incumbent.margin or incumbent.cost < cost or incumbent.closed:
             self.routes.add(entrant.route)
             entrant.credit = max(entrant.credit, 1.0)
         else:
-            entrant.credit -= 0.5 if creeping or entrant.bound >= bound - standing.margin else 1.0
+            entrant.credit -= 0.5 if creeping or entrant.bound >= bound - incumbent.margin else 1.0

@@ -18,10 +18,10 @@ from .portfolio import few_bundles
 def warm_up() -> None:
     agent, job = np.divmod(np.arange(6), 3)
     pairs = Pairs(agent, job, np.arange(1.0, 7), np.full(6, 2.0), np.full(2, 3.0), 3, True, False)
-    standing, stop = Reduced.of(pairs).whole_piece().standing, np.zeros(1, dtype=np.int64)
-    listed, root = few_bundles(standing.core), solve_root(standing, stop)
+    incumbent, stop = Reduced.of(pairs).whole_piece().incumbent, np.zeros(1, dtype=np.int64)
+    listed, root = few_bundles(incumbent.core), solve_root(incumbent, stop)
     assert listed and root
-    fill_greedily(standing, stop)
+    fill_greedily(incumbent, stop)
     root.part.search(0.0, 1.0, 1)
-    Packing(standing, *listed).cut(Run(), root.part.prices())
+    Packing(incumbent, *listed).cut(Run(), root.part.prices())
     fix_all(root.part.core, root.part.node, np.arange(0), 0)

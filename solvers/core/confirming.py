@@ -12,7 +12,7 @@ from .result import shortfall
 
 if TYPE_CHECKING:
     from ..milp.certify import Outcome
-    from ..milp.confirmation import Claim, Opinion
+    from ..milp.confirmation import BoundClaim, Opinion
 
 MODES = ("auto", "always", "never")
 
@@ -25,7 +25,7 @@ _SHARE_OF_AN_OPINION = 0.6
 
 @dataclass(frozen=True)
 class _Refutation:
-    claim: "Claim"
+    claim: "BoundClaim"
     by: "Opinion"
     outcome: "Outcome"
     is_grave: bool
@@ -111,7 +111,7 @@ def _confirm(
     return ", ".join(dict.fromkeys(confirmers))
 
 
-def _ask_around(claim: "Claim", run: Run, refuted: "set[Opinion]") -> _Refutation | str | None:
+def _ask_around(claim: "BoundClaim", run: Run, refuted: "set[Opinion]") -> _Refutation | str | None:
     opinions = claim.by.others(claim.program, refuted)
     for opinion in opinions:
         share = math.inf if opinion == opinions[-1] else _SHARE_OF_AN_OPINION * run.clock.remaining

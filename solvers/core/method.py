@@ -16,7 +16,7 @@ from ...models.core.validation import Columns
 from .clock import Clock
 
 if TYPE_CHECKING:
-    from ..milp.confirmation import Claim
+    from ..milp.confirmation import BoundClaim
 
 log = logging.getLogger("crowdopt")
 
@@ -59,7 +59,7 @@ class Run:
     options: Mapping[str, Any] = field(default_factory=dict)
     clock: Clock = field(default_factory=Clock)
     report: Callable[[float, float], None] = field(default=_show_progress)
-    claims: "list[Claim] | None" = None
+    claims: "list[BoundClaim] | None" = None
 
     def rng(self, purpose: str = "") -> np.random.Generator:
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])

@@ -10,9 +10,9 @@ import numpy as np
 from ..backends import highs
 from ..core.method import Run
 from .checking import broken_rows
-from .conditioning import STEEP, condition
-from .incumbent import Incumbent
-from .node_solver import Part
+from .conditioning import LARGEST_RATIO, condition
+from .incumbent import ProgramIncumbent
+from .node_solver import NodeSolver
 from .presolve import is_extreme, tightened
 from .program import Backend, Program
 
@@ -31,11 +31,11 @@ class _Node:
     upper: np.ndarray = field(compare=False)
 
 
-class Tree:
+class BranchAndBound:
     """Branch and bound whose nodes are whole solves. An ordinary program needs only the root."""
 
     def __init__(self, program: Program, solve: Backend, to_the_unit: bool = False) -> None:
-        self.incumbent = Incumbent(program)
+        self.incumbent = ProgramIncumbent(program)
         self._program, self._backend, self._to_the_unit = program, solve, to_the_unit
         self._order = count(0, -1)
         self._open = [_Node(program.lowest_cost(), next(self._order), program.lower, program.upper)]
@@ -77,7 +77,7 @@ class Tree:
             return
         paid = self.incumbent.rounded(x)
         lower, upper = (np.where(huge, paid, side) for side in (program.lower, program.upper))
-        tree = Tree(
+        tree = BranchAndBound(
             replace(program, cost=0 * program.cost, lower=lower, upper=upper), self._backend
         )
         tree.search(run)
@@ -120,8 +120,8 @@ class Tree:
         elif not self._split(program, part, bound, run):
             self._settled = min(self._settled, bound)
 
-    def _part(self, program: Program) -> Part:
-        return Part(program, self.incumbent, self._backend, self._to_the_unit)
+    def _part(self, program: Program) -> NodeSolver:
+        return NodeSolver(program, self.incumbent, self._backend, self._to_the_unit)
 
     def _narrowed(self, node: _Node) -> Program | None:
         program = replace(self._program, lower=node.lower, upper=node.upper)
@@ -131,11 +131,13 @@ class Tree:
             return tightened(program, self.incumbent.cost)
         return program
 
-    def _needs_a_cutoff(self, program: Program, part: Part, run: Run) -> bool:
+    def _needs_a_cutoff(self, program: Program, part: NodeSolver, run: Run) -> bool:
         """Whether the bounds are too loose for the back end, and a solution's cost may help."""
         if self.incumbent.x is not None or not program.undecided.any():
             return False
-        return bool(part.steep.any() or (run.backend == "cpsat" and program.sizes.max() > STEEP))
+        return bool(
+            part.big_m.any() or (run.backend == "cpsat" and program.sizes.max() > LARGEST_RATIO)
+        )
 
     def _seek_a_first_solution(self, program: Program, run: Run) -> None:
         """Solves within made-up bounds, so its solutions count and its bounds do not."""
@@ -152,13 +154,13 @@ class Tree:
     def _push(self, bound: float, lower: np.ndarray, upper: np.ndarray) -> None:
         heapq.heappush(self._open, _Node(bound, next(self._order), lower, upper))
 
-    def _split(self, program: Program, part: Part, bound: float, run: Run) -> bool:
+    def _split(self, program: Program, part: NodeSolver, bound: float, run: Run) -> bool:
         """Makes nodes with one integer below, above and at its last value, if any is to blame."""
         column = self._culprit(program, part)
         if column is None:
             return False
         low, high = program.lower[column], program.upper[column]
-        self._blind_splits += not (part.steep | part.huge)[column] or high - low > STEEP
+        self._blind_splits += not (part.big_m | part.huge)[column] or high - low > LARGEST_RATIO
         if self._blind_splits > _MOST_BLIND_SPLITS:
             return False
         if part.huge[column] and high - low > 1:
@@ -172,7 +174,7 @@ class Tree:
                 self._push(bound, lower, upper)
         return True
 
-    def _culprit(self, program: Program, part: Part) -> int | None:
+    def _culprit(self, program: Program, part: NodeSolver) -> int | None:
         """The free integer with a huge cost, or the largest entry in or near the broken rows."""
         stated, free = self._program, program.undecided
         if (huge := part.huge & free).any():
@@ -182,14 +184,14 @@ class Tree:
             missed = huge & (True if x is None else x != cheapest)
             return int(np.argmax(np.abs(program.cost) * (missed if missed.any() else huge)))
         columns, entries = stated.matrix.indices, np.abs(stated.matrix.data)
-        rows = stated.rows_with(part.steep[columns])
+        rows = stated.rows_with(part.big_m[columns])
         if part.last is not None and (broken := broken_rows(stated, part.last)).any():
             rows = broken
         weight = entries / stated.row_minima(entries)[stated.entry_rows]
         while rows.any():
             near = rows[stated.entry_rows]
             suspects = near & free[columns]
-            for chosen in (suspects & part.steep[columns], suspects):
+            for chosen in (suspects & part.big_m[columns], suspects):
                 if chosen.any():
                     return int(columns[np.argmax(weight * chosen)])
             wider = stated.rows_with(np.isin(columns, columns[near & ~stated.integer[columns]]))

@@ -11,7 +11,7 @@ from ...models.core.evaluation import TOLERANCE, rounding_of
 from ..backends import load_backend
 from ..core.method import Run
 from ..core.result import CANCELLED, is_lost_to_rounding
-from .branching import Tree
+from .branching import BranchAndBound
 from .checking import widened
 from .conditioning import has_whole_objective, whole_unit
 from .program import Attempt, Program
@@ -63,7 +63,9 @@ def solve_program(
 
     # With a ray, the program is unbounded if it has any solution, which is all that is left to ask.
     endless = _has_ray(stated, run)
-    tree = Tree(replace(stated, cost=0 * stated.cost) if endless else stated, _solve, to_the_unit)
+    tree = BranchAndBound(
+        replace(stated, cost=0 * stated.cost) if endless else stated, _solve, to_the_unit
+    )
     if start is not None:
         tree.incumbent.offer(start)
     tree.search(run.stage() if endless else replace(run, report=report))
@@ -114,13 +116,13 @@ def _has_ray(program: Program, run: Run) -> bool:
     below, above = (np.where(np.isinf(s), s, 0.0) for s in (program.row_lower, program.row_upper))
     cost, integer = program.cost * (lower < upper), np.zeros_like(program.integer)
     cone = Program(cost, program.matrix, below, above, lower, upper, integer)
-    tree = Tree(cone, _solve)
+    tree = BranchAndBound(cone, _solve)
     tree.search(run.stage(backend="highs", log=False))
     ray = tree.incumbent.x
     return ray is not None and tree.incumbent.cost < -TOLERANCE * np.abs(cone.cost * ray).sum()
 
 
-def _message(tree: Tree, cancels: bool = False) -> str:
+def _message(tree: BranchAndBound, cancels: bool = False) -> str:
     """The last solver's words, unless they describe a relaxation or a part and not the whole."""
     if tree.bound == math.inf:
         wrong, right = "optimal", "infeasible"

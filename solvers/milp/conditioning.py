@@ -14,7 +14,7 @@ _LEAST_SCALED = 1e-305
 # Solvers take smaller coefficients for 0, which can cut off the optimum.
 _SMALLEST_ENTRY = 1e-7
 # Beyond this ratio within a row, an integer's tolerance of 1e-6 is worth a whole other entry.
-STEEP = 2.0**18
+LARGEST_RATIO = 2.0**18
 # Beyond these ratios, an entry is lost beside a continuous variable's too.
 _SHEER_IN_A_MILP, _SHEER_IN_AN_LP = 2.0**26, 2.0**30
 
@@ -26,7 +26,7 @@ def column_units(program: Program) -> np.ndarray:
     plain = power_of_two(np.where(tiny, size, 1))
     entries, faintest = np.abs(program.matrix.data) * plain[columns], np.ones(len(size))
     np.minimum.at(faintest, columns, entries / program.row_maxima(entries)[program.entry_rows])
-    faint = ~program.integer & (size > 1) & (faintest < 1 / STEEP)
+    faint = ~program.integer & (size > 1) & (faintest < 1 / LARGEST_RATIO)
     if not faint.any():
         return plain
     # No larger than it must be: a range may be far wider than the values that matter.
@@ -43,9 +43,9 @@ def _hides_small_values(program: Program, plain: np.ndarray, large: np.ndarray) 
     grown, columns = large > plain, program.matrix.indices
     entries, cost = np.abs(program.matrix.data) * large[columns], np.abs(program.cost) * large
     smallest = least(program.row_minima(entries), program.row_lower, program.row_upper)
-    in_rows = program.row_maxima(entries * grown[columns]) > STEEP * smallest
-    in_bounds = grown & (large > STEEP * least(program.lower, program.upper))
-    in_cost = grown & (cost > STEEP * least(cost).min())
+    in_rows = program.row_maxima(entries * grown[columns]) > LARGEST_RATIO * smallest
+    in_bounds = grown & (large > LARGEST_RATIO * least(program.lower, program.upper))
+    in_cost = grown & (cost > LARGEST_RATIO * least(cost).min())
     return bool(in_rows.any() or in_bounds.any() or in_cost.any())
 
 
@@ -79,10 +79,10 @@ def condition(program: Program) -> tuple[Program, np.ndarray]:
     ends = _entry_ranges(program)
     speck = np.abs(ends).max(axis=0) < _SMALLEST_ENTRY
     speck &= program.continuous_rows[program.entry_rows]
-    dwarfed, steep = _dwarfed(program)
+    dwarfed, big_m = _dwarfed(program)
     if speck.any() or dwarfed.any():
         program = _without(program, speck | dwarfed, ends)
-    return _drop_slack_rows(program) if dwarfed.any() else program, steep
+    return _drop_slack_rows(program) if dwarfed.any() else program, big_m
 
 
 def _drop_oversized(program: Program) -> Program:
@@ -119,16 +119,16 @@ def _scale_rows(program: Program) -> Program:
 def _dwarfed(program: Program) -> tuple[np.ndarray, np.ndarray]:
     """The entries lost beside a big constant, and the variables that carry such a constant."""
     entries, columns, rows = np.abs(program.matrix.data), program.matrix.indices, program.entry_rows
-    steep = np.zeros(len(program.cost), dtype=bool)
+    big_m = np.zeros(len(program.cost), dtype=bool)
     # `WholeRows` keeps the digits of an integer with a modest range.
-    exposed = (~program.integer | (program.upper - program.lower > STEEP))[columns]
+    exposed = (~program.integer | (program.upper - program.lower > LARGEST_RATIO))[columns]
     if not exposed.any():
-        return exposed, steep
+        return exposed, big_m
     sheer = _SHEER_IN_A_MILP if program.undecided.any() else _SHEER_IN_AN_LP
-    shadow = entries / np.where(program.integer[columns], STEEP, sheer)
+    shadow = entries / np.where(program.integer[columns], LARGEST_RATIO, sheer)
     dwarfed = exposed & (entries < program.row_maxima(shadow)[rows])
-    steep[columns[shadow > program.row_minima(entries * dwarfed)[rows]]] = True
-    return dwarfed, steep
+    big_m[columns[shadow > program.row_minima(entries * dwarfed)[rows]]] = True
+    return dwarfed, big_m
 
 
 def _without(program: Program, dropped: np.ndarray, ends: np.ndarray) -> Program:

@@ -53,7 +53,7 @@ class Opinion(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class BoundClaim:
     """A back end's word that no solution of `program` beats `outcome.bound`, or that none exists.
 
     `decisions` reads a solution of the program as one of the instance, if it covers all of that.
@@ -147,7 +147,7 @@ def prove(
         if not outcome.refuted or run.clock.expired:
             break
     by = Opinion(outcome.backend, run.presolve)
-    claim = Claim(program, outcome, by, widen, to_the_unit, decisions)
+    claim = BoundClaim(program, outcome, by, widen, to_the_unit, decisions)
     if run.claims is not None and outcome.backend and claim.floor > known:
         run.claims.append(claim)
     return outcome

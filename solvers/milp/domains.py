@@ -12,7 +12,7 @@ _ROUNDING_IN_STEPS = 1e-9
 _EVENLY_WITHIN = 1e-14
 
 
-class Piece(NamedTuple):
+class DomainPiece(NamedTuple):
     """The values `origin + step * k` for k from `first` to `last`, which is whole if `discrete`."""
 
     origin: float
@@ -29,7 +29,7 @@ class Piece(NamedTuple):
     def whole(self) -> bool:
         return self.discrete and self.origin % 1 == self.step % 1 == 0
 
-    def within(self, low: float, high: float) -> "Piece":
+    def within(self, low: float, high: float) -> "DomainPiece":
         first, last = (low - self.origin) / self.step, (high - self.origin) / self.step
         if self.discrete:
             first, last = np.ceil(first - _ROUNDING_IN_STEPS), np.floor(last + _ROUNDING_IN_STEPS)
@@ -64,7 +64,7 @@ class Domain:
         only = self._pieces[0] if len(self._pieces) == 1 else None
         self.plain = only is not None and (not only.discrete or (only.whole and only.step == 1))
 
-    def pieces(self, variable: Any, low: float, high: float) -> list[Piece]:
+    def pieces(self, variable: Any, low: float, high: float) -> list[DomainPiece]:
         """The pieces between two bounds, if linear rows can choose among them."""
         pieces = [piece.within(low, high) for piece in self._pieces]
         pieces = [piece for piece in pieces if piece.first <= piece.last]
@@ -86,16 +86,16 @@ class Domain:
         return best
 
 
-def _span(part: Any) -> Piece:
+def _span(part: Any) -> DomainPiece:
     low, high = sorted((float(part.start), float(part.end)))
     if not part.step:
-        return Piece(0.0, 1.0, low, high, False)
-    return Piece(float(part.start), float(abs(part.step)), -math.inf, math.inf, True).within(
+        return DomainPiece(0.0, 1.0, low, high, False)
+    return DomainPiece(float(part.start), float(abs(part.step)), -math.inf, math.inf, True).within(
         low, high
     )
 
 
-def _points(values: np.ndarray) -> list[Piece]:
+def _points(values: np.ndarray) -> list[DomainPiece]:
     """Pyomo lists the members of a range with a fractional step, which one integer can count."""
     if len(values) > 1:
         step = float(values[-1] - values[0]) / (len(values) - 1)
@@ -103,13 +103,13 @@ def _points(values: np.ndarray) -> list[Piece]:
         if (
             off <= np.minimum(_EVENLY_WITHIN * np.abs(values).max(), _ROUNDING_IN_STEPS * step)
         ).all():
-            return [Piece(float(values[0]), step, 0, len(values) - 1, True)]
-    return [Piece(value, 1.0, 0, 0, True) for value in values.tolist()]
+            return [DomainPiece(float(values[0]), step, 0, len(values) - 1, True)]
+    return [DomainPiece(value, 1.0, 0, 0, True) for value in values.tolist()]
 
 
-def _joined(pieces: list[Piece]) -> list[Piece]:
+def _joined(pieces: list[DomainPiece]) -> list[DomainPiece]:
     """Merges the runs that continue each other, such as the two halves of `Integers`."""
-    joined: list[Piece] = []
+    joined: list[DomainPiece] = []
     for piece in sorted(pieces, key=lambda piece: piece.ends):
         if joined and (last := joined[-1]).discrete == piece.discrete and last.step == piece.step:
             shift = (piece.origin - last.origin) / last.step

@@ -23,7 +23,7 @@ _LP_OPTIONS = {"primal_feasibility_tolerance": 1e-9}
 _SECONDS_PAST_THE_LIMIT = 0.5
 
 
-class Incumbent:
+class ProgramIncumbent:
     """The only way in is `offer`, so no relaxation can supply what `program` forbids."""
 
     def __init__(self, program: Program) -> None:

@@ -13,7 +13,7 @@ from ...models.core.evaluation import TOLERANCE
 from ...models.core.modelling import pyo
 from ..core.clock import Clock
 from .checking import ROUNDING, SHARE_OF_SMALLEST
-from .domains import Domain, Piece
+from .domains import Domain, DomainPiece
 from .model_parts import only_objective, reading, require_linear_parts
 from .penalties import split_penalties
 from .program import Program
@@ -35,7 +35,7 @@ class MatrixForm:
         self.variables: list[Any] = []
         self._position: dict[int, int] = {}
         self._columns: list[tuple[float, float, bool]] = []
-        self._gapped: dict[int, list[Piece]] = {}
+        self._gapped: dict[int, list[DomainPiece]] = {}
         self._rows: list[tuple[list[int], list[float], float, float, bool]] = []
         self._shifts: dict[tuple[int, int], int] = {}
 
@@ -116,7 +116,7 @@ class MatrixForm:
             high = max((piece.ends[1] for piece in pieces), default=0.0)
             self._gapped[len(self.variables)] = pieces
         elif domain.whole and (low % 1 or high % 1):
-            low, high = Piece(0.0, 1.0, -math.inf, math.inf, True).within(low, high).ends
+            low, high = DomainPiece(0.0, 1.0, -math.inf, math.inf, True).within(low, high).ends
         self.variables.append(variable)
         self._columns.append((low, high, domain.whole))
 
@@ -204,7 +204,7 @@ class MatrixForm:
         self._rows.append(([total, *columns], [1, *negated], constant, constant, False))
         return total
 
-    def _add_choice(self, column: int, pieces: list[Piece]) -> None:
+    def _add_choice(self, column: int, pieces: list[DomainPiece]) -> None:
         """Ties a variable to one of its pieces, and to a count of steps within that piece."""
         picks = [self._new_column(len(pieces) == 1, 1, True) for _ in pieces]
         self._rows.append((picks, [1] * len(picks), 1, 1, False))

@@ -36,7 +36,7 @@ _INFINITE, _LARGEST_ENTRY, _NEGLIGIBLE = 1e20, 1e15, 1e-9
 _LARGE_CONSTANT = 1e10
 
 
-class Sheet(NamedTuple):
+class FileMatrix(NamedTuple):
     """A program's columns, and its rows with one limit each. A sense is E, L or G."""
 
     program: Program
@@ -105,7 +105,7 @@ def _escape(label: object) -> str:
     return re.sub(r"[^A-Za-z0-9_.]", as_bytes, str(label))
 
 
-def _sheet(form: MatrixForm, program: Program, names: _Names) -> Sheet:
+def _sheet(form: MatrixForm, program: Program, names: _Names) -> FileMatrix:
     (height, width), rows, senses, limits, kept = program.matrix.shape, [], [], [], []
     columns = [names.of(variable) for variable in form.variables]
     columns += [names.new(f"auxiliary({k})") for k in range(width - len(columns))]
@@ -134,7 +134,7 @@ def _sheet(form: MatrixForm, program: Program, names: _Names) -> Sheet:
             senses.append(sense)
             limits.append(limit)
             kept.append(row)
-    return Sheet(program, program.matrix[kept], senses, limits, columns, rows)
+    return FileMatrix(program, program.matrix[kept], senses, limits, columns, rows)
 
 
 def _with_constant_as_column(program: Program) -> Program:
@@ -150,7 +150,7 @@ def _with_constant_as_column(program: Program) -> Program:
     )
 
 
-def _misread_numbers(sheet: Sheet) -> Iterator[str]:
+def _misread_numbers(sheet: FileMatrix) -> Iterator[str]:
     """One example of each kind of number that HiGHS or SCIP does not take as it is written."""
     program, entries = sheet.program, sheet.matrix.tocoo()
     columns, rows = np.arange(len(sheet.columns)), np.arange(len(sheet.rows))
@@ -176,7 +176,7 @@ def _misread_numbers(sheet: Sheet) -> Iterator[str]:
             yield f"{name} has the {kind} {number:g}, which {fate}{others}"
 
 
-def as_mps(sheet: Sheet) -> Iterator[str]:
+def as_mps(sheet: FileMatrix) -> Iterator[str]:
     """With every column in its place, and both its bounds, since readers' defaults differ."""
     program, matrix = sheet.program, sheet.matrix.tocsc()
     rows, entries = matrix.indices.tolist(), matrix.data.tolist()
@@ -206,7 +206,7 @@ def as_mps(sheet: Sheet) -> Iterator[str]:
     yield "ENDATA"
 
 
-def as_lp(sheet: Sheet) -> Iterator[str]:
+def as_lp(sheet: FileMatrix) -> Iterator[str]:
     """One term a line. The objective names every column, so that none is lost or moved."""
     program, matrix, names = sheet.program, sheet.matrix, sheet.columns
     columns, entries = matrix.indices.tolist(), matrix.data.tolist()

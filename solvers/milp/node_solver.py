@@ -12,7 +12,7 @@ from ..core.method import Run
 from ..core.result import OPTIMAL_WITHIN
 from .checking import broken_rows
 from .conditioning import (
-    STEEP,
+    LARGEST_RATIO,
     column_units,
     condition,
     in_units,
@@ -20,7 +20,7 @@ from .conditioning import (
     units_of_ranges,
     without_fixed_costs,
 )
-from .incumbent import Incumbent
+from .incumbent import ProgramIncumbent
 from .program import Attempt, Backend, Program
 from .whole_rows import WholeRows
 
@@ -37,17 +37,17 @@ _AT_STAKE = 1e3
 _TAKE_AN_LP = ("highs", "scip")
 
 
-class Part:
+class NodeSolver:
     """A minimisation within narrowed bounds, across re-solves.
 
     `bound` is infinite if nothing here beats the incumbent, and `backend` is whose word it is.
-    `steep` flags the variables whose big constants were relaxed. `last` is the latest solution of
+    `big_m` flags the variables whose big constants were relaxed. `last` is the latest solution of
     that relaxation, which the program may forbid. `huge` flags the variables whose costs kept the
     back end from resolving the others.
     """
 
     def __init__(
-        self, program: Program, incumbent: Incumbent, solve: Backend, to_the_unit: bool
+        self, program: Program, incumbent: ProgramIncumbent, solve: Backend, to_the_unit: bool
     ) -> None:
         self._incumbent, self._solve, self._to_the_unit = incumbent, solve, to_the_unit
         self._given = program
@@ -63,7 +63,7 @@ class Part:
 
     def _adopt(self, units: np.ndarray) -> None:
         self._units = units
-        conditioned, self.steep = condition(in_units(self._given, units))
+        conditioned, self.big_m = condition(in_units(self._given, units))
         self._program, self._paid = without_fixed_costs(conditioned)
         self._rows = WholeRows(self._program)
         self._scale, self._finest_scale = objective_scales(self._program)
@@ -77,7 +77,7 @@ class Part:
         program = self._program
         least = abs(self._paid + program.cost @ np.clip(0.0, program.lower, program.upper))
         huge = program.huge_costs(max(abs(self._incumbent.cost), least))
-        self.huge = huge & program.integer & (program.upper - program.lower <= STEEP)
+        self.huge = huge & program.integer & (program.upper - program.lower <= LARGEST_RATIO)
         return bool(self.huge.any())
 
     def attempt(self, run: Run) -> bool:
@@ -106,7 +106,7 @@ class Part:
             return True
         doubt = self._doubt(attempt.bound)
         self._accept_bound(attempt.bound - doubt * self._scale)
-        if self.closed or (not valid and (self.steep & self._program.integer).any()):
+        if self.closed or (not valid and (self.big_m & self._program.integer).any()):
             return False
         if not attempt.solutions:
             return self._leave_cpsat() or self._coarsen()
@@ -156,7 +156,7 @@ class Part:
 
         def report(objective: float, bound: float) -> None:
             best, bound = (self._paid + scaled / self._scale for scaled in (objective, bound))
-            run.report(self._incumbent.cost if self.steep.any() else best, bound)
+            run.report(self._incumbent.cost if self.big_m.any() else best, bound)
 
         try:
             return self._solve(program, replace(run, report=report), start, self._strict)

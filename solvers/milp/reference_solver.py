@@ -34,7 +34,7 @@ _OPTIONS = {
 }
 
 
-class Rival(NamedTuple):
+class ReferenceSolution(NamedTuple):
     """`objective` is None if no solution was found. `complete` says that none is better."""
 
     objective: float | None
@@ -42,7 +42,7 @@ class Rival(NamedTuple):
     decisions: Columns | None = None
 
 
-def by_model(instance: Instance) -> Rival:
+def by_model(instance: Instance) -> ReferenceSolution:
     """The problem's model on HiGHS as it is. The evaluator has the last word on its solution."""
     from .certify import solve_program
     from .through_model import Linked
@@ -53,12 +53,12 @@ def by_model(instance: Instance) -> Rival:
         # It may have leant on the solver's tolerance.
         x = x if x is None else solve_program(linked.form.program, Run(clock=Clock(5))).x
         found = None if x is None else scored(instance, linked.read(x), True)
-    return found or Rival(None, complete)
+    return found or ReferenceSolution(None, complete)
 
 
-def scored(instance: Instance, decisions: Columns, complete: bool) -> Rival | None:
+def scored(instance: Instance, decisions: Columns, complete: bool) -> ReferenceSolution | None:
     score = instance.definition.score(instance, decisions)
-    return Rival(score.objective, complete, decisions) if score.feasible else None
+    return ReferenceSolution(score.objective, complete, decisions) if score.feasible else None
 
 
 def _plainly(program: Any) -> tuple[np.ndarray | None, bool]:

@@ -11,7 +11,7 @@ from ...models.once.tangents import highest_mean_values
 from ..core.best import Best
 from ..core.clock import Clock, OutOfTime
 from ..core.method import Run
-from .network import Network, network_of
+from .network import FlowNetwork, network_of
 from .prices import Prices
 from .samples import tiny_instance
 from .scaling import Scaling
@@ -20,7 +20,7 @@ from .shortlist import Shortlist, by_batch, empty_shortlist, revised
 
 # The temperature, as a share of what a task earns. At 0.1 the prices are slow to settle, and at
 # 0.02 they are slow to arrive.
-_HEAT = 0.05
+_TEMPERATURE = 0.05
 # A chance is listed within so many temperatures of the best: about what a round moves a price.
 _MARGIN = 0.4
 # Enough steps a round, and rounds a plan, that shortlists and plans take little of the time.
@@ -50,7 +50,7 @@ def improve_by_prices(instance: OnceInstance, run: Run, best: Best) -> None:
                 break
 
 
-def _first_prices(instance: OnceInstance, net: Network) -> Prices:
+def _first_prices(instance: OnceInstance, net: FlowNetwork) -> Prices:
     """All is free, and each tangent is at its flattest."""
     beta = instance.parameters["beta"]
     level = np.log1p(beta * highest_mean_values(instance))
@@ -60,15 +60,17 @@ def _first_prices(instance: OnceInstance, net: Network) -> Prices:
     )
 
 
-def _rounds(net: Network, prices: Prices, clock: Clock) -> Iterator[Shortlist]:
+def _rounds(net: FlowNetwork, prices: Prices, clock: Clock) -> Iterator[Shortlist]:
     """Improves `prices` in place, and yields the fractional plan after each round."""
     chances, flow, margin = empty_shortlist(net), np.ones(len(net.cost)), math.inf
     while True:
         clock.check()
         earnings = prices.earnings(net)
-        heat = _HEAT * float(np.average(earnings, weights=flow if flow.any() else None))
-        chances = revised(net, chances, prices.gains(net), prices.task, margin * heat)
-        scaling = Scaling(net, chances, prices, heat)
+        temperature = _TEMPERATURE * float(
+            np.average(earnings, weights=flow if flow.any() else None)
+        )
+        chances = revised(net, chances, prices.gains(net), prices.task, margin * temperature)
+        scaling = Scaling(net, chances, prices, temperature)
         for _ in range(_STEPS):
             clock.check()
             scaling.step()

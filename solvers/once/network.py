@@ -9,7 +9,7 @@ from ...models.core.evaluation import allowance, exceeds
 from ...models.once.instance import OnceInstance
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """A link joins a worker to a queue whose tasks it can do and gains by.
 
     A visit is one worker's slot. Its links are `link[starts[s]:starts[s + 1]]`, where s is
@@ -35,7 +35,7 @@ class Network(NamedTuple):
     arrived: np.ndarray
 
 
-def network_of(instance: OnceInstance) -> Network:
+def network_of(instance: OnceInstance) -> FlowNetwork:
     stand, starts, reach = instance.movement
     arrivals, budget = instance.arrivals, instance.total_budget
     supply = arrivals[:-1].sum(axis=0)
@@ -44,7 +44,7 @@ def network_of(instance: OnceInstance) -> Network:
     useful = possible & (reach.worth > 0) & (supply[reach.queue] > 0)
     place, worker, queue, worth, cost = (column[useful] for column in reach)
     _, first, link = np.unique(row_keys(worker, queue), return_index=True, return_inverse=True)
-    return Network(
+    return FlowNetwork(
         stand,
         # A worker who is away has the stand -1, whose range of links is then empty.
         group_starts(place, len(starts) - 1),

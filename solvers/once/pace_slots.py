@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.jit import Array, helper, kernel
 from .pace_prices import odds_of, reprice
-from .pace_state import Books, Stands, Tariff
+from .pace_state import Books, DualPrices, Stands
 
 # Pricing may look at this many links for each one that a worker meets, so the time of a run is in
 # proportion to its size however many stands there are.
@@ -43,7 +43,7 @@ class Progress(NamedTuple):
 def advance(
     stands: Stands,
     books: Books,
-    tariff: Tariff,
+    duals: DualPrices,
     progress: Progress,
     first_slot: int,
     where: Array,
@@ -60,15 +60,15 @@ def advance(
         slot = first_slot + row
         rounds = _note_visits(stands, books, progress, where[row])
         for _ in range(rounds if slot else 0):
-            reprice(stands, progress.known[0], books, tariff, slot)
+            reprice(stands, progress.known[0], books, duals, slot)
         if slot == books.slots - 1:  # What is kept now is never used.
-            tariff.task.fill(0)
-            tariff.money.fill(0)
-        _mark_up(books, tariff, slot, task_price)
+            duals.task.fill(0)
+            duals.money.fill(0)
+        _mark_up(books, duals, slot, task_price)
         for stand in where[row]:
             if stand < 0 or stands.starts[stand] == stands.starts[stand + 1]:
                 continue
-            _serve(stands, stand, books, tariff, task_price, progress.phase, gains, taken)
+            _serve(stands, stand, books, duals, task_price, progress.phase, gains, taken)
             for k in range(stands.starts[stand + 1] - stands.starts[stand]):
                 if taken[k] > 0:
                     rows[0, used], rows[1, used] = slot, stands.starts[stand] + k
@@ -99,7 +99,7 @@ def _serve(
     stands: Stands,
     stand: int,
     books: Books,
-    tariff: Tariff,
+    duals: DualPrices,
     task_price: Array,
     phase: Array,
     gains: Array,
@@ -111,7 +111,7 @@ def _serve(
     time, batch = books.limit[worker], np.ceil(books.limit[worker] / _MOST_DRAWS)
     while time > 0:
         phase[worker] = (phase[worker] + _GOLDEN) % 1
-        link, chance = _choose(stands, stand, books, tariff, task_price, gains)
+        link, chance = _choose(stands, stand, books, duals, task_price, gains)
         tasks = min(time, batch)
         if phase[worker] < chance:
             queue, cost = stands.queue[link], stands.cost[link]
@@ -126,40 +126,40 @@ def _serve(
 
 
 @helper
-def _mark_up(books: Books, tariff: Tariff, slot: int, task_price: Array) -> None:
+def _mark_up(books: Books, duals: DualPrices, slot: int, task_price: Array) -> None:
     """Sets the slot's price of each queue's tasks: above the LP's where it is short, or below.
 
     The LP over averages cannot see that a better worker may soon find the queue empty.
     """
     reserve_slots = _RESERVE * math.sqrt(min(slot, books.slots - slot))
     for queue in range(len(task_price)):
-        task_price[queue] = price = tariff.task[queue]
+        task_price[queue] = price = duals.task[queue]
         if price > 0:
             reserves = books.backlog[queue] * slot / (books.arrived[queue] * reserve_slots)
-            swing = min(_SWING_OF_PRICE * price, _SWING_OF_WORTH * tariff.scale[0])
+            swing = min(_SWING_OF_PRICE * price, _SWING_OF_WORTH * duals.scale[0])
             task_price[queue] += swing * (math.exp(-reserves) - math.exp(-1))
 
 
 @helper
 def _choose(
-    stands: Stands, stand: int, books: Books, tariff: Tariff, task_price: Array, gains: Array
+    stands: Stands, stand: int, books: Books, duals: DualPrices, task_price: Array, gains: Array
 ) -> tuple[int, float]:
     """The best link whose task is waiting and affordable, or -1; and its chance against idling."""
     first, count = stands.starts[stand], stands.starts[stand + 1] - stands.starts[stand]
-    worker, chosen, best, heat = stands.worker[first], -1, -np.inf, tariff.heat[0]
+    worker, chosen, best, temperature = stands.worker[first], -1, -np.inf, duals.temperature[0]
     for k in range(count):
         link, gains[k] = first + k, -np.inf
         queue, worth, cost = stands.queue[link], stands.worth[link], stands.cost[link]
         if cost <= books.money[worker] and books.backlog[queue] >= 1 and worth > 0:
-            price = task_price[queue] + tariff.money[worker] * cost
-            gains[k] = tariff.weight[queue] * worth - price
+            price = task_price[queue] + duals.money[worker] * cost
+            gains[k] = duals.weight[queue] * worth - price
             if gains[k] > best:
                 chosen, best = link, gains[k]
     if chosen < 0:
         return -1, 0.0
-    if tariff.money[worker] == 0 and task_price[stands.queue[chosen]] == 0:
+    if duals.money[worker] == 0 and task_price[stands.queue[chosen]] == 0:
         return chosen, 1.0
     odds = 0.0
     for k in range(count):
-        odds += odds_of(best - gains[k], heat)
-    return chosen, 1 / (1 + math.exp(-_SHARPNESS * (best / heat + math.log(odds))))
+        odds += odds_of(best - gains[k], temperature)
+    return chosen, 1 / (1 + math.exp(-_SHARPNESS * (best / temperature + math.log(odds))))

@@ -39,10 +39,10 @@ class Books(NamedTuple):
     yielded: Array
 
 
-class Tariff(NamedTuple):
+class DualPrices(NamedTuple):
     """A task gains `weight` × worth − `task` − `money` × cost.
 
-    `scale[0]` is the weighted worth of a typical task, and `heat[0]` the difference in gain within
+    `scale[0]` is a typical task's weighted worth, and `temperature[0]` the gap in gain within
     which two tasks count as about as good. `rounds[0]` counts the updates so far.
     """
 
@@ -50,7 +50,7 @@ class Tariff(NamedTuple):
     task: Array
     money: Array
     scale: Array
-    heat: Array
+    temperature: Array
     rounds: Array
 
 
@@ -71,6 +71,6 @@ def opening_books(instance: OnceInstance) -> Books:
     )
 
 
-def opening_tariff(instance: OnceInstance) -> Tariff:
+def opening_duals(instance: OnceInstance) -> DualPrices:
     queues, workers = instance.sizes["queues"], instance.sizes["workers"]
-    return Tariff(np.ones(queues), np.zeros(queues), np.zeros(workers), *np.zeros((3, 1)))
+    return DualPrices(np.ones(queues), np.zeros(queues), np.zeros(workers), *np.zeros((3, 1)))

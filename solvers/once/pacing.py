@@ -11,7 +11,7 @@ from ...models.common.workforce import Reach, queue_columns, queue_name, queue_o
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ..core.method import Answer, Run
 from .pace_slots import Progress, advance
-from .pace_state import Stands, no_stands, opening_books, opening_tariff
+from .pace_state import Stands, no_stands, opening_books, opening_duals
 from .samples import tiny_instance
 
 # A whole run looks at the clock after this many slots.
@@ -23,7 +23,7 @@ class Pacing:
 
     def __init__(self, instance: OnceInstance, run: Run) -> None:
         self.outline, self.slot = instance.outline(), 0
-        self._books, self._tariff = opening_books(instance), opening_tariff(instance)
+        self._books, self._duals = opening_books(instance), opening_duals(instance)
         self.Q, self.budget_left = self._books.backlog, self._books.money
         counters = np.zeros((2, 1), np.int64)
         self._progress = Progress(counters[0], counters[1], np.zeros(instance.sizes["workers"]))
@@ -67,7 +67,7 @@ class Pacing:
         stands = self._stands
         links = np.append(np.diff(stands.starts), 0)[where]
         rows = np.empty((3, int(np.minimum(links, self._books.limit).sum())), np.int64)
-        state = (stands, self._books, self._tariff, self._progress)
+        state = (stands, self._books, self._duals, self._progress)
         used = advance(*state, self.slot, where, arrivals.astype(float), rows)
         self.slot += len(where)
         slot, link, tasks = rows[:, :used]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.once.tangents import tangent
 from ..core.jit import Array, kernel
-from .network import Network
+from .network import FlowNetwork
 
 # Raising each worth by this share covers the rounding of the prices that are taken off it.
 _SUBTRACTING = 1e-14
@@ -33,22 +33,22 @@ class Prices:
             return np.ones(len(self.level)), np.zeros(len(self.level))
         return tangent(np.expm1(self.level) / self.beta, self.beta)
 
-    def earnings(self, net: Network) -> np.ndarray:
+    def earnings(self, net: FlowNetwork) -> np.ndarray:
         """What a task on each link adds to the objective."""
         return self.tangents()[0][net.queue] * net.worth
 
-    def gains(self, net: Network) -> np.ndarray:
+    def gains(self, net: FlowNetwork) -> np.ndarray:
         """The earnings, less the price of the money that they take."""
         return self.earnings(net) * (1 + _SUBTRACTING) - self.money[net.worker] * net.cost
 
-    def bound(self, net: Network) -> float:
+    def bound(self, net: FlowNetwork) -> float:
         """No plan is better, whatever the prices are."""
         flow = _flow_bound(net, self.gains(net), self.task).sum()
         return float(flow + self.money @ net.budget + self.tangents()[1].sum()) * (1 + _ADDING)
 
 
 @kernel
-def _flow_bound(net: Network, gain: Array, task_price: Array) -> Array:
+def _flow_bound(net: FlowNetwork, gain: Array, task_price: Array) -> Array:
     """The value, by slot, of a solution to the dual of the flow without budgets.
 
     A visit's time is priced at its best gain over `task_price`. A task is then priced at the most

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.common.arrays import totals
 from ..core.jit import Array, kernel
-from .network import Network
+from .network import FlowNetwork
 from .prices import Prices
 from .shortlist import Shortlist
 
@@ -28,8 +28,15 @@ _TINY = 1e-300
 class Scaling:
     """Steps on one shortlist. They change its tasks, `pool_price`, and the other `prices`."""
 
-    def __init__(self, net: Network, chances: Shortlist, prices: Prices, heat: float) -> None:
-        self._net, self._chances, self._prices, self._heat = net, chances, prices, heat
+    def __init__(
+        self, net: FlowNetwork, chances: Shortlist, prices: Prices, temperature: float
+    ) -> None:
+        self._net, self._chances, self._prices, self._temperature = (
+            net,
+            chances,
+            prices,
+            temperature,
+        )
         self.pool_price = prices.task[chances.last]
         self.flow = np.zeros(len(net.cost))
         self._owed = np.ones(len(net.cost))
@@ -38,10 +45,10 @@ class Scaling:
         np.maximum.at(self._best, net.queue, net.worth)
 
     def step(self) -> None:
-        net, chances, heat = self._net, self._chances, self._heat
+        net, chances, temperature = self._net, self._chances, self._temperature
         gain = self._prices.gains(net)
-        demand = _fit_visits(chances, net.limit, self._owed, gain, self.pool_price, heat)
-        scale = _fit_queues(chances.queue, chances.supply, demand, self.pool_price, heat)
+        demand = _fit_visits(chances, net.limit, self._owed, gain, self.pool_price, temperature)
+        scale = _fit_queues(chances.queue, chances.supply, demand, self.pool_price, temperature)
         self.flow = _rescale(chances, scale, len(gain))
         self._owed = self._fit_budgets()
         if self._prices.beta is not None:
@@ -54,29 +61,29 @@ class Scaling:
         squares = totals(net.worker, self.flow * net.cost**2, len(money)) + _TINY
         excess = np.log(spent) - np.log(net.budget + _TINY)
         rise = np.maximum(excess * spent / squares, -_TRUSTED / self._dearest)
-        rise = np.maximum(rise, -money / self._heat)
-        self._prices.money = np.maximum(money + rise * self._heat, 0)
+        rise = np.maximum(rise, -money / self._temperature)
+        self._prices.money = np.maximum(money + rise * self._temperature, 0)
         return np.exp(-rise[net.worker] * net.cost)
 
     def _fit_tangents(self, flow: np.ndarray, beta: float) -> np.ndarray:
         """Moves each tangent towards its queue's mean value, and returns the factors likewise."""
         net, prices = self._net, self._prices
-        before, pull = prices.earnings(net), prices.tangents()[0] / self._heat
+        before, pull = prices.earnings(net), prices.tangents()[0] / self._temperature
         mean = totals(net.queue, flow * net.worth, len(pull))
         stiffness = pull * totals(net.queue, flow * net.worth**2, len(pull)) / (1 / beta + mean)
         stride = np.maximum(_TRUSTED / (pull * self._best + _TINY), _LEAST_STRIDE)
         rise = (np.log1p(beta * mean) - prices.level) / (1 + stiffness)
         prices.level = np.maximum(prices.level + np.clip(rise, -stride, stride), 0)
-        return np.exp(np.minimum((prices.earnings(net) - before) / self._heat, _TRUSTED))
+        return np.exp(np.minimum((prices.earnings(net) - before) / self._temperature, _TRUSTED))
 
 
 @kernel
 def _fit_visits(
-    chances: Shortlist, limit: Array, owed: Array, gain: Array, price: Array, heat: float
+    chances: Shortlist, limit: Array, owed: Array, gain: Array, price: Array, temperature: float
 ) -> Array:
     """Grows the tasks by their gains, within each visit's time. Returns each pool's demand."""
     starts, link, tasks, pool = chances.starts, chances.link, chances.tasks, chances.pool
-    demand, cold = np.zeros(len(price)), 1 / heat
+    demand, cold = np.zeros(len(price)), 1 / temperature
     for visit in range(len(starts) - 1):
         best, total = 0.0, _TINY
         for k in range(starts[visit], starts[visit + 1]):
@@ -92,7 +99,9 @@ def _fit_visits(
 
 
 @kernel
-def _fit_queues(queue: Array, supply: Array, demand: Array, price: Array, heat: float) -> Array:
+def _fit_queues(
+    queue: Array, supply: Array, demand: Array, price: Array, temperature: float
+) -> Array:
     """Sets the prices at which no queue runs short, and returns the factor on each pool's demand.
 
     Tasks can wait, so a queue's price never rises with time. Where it would, adjacent pools merge
@@ -110,8 +119,8 @@ def _fit_queues(queue: Array, supply: Array, demand: Array, price: Array, heat: 
         start, at, wanted, there = p, price[p], demand[p], supply[p]
         while spans and queue[first[spans - 1]] == queue[p]:
             s = spans - 1
-            earlier = asked[s] * (math.exp((old[s] - at) / heat) if old[s] < at else 1.0)
-            later = wanted * (math.exp((at - old[s]) / heat) if at < old[s] else 1.0)
+            earlier = asked[s] * (math.exp((old[s] - at) / temperature) if old[s] < at else 1.0)
+            later = wanted * (math.exp((at - old[s]) / temperature) if at < old[s] else 1.0)
             if earlier * there > later * held[s]:
                 break
             start, at, wanted, there = first[s], max(at, old[s]), earlier + later, there + held[s]
@@ -121,12 +130,12 @@ def _fit_queues(queue: Array, supply: Array, demand: Array, price: Array, heat: 
     first[spans] = size
     scale = np.empty(size)
     for s in range(spans):
-        new = max(old[s] + heat * math.log(asked[s] / held[s]), 0.0)
+        new = max(old[s] + temperature * math.log(asked[s] / held[s]), 0.0)
         known, factor = -1.0, 1.0
         for p in range(first[s], first[s + 1]):
             if price[p] != known:
                 known = price[p]
-                factor = min(math.exp((known - new) / heat), held[s] / _FEWEST)
+                factor = min(math.exp((known - new) / temperature), held[s] / _FEWEST)
             scale[p], price[p] = factor, new
     return scale
 

@@ -8,7 +8,7 @@ from ...models.common.arrays import merge_rows
 from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
 from ..core.jit import Array, helper, kernel
-from .network import Network
+from .network import FlowNetwork
 from .prices import Prices
 from .shortlist import Shortlist
 
@@ -26,7 +26,9 @@ class _Ledger(NamedTuple):
     waiting: np.ndarray
 
 
-def schedule(instance: OnceInstance, net: Network, chances: Shortlist, prices: Prices) -> Columns:
+def schedule(
+    instance: OnceInstance, net: FlowNetwork, chances: Shortlist, prices: Prices
+) -> Columns:
     """Follows the plan's running totals, and then spends what is left."""
     # Half of the budgets' tolerance is kept for the rounding of the sums.
     money = (net.budget + instance.total_budget) / 2
@@ -56,7 +58,7 @@ def _book(ledger: _Ledger, visit: int, cost: Array, most: Array) -> float:
 
 
 @kernel
-def _follow(net: Network, chances: Shortlist, ledger: _Ledger) -> Array:
+def _follow(net: FlowNetwork, chances: Shortlist, ledger: _Ledger) -> Array:
     """Each chance's whole tasks. A visit serves the links that are furthest behind the plan."""
     done, behind = np.zeros(len(chances.link)), np.zeros(len(net.cost))
     waiting, workers = np.zeros(net.batch.shape[1]), len(net.limit)
@@ -89,7 +91,7 @@ def _follow(net: Network, chances: Shortlist, ledger: _Ledger) -> Array:
 
 
 @kernel
-def _top_up(net: Network, gain: Array, ledger: _Ledger) -> tuple[Array, Array, Array]:
+def _top_up(net: FlowNetwork, gain: Array, ledger: _Ledger) -> tuple[Array, Array, Array]:
     """Adds tasks of positive gain, and returns each addition's visit, link and count.
 
     It goes backwards in time, so that it knows how many tasks no later visit needs.

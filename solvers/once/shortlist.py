@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.jit import Array, kernel
-from .network import Network
+from .network import FlowNetwork
 
 # A chance with fewer tasks than this is not in use. One that joins the list starts with as many.
 _UNUSED = 1e-3
@@ -27,13 +27,13 @@ class Shortlist(NamedTuple):
     supply: np.ndarray
 
 
-def empty_shortlist(net: Network) -> Shortlist:
+def empty_shortlist(net: FlowNetwork) -> Shortlist:
     small, whole, real = np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0)
     return Shortlist(np.zeros(net.stand.size + 1, np.int64), small, real, small, whole, whole, real)
 
 
 def revised(
-    net: Network, old: Shortlist, gain: np.ndarray, task_price: np.ndarray, margin: float
+    net: FlowNetwork, old: Shortlist, gain: np.ndarray, task_price: np.ndarray, margin: float
 ) -> Shortlist:
     """The chances in use, and those within `margin` of their visit's best or of doing nothing."""
     most = np.diff(net.starts, append=net.starts[-1])[net.stand].sum()
@@ -50,7 +50,7 @@ def revised(
     return Shortlist(starts, link, tasks, pool, last, queue, supply)
 
 
-def by_batch(net: Network, chances: Shortlist, pool_price: np.ndarray) -> np.ndarray:
+def by_batch(net: FlowNetwork, chances: Shortlist, pool_price: np.ndarray) -> np.ndarray:
     """Each batch has the price of its pool, or 0 if no chance on the list comes after it."""
     sizes = np.diff(np.append(chances.last, len(net.arrived) - 1), prepend=-1)
     queue = np.repeat(np.append(chances.queue, -1), sizes)
@@ -59,7 +59,7 @@ def by_batch(net: Network, chances: Shortlist, pool_price: np.ndarray) -> np.nda
 
 @kernel
 def _select(
-    net: Network,
+    net: FlowNetwork,
     old: Shortlist,
     gain: Array,
     task_price: Array,

@@ -16,7 +16,7 @@ from ..core.jit import Array, inlined, lean_kernel
 from ..core.method import Answer, Run
 from ..policies.watch import Watch, observe
 from .pacing_rules import Ledger, decide
-from .simulation import Rows
+from .simulation import SolutionRows
 
 # The compiled loop returns after this many rows, or this many queues × slots, for the clock's sake.
 _ROWS_A_BATCH, _WORK_A_BATCH = 200_000, 2_000_000
@@ -97,7 +97,7 @@ def _run_in_batches(instance: PocInstance, book: Ledger, watch: Watch, run: Run)
     while slot < instance.slots:
         run.clock.check()
         keys, amounts = np.empty((3, size), np.int32), np.empty((len(AMOUNTS), size))
-        rows = Rows(keys[0], keys[1], keys[2], amounts, np.zeros(1, np.int64))
+        rows = SolutionRows(keys[0], keys[1], keys[2], amounts, np.zeros(1, np.int64))
         end = min(slot + stride, instance.slots)
         slot = _run_slots(book, slot, end, *given, *scratch, rows, watched)
         used = int(rows.used[0])
@@ -116,7 +116,7 @@ def _run_slots(
     offers: Array,
     offered: Array,
     plan: Plan,
-    rows: Rows,
+    rows: SolutionRows,
     watched: Array,
 ) -> int:
     """Runs up to slot `end`, or until the rows are nearly full, and returns the next slot."""
@@ -136,7 +136,7 @@ def _run_slots(
 
 
 @inlined
-def _write_plan(rows: Rows, slot: int, plan: Array) -> None:
+def _write_plan(rows: SolutionRows, slot: int, plan: Array) -> None:
     """The rows of `Plan.decisions`: a purchase has type -1."""
     row = rows.used[0]
     for phone in range(len(plan.purchased)):

@@ -12,7 +12,7 @@ from ...models.registry import BUILT_IN
 from ..core.method import Answer, Run, log
 from ..policies.watch import Watch
 from .controller import Poc
-from .simulation import GREEDY, POC, RANDOM, Platform, Rows, simulate
+from .simulation import GREEDY, POC, RANDOM, Platform, SolutionRows, simulate
 
 
 def run_poc(instance: PocInstance, run: Run) -> Answer:
@@ -120,9 +120,9 @@ def platform_of(c: Poc, policy: int, watch: Watch, run: Run) -> Platform:
     return Platform(*arrays, *numbers, *flags)
 
 
-def room_for(count: int) -> Rows:
+def room_for(count: int) -> SolutionRows:
     slot, phone, kind = np.empty((3, count), np.int32)
-    return Rows(slot, phone, kind, np.zeros((len(AMOUNTS), count)), np.zeros(1, np.int64))
+    return SolutionRows(slot, phone, kind, np.zeros((len(AMOUNTS), count)), np.zeros(1, np.int64))
 
 
 def warm_up() -> None:

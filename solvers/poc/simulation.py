@@ -36,7 +36,7 @@ class Platform(NamedTuple):
     serves_ties: bool
 
 
-class Rows(NamedTuple):
+class SolutionRows(NamedTuple):
     """Room for rows of the solution, of which `used[0]` are filled. `amount` is by `AMOUNTS`."""
 
     slot: Array
@@ -53,7 +53,7 @@ def simulate(
     offers: Array,
     start: int,
     seed: int,
-    rows: Rows,
+    rows: SolutionRows,
     records: Array,
     short_of_time: Array,
     weight: Array,
@@ -93,14 +93,18 @@ def simulate(
 
 
 @inlined
-def _write(rows: Rows, slot: int, phone: int, kind: int, action: int, amount: float) -> None:
+def _write(
+    rows: SolutionRows, slot: int, phone: int, kind: int, action: int, amount: float
+) -> None:
     row = rows.used[0]
     rows.slot[row], rows.phone[row], rows.kind[row] = slot, phone, kind
     rows.amount[action, row], rows.used[0] = amount, row + 1
 
 
 @lean_helper
-def _dispatch(p: Platform, t: int, kind: int, requests: float, rows: Rows, added: Array) -> None:
+def _dispatch(
+    p: Platform, t: int, kind: int, requests: float, rows: SolutionRows, added: Array
+) -> None:
     """To the shortest queue. A baseline's requests spill over until every queue is full."""
     kinds = len(p.beta)
     shortest, length = len(p.Q), np.inf
@@ -127,7 +131,7 @@ def _dispatch(p: Platform, t: int, kind: int, requests: float, rows: Rows, added
 
 
 @lean_helper
-def _allocate(p: Platform, t: int, rows: Rows, weight: Array) -> bool:
+def _allocate(p: Platform, t: int, rows: SolutionRows, weight: Array) -> bool:
     """Each phone serves its types by falling weight. Returns whether one was short of time."""
     kinds, short = len(p.beta), False
     for phone in range(len(p.S)):

@@ -14,7 +14,7 @@ from crowdopt.benchmarks.comparison import for_summaries
 from crowdopt.benchmarks.intervals import cautious_interval, interval, skewed_interval
 from crowdopt.benchmarks.reports.look import Look
 from crowdopt.benchmarks.reports.section import Section
-from crowdopt.benchmarks.reports.table import Best
+from crowdopt.benchmarks.reports.table import Bold
 from crowdopt.benchmarks.reports.tables import gap_table, pair_table
 
 # Each kind of gap, and its true mean.
@@ -55,7 +55,7 @@ def outcome(runs, kind, whole):
     found["lead"] = covered(pairs["difference"], pairs["half_interval"], 0)
     if whole:
         paper = section.paper()
-        found["bold"] = any(isinstance(cell, Best) for row in paper.rows for cell in row)
+        found["bold"] = any(isinstance(cell, Bold) for row in paper.rows for cell in row)
         found["either"] = found["winner"] or found["bold"]
         for name, table in (("pooled gap", gap_table(section._runs, ())), ("row's gap", paper)):
             found[name] = covered(table.data["mean gap"], table.data["± 95%"], GAPS[kind][1])

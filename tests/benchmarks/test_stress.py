@@ -155,16 +155,16 @@ def test_known_worst_cases_are_found(name):
 def test_the_quick_instance_and_its_optimum_are_the_true_ones(seed, sense, assign):
     space = Space(find_problem("gap"), {"agents": 3, "jobs": 6, "sense": sense, "assign": assign})
     rng = random.Random(seed)
-    draft = fresh(space, space.most, rng)
+    candidate = fresh(space, space.most, rng)
     for _ in range(8):
-        quick, checked = draft.quick_instance(space), draft.instance(space)
+        quick, checked = candidate.quick_instance(space), candidate.instance(space)
         assert all(
             quick.tables[name].equals(checked.tables[name])
             for name in quick.sizes
             if quick.sizes[name]
         )
         assert quick_optimum(quick)[:2] == (brute_force(checked), True)
-        draft = changed(draft, space, space.most, rng)
+        candidate = changed(candidate, space, space.most, rng)
 
 
 def test_a_climb_that_starts_afresh_drops_its_plan_for_the_old_numbers():

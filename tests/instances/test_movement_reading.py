@@ -44,8 +44,8 @@ def test_a_table_is_described_by_numbers_format_zone_and_marks(tmp_path):
     forms = {"time_format": "%d%m%y %Hh%M", "file_timezone": "Europe/Berlin", "delimiter": "~"}
     movement = read_movement(path, missing_values=-9, **columns, **forms)
     assert_same_movement(movement, read_movement(fixes()))
-    assert movement.understanding.columns["time"] == "column 3 + column 4"
-    assert str(*movement.understanding.left_out) == "1 row with no position, first in row 61"
+    assert movement.read_report.columns["time"] == "column 3 + column 4"
+    assert str(*movement.read_report.left_out) == "1 row with no position, first in row 61"
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_bad_fix_is_left_out_alone(position, minutes):
     bad = pd.DataFrame([("cy", START + pd.Timedelta(seconds=90), *position)], columns=clean.columns)
     movement = read_movement(pd.concat([bad, clean]))
     assert_same_movement(movement, read_movement(clean))
-    assert [out.count for out in movement.understanding.left_out] == [1]
+    assert [out.count for out in movement.read_report.left_out] == [1]
 
 
 def test_a_jump_that_no_vehicle_makes_is_a_stray():

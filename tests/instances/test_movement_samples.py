@@ -42,7 +42,7 @@ def assert_like_twin(problem, sample, source=None, **settings):
 @pytest.mark.parametrize("row", TRACES + CHECKINS, ids=lambda row: row[0])
 def test_a_layout_is_recognised_and_counted(row, caplog):
     movement = read_movement(SAMPLES / row[0])
-    record = movement.understanding
+    record = movement.read_report
     assert (record.layout, len(movement.users), record.rows) == row[1:]
     assert record.kind == ("traces" if row in TRACES else "checkins") and not caplog.text
 
@@ -82,14 +82,14 @@ def test_an_archive_reads_like_its_folder(sample, form, tmp_path):
 def test_the_cities_of_foursquare_are_not_mixed(tmp_path):
     for city in ("NYC", "TKY"):
         shutil.copy(SAMPLES / CHECKINS[1][0], tmp_path / f"{city}.txt")
-    record = read_movement(tmp_path).understanding
+    record = read_movement(tmp_path).read_report
     assert (record.rows, record.choices["files"]) == (180, ["NYC.txt", "TKY.txt"])
-    assert not read_movement(tmp_path, files="TKY*").understanding.left_out
+    assert not read_movement(tmp_path, files="TKY*").read_report.left_out
 
 
 def test_an_empty_file_and_an_odd_first_row_in_a_set(tmp_path):
     shutil.copytree(SAMPLES / TRACES[3][0], tmp_path, dirs_exist_ok=True)
     (tmp_path / "7.txt").touch()
     (tmp_path / "8.txt").write_text("8,2015-02-03 13:00:00,0,0\n")
-    record = read_movement(tmp_path).understanding
+    record = read_movement(tmp_path).read_report
     assert [(out.count, out.unit) for out in record.left_out] == [(1, "files"), (1, "rows")]

@@ -113,7 +113,7 @@ def test_a_file_a_station(tmp_path):
 
 def test_several_value_columns_are_listed():
     network = read_network(clean().rename(columns={"value": "a"}).assign(b=1, note="dry"))
-    assert network.guessed and network.understanding.choices == {"value": ["a", "b"]}
+    assert network.guessed and network.read_report.choices == {"value": ["a", "b"]}
 
 
 def test_intel_lab_with_its_faults(tmp_path, caplog):

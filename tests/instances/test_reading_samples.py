@@ -48,7 +48,7 @@ def test_a_sample_gives_its_twin(name, places, warning, packed, tmp_path, caplog
 
 def test_a_source_is_understood_without_positions_or_an_instance():
     network = read_network(next((SAMPLES / BEIJING).iterdir()))
-    record = network.understanding
+    record = network.read_report
     assert (record.layout, record.rows, network.stations) == ("beijing-prsa", 48, 1)
     assert record.columns["time"] == "year + month + day + hour" and not network.placed
     assert record.choices["value"][:2] == ["PM2.5", "PM10"] and "wd" not in record.choices["value"]

@@ -21,7 +21,7 @@ from crowdopt.solvers.assignment.bundles import packing
 from crowdopt.solvers.assignment.lagrangian import table, tuning
 from crowdopt.solvers.assignment.lagrangian.core import make_core
 from crowdopt.solvers.assignment.lagrangian.root import solve_root
-from crowdopt.solvers.assignment.lagrangian.subproblem import NONE, Part
+from crowdopt.solvers.assignment.lagrangian.subproblem import NONE, Subproblem
 from crowdopt.solvers.assignment.pieces import Reduced
 from crowdopt.solvers.core.method import Run
 from support.assignment import brute_force, gap, knapsack
@@ -123,14 +123,14 @@ def test_the_reduced_milps_keep_an_optimum(seed, by_bundles):
     reduced, optimum = Reduced.of(instance.pairs), brute_force(instance)
     if not len(reduced.position) or optimum is None:
         return
-    standing = reduced.whole_piece().standing
-    root = solve_root(standing, np.zeros(1, dtype=np.int64))
+    incumbent = reduced.whole_piece().incumbent
+    root = solve_root(incumbent, np.zeros(1, dtype=np.int64))
     if not by_bundles:
-        reduced_milp.solve_pairs(standing, root.affordable(standing.target), Run())
-    elif not standing.closed:
-        assert reduced_milp.solve_near_bundles(standing, root, Run())
-    assert standing.cost * reduced.worth == pytest.approx(optimum, rel=1e-8, abs=1e-13)
-    assert standing.proved_bound == pytest.approx(standing.cost, rel=1e-6, abs=1e-13)
+        reduced_milp.solve_pairs(incumbent, root.affordable(incumbent.target), Run())
+    elif not incumbent.closed:
+        assert reduced_milp.solve_near_bundles(incumbent, root, Run())
+    assert incumbent.cost * reduced.worth == pytest.approx(optimum, rel=1e-8, abs=1e-13)
+    assert incumbent.proved_bound == pytest.approx(incumbent.cost, rel=1e-6, abs=1e-13)
 
 
 @pytest.mark.parametrize("cells", [0, 200, table._CELLS], ids=["lists", "mixed", "table"])
@@ -145,7 +145,9 @@ def test_bounds_and_penalties_against_every_subset(cells, monkeypatch):
         cost = rng.integers(0, 9, weight.shape) - weight * (seed % 2)
         room = np.maximum(weight.sum(axis=1) * rng.random(agents), weight.max(axis=1))
         core, _ = make_core(agent, job, cost.ravel(), weight.ravel(), np.append(room, 0))
-        part = Part(core, np.arange(len(job)), NONE, np.zeros(jobs), 1.0, np.zeros(1, np.int64))
+        part = Subproblem(
+            core, np.arange(len(job)), NONE, np.zeros(jobs), 1.0, np.zeros(1, np.int64)
+        )
         # One part for all prices, since each knapsack starts from the last one's rate.
         for cap in (0.0, 0.5, 3.0, np.inf):
             part.dual.price[:] = price = rng.normal(4, 4, jobs).round(seed % 3)

@@ -11,7 +11,7 @@ from crowdopt.instances import from_tables
 from crowdopt.models import Problem, Table, build_model, ids
 from crowdopt.solvers import solve, solve_model
 from crowdopt.solvers.milp.certify import Outcome
-from crowdopt.solvers.milp.confirmation import Claim, Opinion
+from crowdopt.solvers.milp.confirmation import BoundClaim, Opinion
 from crowdopt.solvers.milp.program import ProgramBuilder
 from differential import huge
 from differential.judge import fault
@@ -142,7 +142,7 @@ def test_a_weak_second_bound_confirms_nothing_beside_a_huge_cost():
     builder = ProgramBuilder(maximise=False)
     builder.variables(np.array([30, 1e30]), upper=1, integer=np.array([True, False]))
     first = Outcome(np.array([1.0, 0]), 30, 30, False, "")
-    claim = Claim(builder.build(), first, Opinion("highs"), True, False, None)
+    claim = BoundClaim(builder.build(), first, Opinion("highs"), True, False, None)
     assert claim.weigh(first) == "confirmed"
     assert claim.weigh(replace(first, bound=-1e20)) == "open"
     assert claim.weigh(Outcome(np.array([0, 1.0]), 1e30, 0, False, "")) == "open"

@@ -83,12 +83,12 @@ def test_the_pooled_knapsack_brackets_the_optimum():
         value = (weight, rng.integers(1, 30, 9), rng.random(9))[rng.integers(3)]
         instance = alike(rng.uniform(0.1, 0.3, 3) * weight.sum(), value, weight)
         piece = Reduced.of(instance.pairs).whole_piece()
-        standing, optimum = piece.standing, case_of(instance).optimum
-        solve_pooled(standing, Bins.of(piece.core), Run())
+        incumbent, optimum = piece.incumbent, case_of(instance).optimum
+        solve_pooled(incumbent, Bins.of(piece.core), Run())
         found = instance.definition.score(instance, instance.decisions_from(piece.chosen()))
-        assert found.feasible and standing.bound * piece.worth >= optimum * (1 - 1e-12)
-        assert not standing.closed or found.objective == pytest.approx(optimum)
-        closed += standing.closed
+        assert found.feasible and incumbent.bound * piece.worth >= optimum * (1 - 1e-12)
+        assert not incumbent.closed or found.objective == pytest.approx(optimum)
+        closed += incumbent.closed
     assert closed > 10
 
 
@@ -103,10 +103,10 @@ def test_merged_agents_and_merged_jobs_keep_the_optimum(seed, assign):
     optimum, reduced = case_of(instance).optimum, Reduced.of(instance.pairs)
     patterns = find_patterns(reduced.whole_piece().core)
     for model in (patterns.solve, solve_whole):
-        standing = reduced.whole_piece().standing
-        model(standing, Run())
-        assert standing.closed
-        assert (None if standing.best is None else standing.cost * reduced.worth) == optimum
+        incumbent = reduced.whole_piece().incumbent
+        model(incumbent, Run())
+        assert incumbent.closed
+        assert (None if incumbent.best is None else incumbent.cost * reduced.worth) == optimum
 
 
 def test_the_plain_model_takes_over_from_a_tree_that_gets_nowhere(monkeypatch):

@@ -108,7 +108,7 @@ BY_TYPES = Axis("M", "types", TYPES, "10 workers, V = 30")
 BY_WEIGHT = Axis("V", "V", WEIGHTS, "10 workers, 5 types")
 
 
-class Outcome(NamedTuple):
+class RunScore(NamedTuple):
     """`value` and `coverage` are by the paper's score, and `honest` is the clipped score."""
 
     value: float
@@ -142,19 +142,19 @@ def seeds(audit: Audit) -> range:
     return audit.seeds(6, 22)
 
 
-def _outcome(instance: OnceInstance, orders: Orders, backlogs: Backlogs | None = None) -> Outcome:
+def _outcome(instance: OnceInstance, orders: Orders, backlogs: Backlogs | None = None) -> RunScore:
     value = float(orders.tasks @ orders.worth) / instance.slots
     coverage = np.count_nonzero(np.bincount(orders.queue)) / instance.sizes["queues"]
     clip(instance, orders)
-    return Outcome(value, coverage, float(orders.tasks @ orders.worth) / instance.slots, backlogs)
+    return RunScore(value, coverage, float(orders.tasks @ orders.worth) / instance.slots, backlogs)
 
 
-def policy_outcome(instance: OnceInstance, controller: Ocp) -> Outcome:
+def policy_outcome(instance: OnceInstance, controller: Ocp) -> RunScore:
     orders, metrics = as_published(instance, controller, weighted(controller.V))
     return _outcome(instance, orders, Backlogs.of(metrics))
 
 
-def _all_runs(audit: Audit, place: Place, scale: float, seed: int) -> dict[Any, Outcome]:
+def _all_runs(audit: Audit, place: Place, scale: float, seed: int) -> dict[Any, RunScore]:
     """Every method under every reading, since an instance is too large to be kept."""
     instance, found = instance_at(audit, place, scale, seed), {}
     outline = instance.outline()
@@ -162,7 +162,7 @@ def _all_runs(audit: Audit, place: Place, scale: float, seed: int) -> dict[Any, 
         b: outline if b == outline.parameters["beta"] else outline.replace(beta=b) for b in BETAS
     }
     in_reach = len(np.unique(instance.movement.reach.queue)) / instance.sizes["queues"]
-    found["in reach"] = Outcome(np.nan, in_reach, np.nan)
+    found["in reach"] = RunScore(np.nan, in_reach, np.nan)
     for weight in WEIGHTS if place == Place(place.mobility) else (PAPER_V,):
         found["OCP", weight] = policy_outcome(instance, Ocp(outline, weighted(weight)))
         for beta in BETAS:
@@ -175,7 +175,7 @@ def _all_runs(audit: Audit, place: Place, scale: float, seed: int) -> dict[Any, 
     return found
 
 
-def outcomes(audit: Audit, place: Place, setting: Setting) -> list[dict[str, Outcome]]:
+def outcomes(audit: Audit, place: Place, setting: Setting) -> list[dict[str, RunScore]]:
     """For each seed, each method's outcome, and as "in reach" the most coverage there can be."""
     baseline = setting.get("spend", "slot"), setting.get("head_start")
     keys = {

@@ -14,12 +14,12 @@ from ..verdicts import Control, Point, Reading, all_within, overall
 from . import runs
 from .figures import control_of, quality_point
 from .piemonte import ABSOLUTE, EXP3_DOM, TILTED
-from .runs import Outcome, Setting
+from .runs import SensingScore, Setting
 
 _CELLS, _HORIZONS, _LAST = 12, (400, 1600), 400
 _SIZES = (12, 24, 48, 96)
 _TOLD_EXP3_DOM, _TOLD_ABSOLUTE = ({**s, "quality": "oracle"} for s in (EXP3_DOM, ABSOLUTE))
-Counts = Callable[[Outcome], np.ndarray]
+Counts = Callable[[SensingScore], np.ndarray]
 
 
 def regret(audit: Audit) -> Finding:
@@ -88,7 +88,7 @@ def quality_elsewhere(audit: Audit) -> Finding:
         for cells in _SIZES
     ]
 
-    def judged(setting: Setting, play: Callable[[Any, int, Setting], Outcome]) -> Reading:
+    def judged(setting: Setting, play: Callable[[Any, int, Setting], SensingScore]) -> Reading:
         points = [
             quality_point(f"{cells} cells", [play(field, seed, setting) for field, seed in own])
             for cells, own in zip(_SIZES, fields, strict=True)
@@ -96,9 +96,9 @@ def quality_elsewhere(audit: Audit) -> Finding:
         return Reading(setting, points)
 
     def at_random(share: float) -> Reading:
-        def play(field: Any, seed: int, _: Setting) -> Outcome:
+        def play(field: Any, seed: int, _: Setting) -> SensingScore:
             choose = runs.chooser(field, "random", seed, {})
-            return Outcome(field, choose(ceil(share * field.sizes["cells"])))
+            return SensingScore(field, choose(ceil(share * field.sizes["cells"])))
 
         return judged({}, play)
 
@@ -113,16 +113,16 @@ def quality_elsewhere(audit: Audit) -> Finding:
     return Finding.of(readings, measured, control)
 
 
-def _long_runs(audit: Audit, setting: Setting) -> list[Outcome]:
+def _long_runs(audit: Audit, setting: Setting) -> list[SensingScore]:
     return [audit.shared(_long_run, seed, tuple(setting.items())) for seed in audit.seeds(6, 20)]
 
 
-def _long_run(audit: Audit, seed: int, setting: Any) -> Outcome:
+def _long_run(audit: Audit, seed: int, setting: Any) -> SensingScore:
     field: Any = generate("sparse", cells=_CELLS, cycles=_HORIZONS[-1], seed=seed)
     return runs.oo_ta(field, seed, dict(setting))
 
 
-def _own_counts(run: Outcome) -> np.ndarray:
+def _own_counts(run: SensingScore) -> np.ndarray:
     return run.counts
 
 
@@ -131,28 +131,28 @@ def _fixed_losses(needed: np.ndarray) -> np.ndarray:
     return np.abs(np.arange(1, _CELLS + 1)[:, None] - needed).mean(axis=1)
 
 
-def _regret(run: Outcome, counts: np.ndarray, cycles: int) -> float:
+def _regret(run: SensingScore, counts: np.ndarray, cycles: int) -> float:
     needed = run.needed[:cycles]
     return np.abs(counts[:cycles] - needed).mean() - _fixed_losses(needed).min()
 
 
-def _regret_point(own: Sequence[Outcome], counts: Counts, cycles: int) -> Point:
+def _regret_point(own: Sequence[SensingScore], counts: Counts, cycles: int) -> Point:
     found = interval(_regret(run, counts(run), cycles) for run in own)
     limit = _CELLS * np.sqrt(np.log(_CELLS) / cycles)
     figure = f"{found:.2f}, limit {limit:.2f}"
     return Point(f"{cycles:,} cycles", figure, all_within((found, -np.inf, limit)))
 
 
-def _last_cycles(_: Audit, run: Outcome) -> Outcome:
+def _last_cycles(_: Audit, run: SensingScore) -> SensingScore:
     assert run.orders
-    return Outcome(run.instance, {}, dict(list(run.orders.items())[-_LAST:]))
+    return SensingScore(run.instance, {}, dict(list(run.orders.items())[-_LAST:]))
 
 
-def _least_loss(audit: Audit, run: Outcome) -> int:
+def _least_loss(audit: Audit, run: SensingScore) -> int:
     return int(_fixed_losses(audit.shared(_last_cycles, run).needed).argmin()) + 1
 
 
-def _least_sufficient(audit: Audit, run: Outcome) -> int:
+def _least_sufficient(audit: Audit, run: SensingScore) -> int:
     return audit.shared(_last_cycles, run).least_sufficient
 
 
@@ -160,11 +160,11 @@ _BEST_COUNTS = {"least loss": _least_loss, "least sufficient": _least_sufficient
 
 
 def _control(judged: Callable[[Counts], Reading]) -> Control:
-    def median_so_far(run: Outcome) -> np.ndarray:
+    def median_so_far(run: SensingScore) -> np.ndarray:
         losses = np.abs(np.arange(1, _CELLS + 1)[:, None] - run.needed).cumsum(axis=1)
         return np.r_[_CELLS, losses.argmin(axis=0)[:-1] + 1]
 
-    def uniform(run: Outcome) -> np.ndarray:
+    def uniform(run: SensingScore) -> np.ndarray:
         return np.random.default_rng(0).integers(1, _CELLS + 1, len(run.counts))
 
     good, bad = judged(median_so_far), judged(uniform)

@@ -30,13 +30,13 @@ from .piemonte import (
     TILTED,
     UNSCALED,
     VARIANTS,
-    Trial,
+    SeedRun,
     Trials,
     own_runs,
     stand_ins,
     trials,
 )
-from .runs import Outcome, Setting
+from .runs import SensingScore, Setting
 
 _SAVINGS = {"IE": 0.342, "TC": 0.179}
 _STAND_INS = {
@@ -44,7 +44,7 @@ _STAND_INS = {
     "one": "one random cell a cycle",
     "half": "a random half of the cells",
 }
-_METRICS: dict[str, Callable[[Outcome, Trial], float]] = {
+_METRICS: dict[str, Callable[[SensingScore, SeedRun], float]] = {
     "IE": lambda outcome, _: outcome.errors.mean(),
     "TC": lambda outcome, _: outcome.counts.mean(),
     "AE": lambda outcome, trial: np.abs(outcome.counts - trial.minima).mean(),
@@ -97,7 +97,7 @@ def lowest_allocation_error(audit: Audit) -> Finding:
 
 
 def quality(audit: Audit) -> Finding:
-    def outcomes(kind: str, setting: Setting) -> list[Outcome]:
+    def outcomes(kind: str, setting: Setting) -> list[SensingScore]:
         # The margin over p is thin, so it takes more seeds to see. SVR is eight times as slow.
         seeds = audit.seeds(8 if kind == "svr" else 24, 100)
         return own_runs(audit, kind, setting, seeds)
@@ -128,7 +128,7 @@ def quality(audit: Audit) -> Finding:
     return Finding.of(readings, measured, control, variants=variants, headline=headline)
 
 
-def quality_point(at: str, outcomes: Sequence[Outcome]) -> Point:
+def quality_point(at: str, outcomes: Sequence[SensingScore]) -> Point:
     shares = interval(outcome.quality for outcome in outcomes)
     return Point(at, f"{shares:.3f}", all_above([shares], outcomes[0].instance.parameters["p"]))
 
@@ -210,7 +210,7 @@ def _wins_all(by_kind: Trials) -> list[bool]:
     return [error and cost and any(near) for error, cost, *near in zip(*wins, strict=True)]
 
 
-def _scores(trial: Trial, score: str) -> dict[str, float]:
+def _scores(trial: SeedRun, score: str) -> dict[str, float]:
     outcomes = {"oo-ta": trial.own} | trial.baselines
     return {method: float(_METRICS[score](outcome, trial)) for method, outcome in outcomes.items()}
 

@@ -14,7 +14,7 @@ from ....solvers.sparse.baselines import Sensed, by_committee
 from ....solvers.sparse.minima import Minima
 from ..claim import Audit
 from . import runs
-from .runs import Outcome, Setting
+from .runs import SensingScore, Setting
 
 BASELINES = ("qbc", "ernd", "gpr", "uns")
 COUNTS = ("best", 4, 8, 12)
@@ -29,15 +29,15 @@ VARIANTS = (TILTED, {**TILTED, "quality": "unscaled"})
 HELD_OUT: Setting = {**EXP3_DOM, "quality": "held-out"}
 
 
-class Trial(NamedTuple):
+class SeedRun(NamedTuple):
     """One seed under one kind of inference. `own` is OO-TA, or a control in its place."""
 
-    own: Outcome
-    baselines: dict[str, Outcome]
+    own: SensingScore
+    baselines: dict[str, SensingScore]
     minima: np.ndarray
 
 
-Trials = dict[str, list[Trial]]
+Trials = dict[str, list[SeedRun]]
 
 
 def instance_for(audit: Audit, kind: str) -> Any:
@@ -46,36 +46,36 @@ def instance_for(audit: Audit, kind: str) -> Any:
 
 def own_runs(
     audit: Audit, kind: str, variant: Setting, seeds: range | None = None
-) -> list[Outcome]:
+) -> list[SensingScore]:
     setting = tuple(variant.items())
     return [audit.shared(_own_run, kind, seed, setting) for seed in seeds or _seeds(audit)]
 
 
-def stand_ins(audit: Audit, kind: str, name: str) -> list[Outcome]:
+def stand_ins(audit: Audit, kind: str, name: str) -> list[SensingScore]:
     """What the controls run in the place of OO-TA."""
     instance = audit.shared(instance_for, kind)
     if name == "pair":
         return [runs.best_pairs(instance)] * len(_seeds(audit))
     count = {"one": 1, "half": instance.sizes["cells"] // 2}[name]
     return [
-        Outcome(instance, runs.chooser(instance, "random", seed, {})(count))
+        SensingScore(instance, runs.chooser(instance, "random", seed, {})(count))
         for seed in _seeds(audit)
     ]
 
 
 def trials(
-    audit: Audit, kind: str, own: Sequence[Outcome], variant: Setting, count: Any
-) -> list[Trial]:
+    audit: Audit, kind: str, own: Sequence[SensingScore], variant: Setting, count: Any
+) -> list[SeedRun]:
     """The ranking's constants hold for the baselines that use it, as with `--set`."""
     ranking = tuple((o.name, variant[o.name]) for o in RANKING if o.name in variant)
 
-    def baseline(method: str, seed: int) -> Outcome:
+    def baseline(method: str, seed: int) -> SensingScore:
         constants = ranking if method in ("gpr", "ernd") else ()
         return audit.shared(_baseline, kind, method, seed * (method != "gpr"), constants)(count)
 
     minima = audit.shared(_minima, kind)
     return [
-        Trial(outcome, {method: baseline(method, seed) for method in BASELINES}, minima)
+        SeedRun(outcome, {method: baseline(method, seed) for method in BASELINES}, minima)
         for outcome, seed in zip(own, _seeds(audit), strict=True)
     ]
 
@@ -84,13 +84,13 @@ def _seeds(audit: Audit) -> range:
     return audit.seeds(6, 22)
 
 
-def _own_run(audit: Audit, kind: str, seed: int, setting: Any) -> Outcome:
+def _own_run(audit: Audit, kind: str, seed: int, setting: Any) -> SensingScore:
     return runs.oo_ta(audit.shared(instance_for, kind), seed, dict(setting))
 
 
 def _baseline(
     audit: Audit, kind: str, method: str, seed: int, constants: Any
-) -> Callable[[Any], Outcome]:
+) -> Callable[[Any], SensingScore]:
     instance = audit.shared(instance_for, kind)
     if method == "qbc":
         return runs.by_count(instance, audit.shared(_committee, seed))

@@ -23,7 +23,7 @@ Setting = Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SensingScore:
     """For instances with every reading. `orders` has each cycle's cells by rank, if any."""
 
     instance: SparseInstance
@@ -84,10 +84,10 @@ def _settings(instance: SparseInstance, seed: int, setting: Setting) -> Run:
     return Run(seed, options=resolve(options, setting, "oo-ta option"))
 
 
-def oo_ta(instance: SparseInstance, seed: int, setting: Setting) -> Outcome:
+def oo_ta(instance: SparseInstance, seed: int, setting: Setting) -> SensingScore:
     cycles = list(play(instance, _settings(instance, seed, setting)))
     sensed = {t: np.sort(order[:count]) for t, order, count in cycles}
-    return Outcome(instance, sensed, {t: order for t, order, _ in cycles})
+    return SensingScore(instance, sensed, {t: order for t, order, _ in cycles})
 
 
 def chooser(
@@ -99,21 +99,23 @@ def chooser(
     return lambda count: choose_cells(instance, run, count, ranked, fixed)
 
 
-def by_count(instance: SparseInstance, choose: Callable[[int], Sensed]) -> Callable[[Any], Outcome]:
+def by_count(
+    instance: SparseInstance, choose: Callable[[int], Sensed]
+) -> Callable[[Any], SensingScore]:
     """A baseline's outcome for any value of the option `count`."""
 
     @cache
-    def outcome(count: Any) -> Outcome:
+    def outcome(count: Any) -> SensingScore:
         if count != "best":
-            return Outcome(instance, choose(count))
+            return SensingScore(instance, choose(count))
         return outcome(least_count(instance.sizes["cells"], lambda k: outcome(k).meets_quality))
 
     return outcome
 
 
-def best_pairs(instance: SparseInstance) -> Outcome:
+def best_pairs(instance: SparseInstance) -> SensingScore:
     """Each cycle's pair with the least true error. SVR is slow, so it takes the pairs of IDW."""
     kind = "idw" if instance.parameters["inference"] == "svr" else None
     pairs = np.column_stack(np.triu_indices(instance.sizes["cells"], 1))
     errors = estimator_for(instance, kind).error_sums(pairs, instance.centred_readings)
-    return Outcome(instance, {t: pairs[errors[:, t].argmin()] for t in instance.cycle_order})
+    return SensingScore(instance, {t: pairs[errors[:, t].argmin()] for t in instance.cycle_order})

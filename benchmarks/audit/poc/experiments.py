@@ -22,7 +22,7 @@ Setting = Mapping[str, Any]
 _Key = tuple[tuple[str, Any], ...]
 
 
-class Outcome(NamedTuple):
+class ProfitScore(NamedTuple):
     """Both profits, and the mean size of a request queue and of a time queue."""
 
     objective: float
@@ -35,7 +35,7 @@ def instance_of(seed: int, **settings: Any) -> Any:
     return generate("poc", seed=seed, **settings)
 
 
-def outcome(audit: Audit, method: str, setting: Setting, seed: int) -> Outcome:
+def outcome(audit: Audit, method: str, setting: Setting, seed: int) -> ProfitScore:
     """The generator and the method each take their own part of `setting`, as with `--set`.
 
     Watching the queues takes time, so Q and S are measured only where `setting` names a V.
@@ -69,10 +69,10 @@ def _instance(audit: Audit, settings: _Key, seed: int) -> Any:
 
 def _outcome(
     audit: Audit, method: str, options: _Key, settings: _Key, seed: int, watched: bool
-) -> Outcome:
+) -> ProfitScore:
     run = tally(audit.shared(_instance, settings, seed), method, seed, watched, **dict(options))
     sizes = (float(records[:, MEAN].mean()) if watched else nan for records in (run.Q, run.S))
-    return Outcome(run.objective, run.paper_objective, *sizes)
+    return ProfitScore(run.objective, run.paper_objective, *sizes)
 
 
 def _optimum(audit: Audit, settings: _Key, seed: int) -> float:

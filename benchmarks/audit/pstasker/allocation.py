@@ -13,7 +13,7 @@ from ....solvers.pstasker.plans import top_of_each
 from ...intervals import Interval, interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
-from .runs import SYNTHETIC, Data, Trial
+from .runs import SYNTHETIC, Data, InstanceRuns
 from .wording import outcomes, percent, signed, tally
 
 _STARTS = (False, True)
@@ -23,21 +23,23 @@ _SLOPE_SEEDS = dict(zip(SYNTHETIC, (24, 8), strict=True))
 _WEEKS = ("cells", "later_cells", "realised_cells")
 
 
-def _favour(trial: Trial, plan: np.ndarray) -> float:
+def _favour(trial: InstanceRuns, plan: np.ndarray) -> float:
     """The participants that a task gets for each sample less in its minimum, by least squares."""
     c = trial.instance.coverage
     return -float(np.polyfit(c.least, np.bincount(c.task[plan], minlength=len(c.least)), 1)[0])
 
 
-def _positive(trials: Sequence[Trial], figures: Mapping[str, Callable[[Trial], float]]) -> Point:
+def _positive(
+    trials: Sequence[InstanceRuns], figures: Mapping[str, Callable[[InstanceRuns], float]]
+) -> Point:
     found = {name: interval(map(figure, trials)) for name, figure in figures.items()}
     text = ", ".join(f"{name} {one:.0f}".strip() for name, one in found.items())
     return Point("", text.replace("-", "−"), all_above(list(found.values())))
 
 
 def check_low_minimums(audit: Audit) -> Finding:
-    def favours(trials: Sequence[Trial], first: bool) -> list[Point]:
-        def of(method: str) -> Callable[[Trial], float]:
+    def favours(trials: Sequence[InstanceRuns], first: bool) -> list[Point]:
+        def of(method: str) -> Callable[[InstanceRuns], float]:
             return lambda trial: _favour(trial, trial.outcome(method, first)["plan"])
 
         own, naive = of("PSTasker"), of("NGA")
@@ -45,7 +47,7 @@ def check_low_minimums(audit: Audit) -> Finding:
         return [_positive(trials, figures)]
 
     def by_minimum(sign: int) -> Point:
-        def favour(trial: Trial) -> float:
+        def favour(trial: InstanceRuns) -> float:
             c = trial.instance.coverage
             return _favour(trial, top_of_each(c, sign * c.least[c.task]))
 
@@ -86,11 +88,13 @@ def check_low_minimums(audit: Audit) -> Finding:
 
 def check_waste(audit: Audit) -> Finding:
     @cache
-    def cells(trial: Trial, method: str, first: bool) -> Mapping[str, Any]:
+    def cells(trial: InstanceRuns, method: str, first: bool) -> Mapping[str, Any]:
         plan = trial.outcome(method, first)["plan"]
         return evaluate(trial.instance, trial.instance.decisions_from(plan)).metrics
 
-    def changes(trials: Sequence[Trial], method: str, first: bool, metric: str) -> list[float]:
+    def changes(
+        trials: Sequence[InstanceRuns], method: str, first: bool, metric: str
+    ) -> list[float]:
         return [
             100 * (cells(t, method, first)[metric] / cells(t, "NGCR", first)[metric] - 1)
             for t in trials

@@ -49,7 +49,7 @@ _METHODS: dict[str, Callable[..., published.Found]] = {
 }
 
 
-class Trial:
+class InstanceRuns:
     """One instance. `outcome` has a method's plan, its scores and the metrics of its search."""
 
     def __init__(self, instance: Any, seed: int) -> None:
@@ -116,31 +116,33 @@ class Data:
         drawn = {"later_week": True} if score.startswith("realised") and not self.file else {}
         return self.setting | drawn | {"score": score}
 
-    def sweep(self, audit: Audit, key: str) -> dict[str, list[Trial]]:
+    def sweep(self, audit: Audit, key: str) -> dict[str, list[InstanceRuns]]:
         """The trials at each value of one setting, by the value's name."""
         return {_NAMES[key].format(v): self._at(audit, {key: v}) for v in _values(audit, key)}
 
-    def points(self, audit: Audit) -> Iterator[tuple[str, list[Trial]]]:
+    def points(self, audit: Audit) -> Iterator[tuple[str, list[InstanceRuns]]]:
         """The points that the paper's text gives. A log has the people it has."""
         yield "the centre", self._at(audit, {})
         people = () if self.file else ("participants",)
         for key in (*people, "bandwidth", "completion"):
             yield from self.off_centre(audit, key)
 
-    def off_centre(self, audit: Audit, key: str) -> Iterator[tuple[str, list[Trial]]]:
+    def off_centre(self, audit: Audit, key: str) -> Iterator[tuple[str, list[InstanceRuns]]]:
         for value in _values(audit, key):
             if value != CENTRE[key]:
                 yield _NAMES[key].format(value), self._at(audit, {key: value})
 
-    def centre(self, audit: Audit, seeds: int = 8) -> list[Trial]:
+    def centre(self, audit: Audit, seeds: int = 8) -> list[InstanceRuns]:
         """More seeds, for the figures that show this point alone."""
         return self._at(audit, {}, audit.seeds(seeds, 2 * seeds))
 
-    def ends(self, audit: Audit, key: str, more: bool = False) -> list[list[Trial]]:
+    def ends(self, audit: Audit, key: str, more: bool = False) -> list[list[InstanceRuns]]:
         seeds = audit.seeds(16, 32) if more else None
         return [self._at(audit, {key: SWEEPS[key][end]}, seeds) for end in (0, -1)]
 
-    def _at(self, audit: Audit, change: dict[str, Any], seeds: range | None = None) -> list[Trial]:
+    def _at(
+        self, audit: Audit, change: dict[str, Any], seeds: range | None = None
+    ) -> list[InstanceRuns]:
         point = tuple((CENTRE | change).items())
         seeds = seeds or audit.seeds(*self.seeds)
         return [audit.shared(_trial, self, point, seed) for seed in seeds]
@@ -163,11 +165,11 @@ DEPARTURES = (
 )
 
 
-def _trial(audit: Audit, data: Data, point: tuple[tuple[str, Any], ...], seed: int) -> Trial:
+def _trial(audit: Audit, data: Data, point: tuple[tuple[str, Any], ...], seed: int) -> InstanceRuns:
     """What `generate` makes, but a log is profiled only once."""
     request = _request(data.setting | dict(point) | {"later_rates": True}, seed)
     mobility = audit.shared(_profile, data) if data.file else synthetic.mobility(request)
-    return Trial(from_tables("pstasker", draw_tables(request, mobility)), seed)
+    return InstanceRuns(from_tables("pstasker", draw_tables(request, mobility)), seed)
 
 
 def _profile(audit: Audit, data: Data) -> Mobility:

@@ -15,7 +15,17 @@ from ..verdicts import (
     Reading,
     all_above,
 )
-from .runs import BASELINES, DEPARTURES, LATER, NEW_YORK, PLANNED, REALISED, SYNTHETIC, Data, Trial
+from .runs import (
+    BASELINES,
+    DEPARTURES,
+    LATER,
+    NEW_YORK,
+    PLANNED,
+    REALISED,
+    SYNTHETIC,
+    Data,
+    InstanceRuns,
+)
 from .wording import everywhere, outcomes, percent, signed, span, tally
 
 # The least lead, in per cent, that section 5.3 reports.
@@ -31,14 +41,14 @@ def _settings(
         yield data, data.scored_by(score) | {"underloaded_first": first}
 
 
-def _lead(trials: Sequence[Trial], setting: Setting, method: str, other: str) -> Interval:
+def _lead(trials: Sequence[InstanceRuns], setting: Setting, method: str, other: str) -> Interval:
     return interval(
         100 * (t.utility(method, setting) / t.utility(other, setting) - 1) for t in trials
     )
 
 
 def _leads_by(
-    level: float, method: str, at: str, trials: Sequence[Trial], setting: Setting
+    level: float, method: str, at: str, trials: Sequence[InstanceRuns], setting: Setting
 ) -> Point:
     """Whether `method` is `level` per cent above every baseline.
 
@@ -55,7 +65,7 @@ def _leads_by(
 def _readings(
     audit: Audit,
     settings: Iterable[tuple[Data, Setting]],
-    judge: Callable[[str, list[Trial], Setting], Point],
+    judge: Callable[[str, list[InstanceRuns], Setting], Point],
 ) -> list[Reading]:
     return [
         Reading(setting, [judge(at, trials, setting) for at, trials in data.points(audit)])
@@ -80,7 +90,9 @@ def _control(audit: Audit, sources: Sequence[Data], level: float) -> Control:
     )
 
 
-def _smallest_lead(trials: Sequence[Trial], setting: Setting, method: str) -> tuple[float, str]:
+def _smallest_lead(
+    trials: Sequence[InstanceRuns], setting: Setting, method: str
+) -> tuple[float, str]:
     """The mean lead over the baseline that comes nearest, and its name."""
     return min((_lead(trials, setting, method, other).mean, other) for other in BASELINES)
 
@@ -93,11 +105,11 @@ def _smallest_leads(audit: Audit, sources: Sequence[Data], *scores: str) -> str:
     )
 
 
-def _centre(audit: Audit, data: Data) -> list[Trial]:
+def _centre(audit: Audit, data: Data) -> list[InstanceRuns]:
     return next(data.points(audit))[1]
 
 
-def _three_leads(trials: Sequence[Trial], score: str) -> str:
+def _three_leads(trials: Sequence[InstanceRuns], score: str) -> str:
     def over(other: str, first: bool = False) -> str:
         setting = {"score": score, "underloaded_first": first}
         return signed(_lead(trials, setting, "PSTasker", other).mean)
@@ -163,7 +175,7 @@ def check_order_in_new_york(audit: Audit) -> Finding:
 
 
 def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
-    def judge(at: str, trials: list[Trial], setting: Setting) -> Point:
+    def judge(at: str, trials: list[InstanceRuns], setting: Setting) -> Point:
         point = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
         most, _ = _smallest_lead(trials, setting, "bound")
         if most < LEAST_LEAD:
@@ -214,7 +226,7 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
 
 
 def check_lead_grows(audit: Audit) -> Finding:
-    def lead(trial: Trial, setting: Setting, method: str) -> float:
+    def lead(trial: InstanceRuns, setting: Setting, method: str) -> float:
         rival = max(trial.utility(other, setting) for other in BASELINES)
         return 100 * (trial.utility(method, setting) / rival - 1)
 

@@ -8,7 +8,7 @@ from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Reading
 
 
 @dataclass(frozen=True)
-class Tally:
+class Count:
     count: int
     total: int
 
@@ -16,10 +16,10 @@ class Tally:
         return f"{self.count} of {self.total}"
 
 
-def tally(readings: Sequence[Reading], verdict: str) -> Tally:
+def tally(readings: Sequence[Reading], verdict: str) -> Count:
     """How many points, of all the readings, have the verdict."""
     verdicts = [point.verdict for reading in readings for point in reading.points]
-    return Tally(verdicts.count(verdict), len(verdicts))
+    return Count(verdicts.count(verdict), len(verdicts))
 
 
 def everywhere(readings: Sequence[Reading], verdict: str) -> bool:

@@ -12,7 +12,7 @@ from ....solvers.pstasker.greedy import Greedy
 from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within
-from .runs import SWEEPS, SYNTHETIC, Data, Trial
+from .runs import SWEEPS, SYNTHETIC, Data, InstanceRuns
 from .wording import everywhere, outcomes, tally
 
 # A change in work by less than this factor is taken as no obvious one.
@@ -35,22 +35,22 @@ def _settings() -> Iterator[tuple[Data, bool, dict[str, object]]]:
             )
 
 
-def _work(trial: Trial, method: str, first: bool) -> float:
+def _work(trial: InstanceRuns, method: str, first: bool) -> float:
     return trial.outcome(method, first)["pairs_examined"]
 
 
-def _log_ratio(trials: Sequence[Trial], first: bool, a: str, b: str) -> list[float]:
+def _log_ratio(trials: Sequence[InstanceRuns], first: bool, a: str, b: str) -> list[float]:
     return [math.log(_work(trial, a, first) / _work(trial, b, first)) for trial in trials]
 
 
 def check_running_order(audit: Audit) -> Finding:
     def ordered(pairs: Sequence[tuple[str, str]], our_tasks: bool = False) -> list[Reading]:
-        def point(at: str, trials: list[Trial], first: bool) -> Point:
+        def point(at: str, trials: list[InstanceRuns], first: bool) -> Point:
             ratios = [interval(_log_ratio(trials, first, *pair)) for pair in pairs]
             millions = (fmean(_work(t, m, first) for t in trials) / 1e6 for m in order)
             return Point(at, ", ".join(f"{n:.{int(n < 10)}f}" for n in millions), all_above(ratios))
 
-        def places(data: Data) -> Iterator[tuple[str, list[Trial]]]:
+        def places(data: Data) -> Iterator[tuple[str, list[InstanceRuns]]]:
             return data.off_centre(audit, "tasks") if our_tasks else data.points(audit)
 
         return [
@@ -108,7 +108,7 @@ def check_flat_in_completion(audit: Audit) -> Finding:
     return Finding.of(readings, measured, control)
 
 
-def _trend(ends: list[list[Trial]], method: str) -> Point:
+def _trend(ends: list[list[InstanceRuns]], method: str) -> Point:
     """The factor from one end of the sweep to the other."""
     logs = np.log([[_work(trial, method, False) for trial in trials] for trials in ends])
     change, limit = interval(logs[-1] - logs[0]), OBVIOUS_FACTOR
@@ -118,14 +118,16 @@ def _trend(ends: list[list[Trial]], method: str) -> Point:
 
 
 def check_iterations(audit: Audit) -> Finding:
-    def published_count(trial: Trial) -> float:
+    def published_count(trial: InstanceRuns) -> float:
         return trial.outcome("PSTasker")["iterations"]
 
-    def broken_count(trial: Trial) -> float:
+    def broken_count(trial: InstanceRuns) -> float:
         run = Run(trial.seed)
         return published.pstasker(trial.instance.coverage, run, _NoSecondChance)[1]["iterations"]
 
-    def counts(sweep: dict[str, list[Trial]], count: Callable[[Trial], float]) -> np.ndarray:
+    def counts(
+        sweep: dict[str, list[InstanceRuns]], count: Callable[[InstanceRuns], float]
+    ) -> np.ndarray:
         return np.array([[count(trial) for trial in trials] for trials in sweep.values()])
 
     by_data = {

@@ -88,7 +88,7 @@ def profile(request: Request) -> Mobility:
     people = _busiest(user[counted & training], request["participants"] or len(user))
     if not len(people):
         raise InputError(
-            f"{records.understanding.where}: no record falls in the cycles of the training weeks"
+            f"{records.read_report.where}: no record falls in the cycles of the training weeks"
         )
     person = _position_in(people, user)
     keys = (person * len(subareas) + subarea) * len(cycle_labels) + cycle
@@ -128,7 +128,7 @@ def _load(request: Request) -> Movement:
 
 def _local_seconds(records: Movement, timezone: str | None) -> np.ndarray:
     """Dates without a zone are local already, and plain numbers are Unix times."""
-    seconds, where = records.columns["time"], records.understanding.where
+    seconds, where = records.columns["time"], records.read_report.where
     if (far := np.abs(seconds) > 9e9).any():
         cause = f"the time {seconds[far.argmax()]:.15g} is not a date, nor seconds since 1970"
         raise InputError(f"{where}: {cause}; say how it is written with --set time_format=")
@@ -179,7 +179,7 @@ def _places(
             metres = grid.project(*metres, (columns["lat"], columns["lon"]))
         return [grid.region_of(axis, cell_size) for axis in metres]
 
-    x, y = squares(columns, records.understanding.where)
+    x, y = squares(columns, records.read_report.where)
     place, keys = pd.factorize(row_keys(x, y), sort=True)
     first = np.empty(len(keys), dtype=np.int64)
     first[place] = np.arange(len(place))
@@ -212,7 +212,7 @@ def _weeks(
     weeks = request["training_weeks"] or int(np.clip(length - 1, 1, 4))
     if weeks > max(length, 1):
         cause = f"{weeks} training weeks were asked for, and the log has {max(length, 0)}"
-        raise InputError(f"{records.understanding.where}: {cause}")
+        raise InputError(f"{records.read_report.where}: {cause}")
     if weeks >= length:
         log.warning("no week follows the training weeks, so there will be no realised utility")
     elif skip is None and selection.period_is_open(request.options):
@@ -221,7 +221,7 @@ def _weeks(
             first = np.datetime64(int(clock.min() // DAY) + 7 * skip, "D")
             why = f"outside the busiest weeks, from {first} (skip_weeks={skip})"
             outside = (day < 7 * skip) | (day >= 7 * (skip + weeks + 1))
-            records.understanding.leave_out(int(outside.sum()), "rows", why)
+            records.read_report.leave_out(int(outside.sum()), "rows", why)
     week = day // 7 - (skip or 0)
     return (week >= 0) & (week < weeks), (week == weeks) & (weeks < length), weeks
 

@@ -12,7 +12,7 @@ from ...milp.program import Program
 from ..bundles.classes import Classes, find_classes
 from ..bundles.listing import Bundles, list_bundles
 from ..lagrangian.core import Core, is_packing, nobody, restrict
-from ..lagrangian.incumbent import Standing
+from ..lagrangian.incumbent import Incumbent
 from .bins import ROUNDING, Bins
 
 # With more columns, the back ends spend their turn on presolve.
@@ -25,15 +25,15 @@ class Patterns:
     def __init__(self, teams: list[list[int]], classes: Classes, bundles: Bundles) -> None:
         self._teams, self._classes, self._bundles = teams, classes, bundles
 
-    def solve(self, standing: Standing, run: Run) -> float:
+    def solve(self, incumbent: Incumbent, run: Run) -> float:
         """Offers the MILP's solution, and takes and returns its bound."""
-        program = self._program(is_packing(standing.core))
+        program = self._program(is_packing(incumbent.core))
         # Presolve compares these many similar columns for longer than the search takes.
         run = replace(run, presolve=False)
-        outcome = prove(program, run, to_the_unit=standing.whole, known=standing.bound)
+        outcome = prove(program, run, to_the_unit=incumbent.whole, known=incumbent.bound)
         if outcome.x is not None:
-            standing.offer(self._hand_out(standing.core, np.rint(outcome.x).astype(np.int64)))
-        standing.raise_bound(bound := math.inf if outcome.infeasible else outcome.bound)
+            incumbent.offer(self._hand_out(incumbent.core, np.rint(outcome.x).astype(np.int64)))
+        incumbent.raise_bound(bound := math.inf if outcome.infeasible else outcome.bound)
         return bound
 
     def _program(self, optional: bool) -> Program:

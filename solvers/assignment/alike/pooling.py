@@ -11,7 +11,7 @@ import numpy as np
 from ...core.jit import until_stopped
 from ...core.method import Run
 from ..lagrangian.core import is_packing, nobody
-from ..lagrangian.incumbent import Standing
+from ..lagrangian.incumbent import Incumbent
 from ..oca import assign_in_turn
 from .bins import ROUNDING, Bins
 from .subset_sums import fullest_subset, usable_capacity
@@ -26,7 +26,7 @@ _KNAPSACK_PRECISION = 1.1e-10
 _SHAKE = 0.5
 
 
-def solve_pooled(standing: Standing, bins: Bins, run: Run) -> None:
+def solve_pooled(incumbent: Incumbent, bins: Bins, run: Run) -> None:
     """Raises the bound and offers splits, until they meet or the tries or the time run out."""
     rng, chosen = run.rng("pooling"), np.ones(len(bins.weight), dtype=bool)
     optional, room = is_packing(bins.core), _usable_capacities(bins, run)
@@ -34,13 +34,13 @@ def solve_pooled(standing: Standing, bins: Bins, run: Run) -> None:
         if optional and attempt % _SPLITS_OF_ONE_CHOICE == 0:
             if (chosen := _fill_pool(bins, math.fsum(room), rng, run)) is None:
                 return
-            standing.raise_bound(_bound_of(bins.cost[chosen], standing.whole))
+            incumbent.raise_bound(_bound_of(bins.cost[chosen], incumbent.whole))
         # Where a job is worth its weight, any job that fills a bin is as good as a chosen one.
         offered = chosen | (attempt % 2 == 1 and _worth_their_weight(bins))
         holder = _split(bins, room, offered, rng, _SHAKE * (attempt > 1), run)
         if optional or (holder < nobody(bins.core)).all():
-            standing.offer(bins.pairs_of(holder))
-        if standing.closed or run.clock.expired or (not optional and standing.best is not None):
+            incumbent.offer(bins.pairs_of(holder))
+        if incumbent.closed or run.clock.expired or (not optional and incumbent.best is not None):
             return
 
 

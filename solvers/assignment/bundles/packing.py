@@ -14,7 +14,7 @@ from ...milp.certify import solve_program
 from ...milp.confirmation import prove
 from ...milp.program import Program
 from ..lagrangian.core import is_packing, nobody
-from ..lagrangian.incumbent import Standing
+from ..lagrangian.incumbent import Incumbent
 from .classes import Classes
 from .cuts import gomory_cuts
 from .greedy import balance_prices, least_of_each, take_in_order
@@ -48,10 +48,10 @@ class Packing:
     """The bundles must include every solution that costs at most `limit`."""
 
     def __init__(
-        self, standing: Standing, classes: Classes, bundles: Bundles, limit: float = math.inf
+        self, incumbent: Incumbent, classes: Classes, bundles: Bundles, limit: float = math.inf
     ) -> None:
-        core = standing.core
-        self._standing, self._classes, self._bundles = standing, classes, bundles
+        core = incumbent.core
+        self._incumbent, self._classes, self._bundles = incumbent, classes, bundles
         self._limit, self._agents = limit, nobody(core)
         self._is_large = self._agents > _MOST_REPAIRED
         self._optional = is_packing(core)
@@ -89,22 +89,22 @@ class Packing:
             self._x = np.empty(0)
         few = _CORE_BUNDLES_A_ROW * len(self._upper) + _CORE_BUNDLES
         for slack in (self._slack_for(few), math.inf):
-            slack = min(slack, min(self._standing.target, self._limit) - self._bound)
+            slack = min(slack, min(self._incumbent.target, self._limit) - self._bound)
             if slack > self._searched and not self._finished() and not self._close_enough():
                 self._solve_core(run, slack)
                 self._searched = slack
 
     def _close_enough(self) -> bool:
         """On a large core, digits beyond what "optimal" promises can take minutes."""
-        standing = self._standing
-        return self._is_large and meets(standing.cost, standing.bound, standing.whole)
+        incumbent = self._incumbent
+        return self._is_large and meets(incumbent.cost, incumbent.bound, incumbent.whole)
 
     def _likeliest(self, count: int) -> np.ndarray:
         """Each agent's `count` bundles of least reduced cost."""
         return least_of_each(self._bundles.agent, self._reduced, count)
 
     def _finished(self) -> bool:
-        return self._standing.closed or self._standing.bound > self._limit
+        return self._incumbent.closed or self._incumbent.bound > self._limit
 
     def _cut_loop(self, run: Run) -> None:
         lp = GrowingLp(self._lower, self._upper, interior=len(self._upper) > _INTERIOR_ROWS)
@@ -149,7 +149,7 @@ class Packing:
         bound = math.fsum(terms) - 2e-14 * float(np.abs(terms).sum())
         if bound > self._bound:
             self._bound, self._reduced = bound, reduced - duals[self._bundles.agent]
-            self._standing.prove(bound, self._limit)
+            self._incumbent.prove(bound, self._limit)
         return reduced - given[self._bundles.agent]
 
     def _add_cuts(self, lp: GrowingLp, x: np.ndarray, fractional: np.ndarray) -> bool:
@@ -179,7 +179,7 @@ class Packing:
             free = grown if grown.sum() < _MOST_REPAIRED else free
         kept, open_ = chosen[~free[bundles.agent[chosen]]], likely[free[bundles.agent[likely]]]
         program = self._program_over(open_, uses.shape[0], uses[:, kept].sum(axis=1))
-        outcome = solve_program(program, run, to_the_unit=self._standing.whole)
+        outcome = solve_program(program, run, to_the_unit=self._incumbent.whole)
         if outcome.x is not None:
             self._round(np.append(kept, open_[outcome.x > 0.5]), 1)
 
@@ -190,7 +190,7 @@ class Packing:
 
     def _forget_unaffordable(self) -> None:
         """Drops the bundles that no better solution holds, since every cut spans all bundles."""
-        self._limit = min(self._limit, self._standing.target)
+        self._limit = min(self._limit, self._incumbent.target)
         kept = np.union1d(self._within(self._limit - self._bound), self._in_lp)
         old = self._bundles
         self._bundles = Bundles(old.agent[kept], old.cost[kept], old.uses[:, kept])
@@ -209,12 +209,12 @@ class Packing:
 
     def _solve_core(self, run: Run, slack: float) -> None:
         kept = self._within(slack)
-        program, standing = self._program_over(kept, len(self._upper)), self._standing
-        outcome = prove(program, run, to_the_unit=standing.whole, known=standing.bound)
+        program, incumbent = self._program_over(kept, len(self._upper)), self._incumbent
+        outcome = prove(program, run, to_the_unit=incumbent.whole, known=incumbent.bound)
         if outcome.x is not None:
             self._round(kept[outcome.x > 0.5], 1)
         bound = math.inf if outcome.infeasible else outcome.bound
-        self._standing.prove(bound, min(self._bound + slack + 1e-9 * self._unit, self._limit))
+        self._incumbent.prove(bound, min(self._bound + slack + 1e-9 * self._unit, self._limit))
         run.clock.check()
 
     def _round(self, bundles: np.ndarray, x: np.ndarray | float) -> None:
@@ -230,4 +230,4 @@ class Packing:
         copies = np.where(uses.indices[entries] >= agents, uses.data[entries], 0).astype(np.int64)
         agent = np.repeat(self._bundles.agent[taken][owner], copies)
         kind = np.repeat(uses.indices[entries] - agents, copies)
-        self._standing.offer(self._classes.spread(self._standing.core, agent, kind))
+        self._incumbent.offer(self._classes.spread(self._incumbent.core, agent, kind))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.jit import Array, lean_helper
 from .core import Core
-from .table import Table, new_table
+from .table import DpTable, new_table
 
 # Beyond this many states a knapsack is given up on, and its LP bound stands in.
 _MOST_STATES = 2048
@@ -21,7 +21,7 @@ _ARCHIVE = 1 << 16
 _SHORT_LIST = 256
 
 
-class Sack(NamedTuple):
+class BoundedKnapsack(NamedTuple):
     """Items by falling density, the answer in `taken`, and room for the search's states.
 
     `table` is the quicker way for small whole weights, and shares the items' arrays.
@@ -37,13 +37,13 @@ class Sack(NamedTuple):
     value: Array
     flips: Array
     archive: Array
-    table: Table
+    table: DpTable
 
 
-def new_sack(core: Core) -> Sack:
+def new_knapsack(core: Core) -> BoundedKnapsack:
     items, states = int(np.diff(core.first).max()), 4 * _MOST_STATES
     table = new_table(core.weight, len(core.capacity), items)
-    return Sack(
+    return BoundedKnapsack(
         pair=np.empty(items, np.uint32),
         profit=table.profit,
         weight=table.weight,
@@ -59,9 +59,9 @@ def new_sack(core: Core) -> Sack:
 
 
 @lean_helper
-def sort_items(sack: Sack, count: int) -> None:
+def sort_items(knapsack: BoundedKnapsack, count: int) -> None:
     """Shell sort, which is insertion sort on the short, nearly sorted lists that are usual."""
-    pair, density = sack.pair, sack.density
+    pair, density = knapsack.pair, knapsack.density
     gap = 1 + count // _SHORT_LIST
     while gap:
         for k in range(gap, count):
@@ -75,13 +75,13 @@ def sort_items(sack: Sack, count: int) -> None:
 
 
 @lean_helper
-def pack(sack: Sack, count: int, room: float, without: int, floor: float) -> float:
+def pack(knapsack: BoundedKnapsack, count: int, room: float, without: int, floor: float) -> float:
     """An upper bound on the best profit, exact unless that is under `floor` or hard to find.
 
     `without` is an item to leave out, or -1. With `floor` below 0, `taken` gets the best set found.
     """
-    profit, weight, density = sack.profit, sack.weight, sack.density
-    load, value, flips = sack.load, sack.value, sack.flips
+    profit, weight, density = knapsack.profit, knapsack.weight, knapsack.density
+    load, value, flips = knapsack.load, knapsack.value, knapsack.flips
     used, best, edge = 0.0, 0.0, 0
     while edge < count and (edge == without or used + weight[edge] <= room):
         if edge != without:
@@ -113,7 +113,7 @@ def pack(sack: Sack, count: int, room: float, without: int, floor: float) -> flo
                 break
             if levels and levels % _BITS == 0:
                 for state in range(old, old + size):
-                    sack.archive[archived], flips[state] = flips[state], archived << _BITS
+                    knapsack.archive[archived], flips[state] = flips[state], archived << _BITS
                     archived += 1
             if above < count and (below < 0 or levels % 2 == 0):
                 item, more, gain, above = above, weight[above], profit[above], above + 1
@@ -121,7 +121,7 @@ def pack(sack: Sack, count: int, room: float, without: int, floor: float) -> flo
                 item, more, gain, below = below, -weight[below], -profit[below], below - 1
             adding = density[above] if above < count else 0.0
             removing = density[below] if below >= 0 else np.inf
-            sack.flipped[levels], bit, levels = item, 1 << levels % _BITS, levels + 1
+            knapsack.flipped[levels], bit, levels = item, 1 << levels % _BITS, levels + 1
 
             new = 2 * _MOST_STATES - old
             same, flip, end, kept, highest = old, old, old + size, new, -1.0
@@ -143,10 +143,10 @@ def pack(sack: Sack, count: int, room: float, without: int, floor: float) -> flo
 
     if floor < 0:
         for item in range(count):
-            sack.taken[item] = item < edge
+            knapsack.taken[item] = item < edge
         for level in range(best_level, -1, -1):
             if best_flips >> level % _BITS & 1:
-                sack.taken[sack.flipped[level]] ^= True
+                knapsack.taken[knapsack.flipped[level]] ^= True
             if level and level % _BITS == 0:
-                best_flips = sack.archive[best_flips >> _BITS]
+                best_flips = knapsack.archive[best_flips >> _BITS]
     return max(best, open_bound)

@@ -13,7 +13,7 @@ _WORTH_FINDING = 5e-10
 _WORTH_FINDING_IF_THEY_CANCEL = 5e-13
 
 
-class Standing:
+class Incumbent:
     """`best` holds each job's pair. With `whole` costs, bounds round up and proofs are exact."""
 
     def __init__(self, core: Core, whole: bool, cancel: bool = False) -> None:

@@ -10,19 +10,19 @@ with importing_libraries():
     from numba.extending import intrinsic
 
 # A cache line. LLVM splits the vector up on processors with narrower registers.
-LANES = 8
+SIMD_WIDTH = 8
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
     cells, to, kept, moved, gain = arguments
     data = context.make_array(signature.args[0])(context, builder, cells).data
-    vector = ir.VectorType(ir.DoubleType(), LANES)
+    vector = ir.VectorType(ir.DoubleType(), SIMD_WIDTH)
 
     def at(index: Any) -> Any:
         return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
     gains = ir.Constant(vector, ir.Undefined)
-    for lane in range(LANES):
+    for lane in range(SIMD_WIDTH):
         gains = builder.insert_element(gains, gain, ir.IntType(32)(lane))
     old = builder.load(at(kept), align=8)
     new = builder.fadd(builder.load(at(moved), align=8), gains)
@@ -30,7 +30,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Non
 
 
 def _keep_better(typing: Any, cells: Any, to: Any, kept: Any, moved: Any, gain: Any) -> Any:
-    """`cells[to + k] = max(cells[kept + k], cells[moved + k] + gain)` for k below `LANES`."""
+    """`cells[to + k] = max(cells[kept + k], cells[moved + k] + gain)` for k below `SIMD_WIDTH`."""
     index = types.int64
     return types.void(types.float64[::1], index, index, index, types.float64), _generate
 

@@ -10,16 +10,16 @@ from ....models.common.arrays import totals
 from . import dual as relaxation
 from . import tree as trees
 from . import tuning
-from .bounded_knapsack import new_sack
+from .bounded_knapsack import new_knapsack
 from .core import Core, restrict
 from .dual import new_dual
 from .node import FREE, WORK, Node, new_node, open_pairs, propagate
-from .tuning import Pace
+from .tuning import SubgradientParameters
 
 NONE = np.empty(0, dtype=np.int64)
 
 
-class Part:
+class Subproblem:
     """Costs and pairs that go in or come out are those of the whole core.
 
     `unit` is the usual cost of giving a job to its second-best agent.
@@ -40,7 +40,7 @@ class Part:
         self.node = new_node(self.core)
         self.node.spent[-1] = math.fsum(whole.cost[fixed])
         self.dual = new_dual(self.core, price[self.jobs], stop)
-        self.sack = new_sack(self.core)
+        self.knapsack = new_knapsack(self.core)
         self._price = price
         self._tree: trees.Tree | None = None
         self.found: np.ndarray | None = None
@@ -64,10 +64,10 @@ class Part:
         price[self.jobs] = self.dual.price if own is None else own
         return price
 
-    def ascend(self, pace: Pace, enough: float = math.inf) -> float:
+    def ascend(self, subgradient: SubgradientParameters, enough: float = math.inf) -> float:
         """The bound after one ascent. A solution met on the way is put in `found`."""
-        state = (self.core, self.node, self.dual, self.sack)
-        bound, solved = relaxation.ascend(*state, pace, math.inf, float(enough))
+        state = (self.core, self.node, self.dual, self.knapsack)
+        bound, solved = relaxation.ascend(*state, subgradient, math.inf, float(enough))
         if solved:
             holder = self.node.holder
             self._keep(np.where(holder >= 0, holder, self.dual.taken_by))
@@ -75,7 +75,7 @@ class Part:
 
     def bound(self) -> float:
         """The bound at the current prices."""
-        return self.ascend(tuning.NODE_PACE._replace(steps=1))
+        return self.ascend(tuning.NODE_SUBGRADIENT._replace(steps=1))
 
     def climb(
         self,
@@ -87,21 +87,24 @@ class Part:
     ) -> float:
         """Ascents whose reach follows their gains, down to `precision` units."""
         reach = tuning.FIRST_REACH * self.unit * math.sqrt(len(self.core.capacity))
-        patience = max(steps // tuning.STEPS_A_PATIENCE, tuning.ROOT_PACE.patience)
-        pace, bound = tuning.ROOT_PACE._replace(steps=steps, patience=patience), self.bound()
+        patience = max(steps // tuning.STEPS_A_PATIENCE, tuning.ROOT_SUBGRADIENT.patience)
+        subgradient, bound = (
+            tuning.ROOT_SUBGRADIENT._replace(steps=steps, patience=patience),
+            self.bound(),
+        )
         for _ in range(rounds):
             report(bound)
             settled = bound > enough or reach < precision * self.unit or self.found is not None
             if settled or self.dual.stop[0]:
                 break
-            gain = self.ascend(pace._replace(reach=reach), enough) - bound
+            gain = self.ascend(subgradient._replace(reach=reach), enough) - bound
             least, most = (factor * reach for factor in tuning.REACH_CHANGE)
             bound, reach = bound + gain, max(least, min(tuning.REACH_A_GAIN * gain, most))
         return bound
 
     def penalties(self, cap: float) -> tuple[np.ndarray, np.ndarray]:
         """The open pairs, numbered within this part, and their penalties at the current prices."""
-        relaxation.penalise(self.core, self.node, self.dual, self.sack, float(cap))
+        relaxation.penalise(self.core, self.node, self.dual, self.knapsack, float(cap))
         pairs = open_pairs(self.core, self.node)
         return pairs, self.dual.penalty[pairs]
 
@@ -121,8 +124,8 @@ class Part:
         tree = self._tree = self._tree or trees.new_tree(self.core, target, margin, tuning.NODE_AIM)
         tree.figure[trees.TARGET] = min(tree.figure[trees.TARGET], target)
         tree.figure[trees.MARGIN], before = margin, tree.figure[trees.BEST]
-        pace = tuning.NODE_PACE.scaled(self.unit)
-        done = trees.search(self.core, self.node, self.dual, self.sack, tree, pace, work)
+        subgradient = tuning.NODE_SUBGRADIENT.scaled(self.unit)
+        done = trees.search(self.core, self.node, self.dual, self.knapsack, tree, subgradient, work)
         self.target = float(tree.figure[trees.TARGET])
         if tree.figure[trees.BEST] < before:
             self._keep(tree.best)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import Array, lean_helper
-from .simd import LANES, keep_better
+from .simd import SIMD_WIDTH, keep_better
 
-# The table stays in the processor's cache. Beyond this, the lists of `sack` are quicker.
+# The table stays in the processor's cache. Beyond this, the lists of `knapsack` are quicker.
 _CELLS = 1 << 16
 # With heavier items than this, hardly any table would fit.
 _HEAVIEST = 2000
@@ -31,11 +31,11 @@ _WIDENING = 4
 _ROUNDING = 1e-12
 
 
-class Table(NamedTuple):
+class DpTable(NamedTuple):
     """Items in any order, the answer in `taken`, and each agent's last rate and shortfall.
 
     Row k of `cells` holds the best profit of the first k `doubtful` items for each room, after
-    `LANES` cells that stand for negative room. `cells` is empty if the weights do not suit.
+    `SIMD_WIDTH` cells that stand for negative room. `cells` is empty if the weights do not suit.
     """
 
     profit: Array
@@ -57,11 +57,11 @@ class Filled(NamedTuple):
     sure: float
 
 
-def new_table(weight: np.ndarray, agents: int, items: int) -> Table:
+def new_table(weight: np.ndarray, agents: int, items: int) -> DpTable:
     suits = weight.max(initial=0) <= _HEAVIEST and (weight == np.rint(weight)).all()
-    cells = np.empty(_CELLS + LANES if suits else 0)
-    aligned = -(cells.ctypes.data // cells.itemsize) % LANES
-    return Table(
+    cells = np.empty(_CELLS + SIMD_WIDTH if suits else 0)
+    aligned = -(cells.ctypes.data // cells.itemsize) % SIMD_WIDTH
+    return DpTable(
         profit=np.empty(items),
         weight=np.empty(items),
         taken=np.empty(items, np.bool_),
@@ -74,7 +74,7 @@ def new_table(weight: np.ndarray, agents: int, items: int) -> Table:
 
 
 @lean_helper
-def solve(table: Table, agent: int, count: int, space: float, cap: float) -> tuple[float, Filled]:
+def solve(table: DpTable, agent: int, count: int, space: float, cap: float) -> tuple[float, Filled]:
     """Puts the best set in `taken`, and returns its profit, or -1 if the table is too small.
 
     The table covers every set that earns within `cap` of the best.
@@ -100,7 +100,7 @@ def solve(table: Table, agent: int, count: int, space: float, cap: float) -> tup
 
 
 @lean_helper
-def _set_rate(table: Table, agent: int, count: int, room: int) -> float:
+def _set_rate(table: DpTable, agent: int, count: int, room: int) -> float:
     """Finds a rate at which the items with a surplus about fill the room. Returns the ceiling."""
     profit, weight, rate = table.profit, table.weight, table.rate[agent]
     profits, weights, load, surpluses = 0.0, 0.0, 0.0, 0.0
@@ -127,7 +127,7 @@ def _set_rate(table: Table, agent: int, count: int, room: int) -> float:
 
 @lean_helper
 def _choose_rows(
-    table: Table, count: int, room: int, rate: float, doubt: float
+    table: DpTable, count: int, room: int, rate: float, doubt: float
 ) -> tuple[Filled, float]:
     """Lists the doubtful items and takes the sure ones. Also returns the others' least surplus."""
     rows, open_weight, sure, least = 0, 0, 0.0, np.inf
@@ -138,33 +138,33 @@ def _choose_rows(
         rows, open_weight = rows + doubtful, open_weight + weight * doubtful
         room, sure = room - weight * taken, sure + table.profit[item] * taken
         least = min(least, np.inf if doubtful else abs(surplus))
-    width = (min(room, open_weight) // LANES + 2) * LANES
+    width = (min(room, open_weight) // SIMD_WIDTH + 2) * SIMD_WIDTH
     return Filled(rows, room, width, sure), least
 
 
 @lean_helper
 def _cell_for(filled: Filled, row: int, room: int) -> int:
     """Where a row holds the profit for this room. A row ends once all doubtful items fit."""
-    return row * filled.width + min(LANES + room, filled.width - 1)
+    return row * filled.width + min(SIMD_WIDTH + room, filled.width - 1)
 
 
 @lean_helper
-def _fill(table: Table, filled: Filled) -> float:
+def _fill(table: DpTable, filled: Filled) -> float:
     cells, width = table.cells, filled.width
-    for cell in range(LANES):
-        cells[cell], cells[LANES + cell] = -np.inf, 0.0
-    for cell in range(2 * LANES, width, LANES):
-        keep_better(cells, cell, LANES, LANES, 0.0)
+    for cell in range(SIMD_WIDTH):
+        cells[cell], cells[SIMD_WIDTH + cell] = -np.inf, 0.0
+    for cell in range(2 * SIMD_WIDTH, width, SIMD_WIDTH):
+        keep_better(cells, cell, SIMD_WIDTH, SIMD_WIDTH, 0.0)
     for row in range(filled.rows):
         item, start = table.doubtful[row], row * width
         profit, weight = table.profit[item], int(table.weight[item])
-        for cell in range(start, start + width, LANES):
+        for cell in range(start, start + width, SIMD_WIDTH):
             keep_better(cells, cell + width, cell, max(cell - weight, start), profit)
     return cells[_cell_for(filled, filled.rows, filled.room)]
 
 
 @lean_helper
-def _trace(table: Table, filled: Filled) -> None:
+def _trace(table: DpTable, filled: Filled) -> None:
     cell = _cell_for(filled, filled.rows, filled.room)
     for row in range(filled.rows - 1, -1, -1):
         item, above = table.doubtful[row], cell - filled.width
@@ -173,19 +173,19 @@ def _trace(table: Table, filled: Filled) -> None:
 
 
 @lean_helper
-def set_losses(table: Table, filled: Filled, count: int, best: float, cap: float) -> None:
+def set_losses(table: DpTable, filled: Filled, count: int, best: float, cap: float) -> None:
     """After `solve`: what reversing each item's fate costs, up to `cap`.
 
     The row after the last holds the best profit of the later items, for each room already used.
     """
-    cells, room = table.cells, _cell_for(filled, 0, filled.room) - LANES
+    cells, room = table.cells, _cell_for(filled, 0, filled.room) - SIMD_WIDTH
     later = (filled.rows + 1) * filled.width
     for item in range(count):
         table.loss[item] = cap
     for used in range(room + 1):
         cells[np.uint64(later + used)] = 0.0
     for row in range(filled.rows - 1, -1, -1):
-        item, earlier = table.doubtful[row], row * filled.width + LANES
+        item, earlier = table.doubtful[row], row * filled.width + SIMD_WIDTH
         profit, weight = table.profit[item], int(table.weight[item])
         gain, shift = (0.0, 0) if table.taken[item] else (profit, weight)
         other = -np.inf
@@ -199,13 +199,13 @@ def set_losses(table: Table, filled: Filled, count: int, best: float, cap: float
 
 
 @lean_helper
-def least_loss(table: Table, agent: int, profit: float, weight: float) -> float:
+def least_loss(table: DpTable, agent: int, profit: float, weight: float) -> float:
     """After `solve`: what going against an item's surplus costs at least, with no cap."""
     return abs(profit - table.rate[agent] * weight) - table.shortfall[agent]
 
 
 @lean_helper
-def best_beside(table: Table, filled: Filled, weight: int) -> float:
+def best_beside(table: DpTable, filled: Filled, weight: int) -> float:
     """After `solve`: the best profit of the table's sets that leave room for this weight."""
     if weight > filled.room:
         return -np.inf

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import Array, as_index, lean_helper, lean_kernel
-from .bounded_knapsack import Sack
+from .bounded_knapsack import BoundedKnapsack
 from .core import Core
 from .dual import Dual, ascend, penalise
 from .node import DROPS, FREE, WORK, Node, drop, fix, propagate, undo
-from .tuning import Aim, Pace
+from .tuning import Aim, SubgradientParameters
 
 TARGET, BEST, MARGIN = 0, 1, 2
 _FREE_THEN, _DROPS_THEN, _PAIR = 0, 1, 2
@@ -57,13 +57,19 @@ def new_tree(core: Core, target: float, margin: float, aim: Aim) -> Tree:
 
 @lean_kernel
 def search(
-    core: Core, node: Node, dual: Dual, sack: Sack, tree: Tree, pace: Pace, work: int
+    core: Core,
+    node: Node,
+    dual: Dual,
+    knapsack: BoundedKnapsack,
+    tree: Tree,
+    subgradient: SubgradientParameters,
+    work: int,
 ) -> bool:
     """Searches until the tree is exhausted, which returns True, or the work is used up."""
     end = node.tally[WORK] + work
     while node.tally[WORK] < end and not dual.stop[0]:
         node.tally[WORK] += _NODE_WORK
-        pair, depth = _examine(core, node, dual, sack, tree, pace), tree.depth[0]
+        pair, depth = _examine(core, node, dual, knapsack, tree, subgradient), tree.depth[0]
         if pair >= 0:
             tree.path[depth, _FREE_THEN] = node.tally[FREE]
             tree.path[depth, _DROPS_THEN] = node.tally[DROPS]
@@ -105,20 +111,27 @@ def give_away(core: Core, node: Node, tree: Tree) -> tuple[Node, int, Array] | N
 
 
 @lean_helper
-def _examine(core: Core, node: Node, dual: Dual, sack: Sack, tree: Tree, pace: Pace) -> int:
+def _examine(
+    core: Core,
+    node: Node,
+    dual: Dual,
+    knapsack: BoundedKnapsack,
+    tree: Tree,
+    subgradient: SubgradientParameters,
+) -> int:
     """The pair to branch on, or -1 if no solution here meets the target."""
     if not propagate(core, node):
         return -1
     if node.tally[FREE]:
         target, aim = tree.figure[TARGET], tree.aim
-        goal = target + max(aim.margins * tree.figure[MARGIN], aim.units * pace.reach)
-        bound, solved = ascend(core, node, dual, sack, pace, goal, target)
+        goal = target + max(aim.margins * tree.figure[MARGIN], aim.units * subgradient.reach)
+        bound, solved = ascend(core, node, dual, knapsack, subgradient, goal, target)
         if solved:
             _record(core, node, dual, tree)
         slack = tree.figure[TARGET] - bound
         if slack < 0:
             return -1
-        penalise(core, node, dual, sack, _BEYOND_SLACK * slack)
+        penalise(core, node, dual, knapsack, _BEYOND_SLACK * slack)
         for agent in range(len(node.size)):
             for slot in range(core.first[agent] + node.size[agent] - 1, core.first[agent] - 1, -1):
                 if dual.penalty[node.live[slot]] > slack:

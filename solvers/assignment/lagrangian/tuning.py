@@ -9,7 +9,7 @@ changing one, delete `__pycache__`, since kernels in other files hold copies of 
 from typing import NamedTuple
 
 
-class Pace(NamedTuple):
+class SubgradientParameters(NamedTuple):
     """How an ascent moves.
 
     It aims at most `reach` above its best bound, with a `stride` that is multiplied by `shrink`
@@ -23,7 +23,7 @@ class Pace(NamedTuple):
     shrink: float = 0.7
     reach: float = 1.0
 
-    def scaled(self, unit: float) -> "Pace":
+    def scaled(self, unit: float) -> "SubgradientParameters":
         return self._replace(reach=self.reach * unit)
 
 
@@ -38,8 +38,8 @@ class Aim(NamedTuple):
 
 # The percentiles of cost whose distance sets the scale, clear of outliers.
 USUAL_COSTS = (15, 85)
-# The first toll on an average job, as a share of that distance: a few strides reach any other.
-FIRST_TOLL = 0.25
+# The first multiplier on an average job, as a share of that distance: a few strides reach any.
+FIRST_MULTIPLIER = 0.25
 # In units. A job with one good agent would otherwise start at a price far too high.
 HIGHEST_REGRET = 10
 # A leap by this factor among the costs marks those that stand for "forbidden".
@@ -58,7 +58,7 @@ USUAL_REGRETS = 90
 # The root
 
 # Long ascents can afford much momentum. Steps and patience grow with the core, as below.
-ROOT_PACE = Pace(steps=20, momentum=0.8, stride=1.5, patience=3)
+ROOT_SUBGRADIENT = SubgradientParameters(steps=20, momentum=0.8, stride=1.5, patience=3)
 STEPS_A_PATIENCE = 7
 # More prices need more steps to settle, within these limits.
 STEPS_A_ROOT_OF_JOBS, ROOT_STEPS = 3, (20, 120)
@@ -83,7 +83,7 @@ ROOT_PENALTY_CAP = 4
 # The proof
 
 # A node starts from its parent's prices, so a short ascent is enough.
-NODE_PACE = Pace(steps=25, momentum=0.6, stride=1.4, patience=3)
+NODE_SUBGRADIENT = SubgradientParameters(steps=25, momentum=0.6, stride=1.4, patience=3)
 # Aiming well over the target keeps the last steps long, and closes nodes sooner.
 NODE_AIM = Aim(margins=0.4, units=1e-3)
 # Most small cores are proved in less work than a dive and a few moves take, so the proof goes
@@ -107,7 +107,7 @@ TRIVIAL_ROUND = 20_000
 # The heuristic sees this many pairs a job. Good solutions hardly ever hold another.
 LIKELY_PAIRS = 8
 # Short strides keep the shares steady, which matter more here than the bound.
-DIVE_PACE = Pace(steps=20, momentum=0.7, stride=1.0, patience=4)
+DIVE_SUBGRADIENT = SubgradientParameters(steps=20, momentum=0.7, stride=1.0, patience=4)
 # The share of the open jobs that is fixed before the prices are renewed.
 DIVE_SHARE = 0.15
 # Breaks ties between shares, differently for each seed.

@@ -13,7 +13,7 @@ from pyomo.common.fileutils import find_executable
 
 from ...core.clock import Clock
 from ...core.method import Run
-from ...milp.model_file import Sheet, as_mps
+from ...milp.model_file import FileMatrix, as_mps
 from ...milp.program import Program
 from .shared import one_sided, plain_errors
 
@@ -31,7 +31,7 @@ def folder_with(program: Program, name: str) -> Iterator[Path]:
     """A scratch folder that holds the program as `MODEL`, with the columns x0, x1 and so on."""
     matrix, senses, limits = one_sided(program)
     columns, rows = [f"x{k}" for k in range(matrix.shape[1])], [f"r{k}" for k in range(len(senses))]
-    lines = as_mps(Sheet(program, matrix, senses, limits, columns, rows))
+    lines = as_mps(FileMatrix(program, matrix, senses, limits, columns, rows))
     with plain_errors(name, OSError), tempfile.TemporaryDirectory(prefix="crowdopt-") as folder:
         with Path(folder, MODEL).open("w") as file:
             file.writelines(f"{line}\n" for line in lines)

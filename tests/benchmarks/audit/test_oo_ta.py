@@ -103,7 +103,9 @@ def test_a_learner_that_does_not_learn_misses_the_regret_bound(monkeypatch):
 def test_too_few_cells_miss_the_quality():
     def judged(count):
         chosen = (runs.chooser(FIELD, "random", seed, {})(count) for seed in range(4))
-        return figures.quality_point("", [runs.Outcome(FIELD, cells) for cells in chosen]).verdict
+        return figures.quality_point(
+            "", [runs.SensingScore(FIELD, cells) for cells in chosen]
+        ).verdict
 
     assert (judged(1), judged(8)) == ("not reproduced", "reproduced")
 
