@@ -5,10 +5,11 @@ Their huge parts would cancel, and rounding would take the small costs with them
 
 from typing import Any
 
-from pyomo.core import expr as nodes
-from pyomo.core.expr.numvalue import is_fixed, value
 from pyomo.repn import generate_standard_repn
 
+from ...models.core.modelling import pyo
+
+nodes, is_fixed, value = pyo.expr, pyo.is_fixed, pyo.value
 Term = tuple[float, Any]
 
 
