@@ -37,7 +37,7 @@ benchmark: .venv/installed-dev
 claims: .venv/installed
 	test -d "$$CROWDOPT_DATA" && mkdir -p results
 	$(BIN)/crowdopt claims --markdown > results/claims.md
-	mv results/claims.md docs/claims.md
+	mv results/claims.md docs/reference/claims.md
 
 results: .venv/installed
 	test -d "$$CROWDOPT_DATA"
@@ -45,7 +45,7 @@ results: .venv/installed
 		$(BIN)/crowdopt bench $$suite --out results/$$suite && \
 		$(BIN)/crowdopt report results/$$suite || exit 1; done
 	for part in benchmarks/suites/preface.md $(SUITES:%=results/%/report/summary.md); do \
-		cat $$part; echo; done > docs/results.md
+		cat $$part; echo; done > docs/reference/results.md
 
 ratios: .venv/installed-dev
 	cd tests && ../$(BIN)/python -m ratios

@@ -25,7 +25,7 @@ _RUN_LENGTH = (
 )
 _TIES = (
     "Whether a type of weight exactly 0 is served: either choice solves Eq. 24. By default it is "
-    "not, and at V = 20 phones then [stall](problems/poc.md#the-stall); `zero_weight=serve` "
+    "not, and at V = 20 phones then [stall](../problems/poc.md#the-stall); `zero_weight=serve` "
     "serves it."
 )
 _BASELINES = (
@@ -237,7 +237,7 @@ _FIGURES = (
         "The queues stay stable when the arrival rates double and then drop to half.",
         "Fig. 7's three phases of 10,000 slots, with 2 seeds. No request queue may pass Eq. 26's "
         "bound, with R max that of the busiest phase. We leave out V = 20, where phones "
-        "[stall](problems/poc.md#the-stall), so that steady queues are no evidence.",
+        "[stall](../problems/poc.md#the-stall), so that steady queues are no evidence.",
         bursts.stability,
         (_SIZES,),
     ),
