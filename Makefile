@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SCRIPT := $(BIN)/python -m crowdopt.benchmarks.scripts
 
 # For `make differential`. FAMILY and BACKEND narrow it, and CONFIRM is passed to every solve.
 SOLVES = 50000
@@ -47,14 +48,15 @@ results: .venv/installed
 	for part in benchmarks/suites/preface.md $(SUITES:%=results/%/report/summary.md); do \
 		cat $$part; echo; done > docs/reference/results.md
 
-ratios: .venv/installed-dev
-	cd tests && ../$(BIN)/python -m ratios
+# CASES and SEEDS narrow it, as in `make ratios CASES="oca max-cut" SEEDS=3`.
+ratios: .venv/installed
+	$(SCRIPT).ratios $(CASES) $(if $(SEEDS),--seeds $(SEEDS))
 
-reading-speed: .venv/installed-dev
-	cd tests && ../$(BIN)/python -m reading_speed $(if $(SCALE),--scale $(SCALE))
+reading-speed: .venv/installed
+	$(SCRIPT).reading_speed $(if $(SCALE),--scale $(SCALE))
 
-policy-speed: .venv/installed-dev
-	cd tests && ../$(BIN)/python -m policy_speed
+policy-speed: .venv/installed
+	$(SCRIPT).policy_speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

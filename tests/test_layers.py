@@ -125,6 +125,12 @@ def test_a_layer_imports_only_those_below_it(layer):
     assert [(m, other) for m, other in imports if other.split(".")[1] not in allowed] == []
 
 
+def test_the_package_does_not_import_its_benchmark_scripts():
+    graph = import_graph(ROOT)
+    scripts = {module for module in graph if module.startswith("crowdopt.benchmarks.scripts")}
+    assert scripts and [m for m in graph.keys() - scripts if graph[m] & scripts] == []
+
+
 def test_no_modules_import_each_other_in_a_circle():
     graph = import_graph(ROOT)
     new = [c for c in circles(graph) if not any(set(c) <= known for known in KNOWN_CIRCLES)]

@@ -17,6 +17,7 @@ from crowdopt.benchmarks.candidates.coordinate_search import Push
 from crowdopt.benchmarks.candidates.drawing import fresh
 from crowdopt.benchmarks.candidates.mutations import changed
 from crowdopt.benchmarks.candidates.space import Space
+from crowdopt.benchmarks.scripts.ratios import KNOWN
 from crowdopt.benchmarks.worst_case.climbing import Climb, climb_on
 from crowdopt.benchmarks.worst_case.judge import Judge, Trial
 from crowdopt.instances import generate, read
@@ -26,7 +27,6 @@ from crowdopt.models.registry import find_problem
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment.quick import quick_optimum
 from crowdopt.solvers.core.registry import find_method
-from ratios import KNOWN
 from support.assignment import brute_force, gap, knapsack
 from support.cases import ROOT
 from support.faulty import oca_without_subtraction

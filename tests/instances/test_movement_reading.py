@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crowdopt.benchmarks.scripts.reading_speed import write_cabspotting, write_gowalla
 from crowdopt.benchmarks.sweeps.tasks import content_digest
 from crowdopt.instances import generate
 from crowdopt.instances.traces import opening, plain
 from crowdopt.instances.traces.movement_reading import read_movement
 from crowdopt.models import InputError
 from crowdopt.models.common import limits
-from reading_speed.made_up import write_cabspotting, write_gowalla
 from support.same import assert_same
 
 START = pd.Timestamp("2023-06-06 08:00", tz="UTC")

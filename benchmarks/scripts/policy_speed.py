@@ -1,17 +1,15 @@
-"""Prints the processor seconds of users' policies, as multiples of the built-in policy's."""
+"""Prints the seconds of users' online policies at the papers' scale, beside the built-in's."""
 
 import copy
 import sys
-import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from crowdopt.instances import generate
-from crowdopt.models.common.options import resolve
-from crowdopt.solvers import online
-from crowdopt.solvers.core.method import Run
-from crowdopt.solvers.core.registry import find_method
+from ...instances import generate
+from ...models import Instance
+from ...solvers import online, solve
 
 REPEATS = 3
 EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'poc_policy.py'}:my_poc"
@@ -35,21 +33,15 @@ CASES = (
 )
 
 
-def seconds(instance, method):
-    """The least of a few runs. Each covers what `seconds` does for a newly read instance."""
-    method = find_method(instance.definition, method)
-    solver, times = method.load(), []
-    for _ in range(REPEATS):
-        run = Run(options=resolve(method.options, {}, "option"))
-        fresh = copy.copy(instance)  # Without the array views that earlier runs have cached.
-        start = time.process_time()
-        answer = solver(fresh, run)
-        times.append(time.process_time() - start)
-        assert not answer.invalid, answer.message
-    return min(times)
+def seconds(instance: Instance, method: Any) -> float:
+    """The least of a few runs. A copy lacks the array views that earlier runs have cached."""
+    results = [solve(copy.copy(instance), method) for _ in range(REPEATS)]
+    if invalid := [result for result in results if result.status == "invalid"]:
+        raise AssertionError(invalid[0].message)
+    return min(result.seconds for result in results)
 
 
-def main():
+def main() -> int:
     met = True
     for problem, size, ours, policies in CASES:
         instance = generate(problem, **size)

@@ -1,1 +1,0 @@
-"""How long large data sets take to become instances, against pandas reading the same bytes."""
