@@ -18,8 +18,8 @@ from ..solvers.core.method import Method, log
 from ..solvers.core.registry import MethodLike, find_method, methods_of
 from ..solvers.core.result import Result
 from ..solvers.core.solving import Settings, require_instance, run_method
-from .draws import draw_of, draws_of
 from .environment import environment
+from .intervals import draw_of, draws_of
 from .reference import Reference, reference_from
 
 TIME_LIMIT = 30.0

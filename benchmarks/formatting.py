@@ -1,44 +1,10 @@
 """Figures as people read them, the same on the screen and in reports."""
 
 import math
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 MISSING, TO_A_BOUND = "-", "†"
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-
-
-def _greek(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
-    return f"$\\{name.title() if letter.isupper() else name}$"
-
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "∞": r"$\infty$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "−": "$-$",
-    "…": r"\dots{}",
-    '"': "''",
-    TO_A_BOUND: r"$^\dagger$",
-    **{letter: _greek(letter) for letter in _GREEK},
-}
-# What pdflatex sets without a package: ASCII, the symbols above, and the usual accented letters.
-_BEYOND_PDFLATEX = re.compile(
-    f"[^ -~{re.escape(''.join(_LATEX))}À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĀ-ăĆ-ďĒ-ėĚ-ģĹ-ľŁ-ňŌ-ťŨ-űŴ-ž–—‘’“”°µ]+"
-)
 
 
 def _absent(value: Any) -> bool:
@@ -79,41 +45,8 @@ def fixed(value: Any, decimals: int = 3) -> str:
     return "∞" if math.isinf(value) else f"{value:.{decimals}f}"
 
 
-def latex_text(text: str) -> str:
-    """Characters that would stop pdflatex become ? there, and stay for engines that set them."""
-    can_set = r"\ifnum0\ifdefined\Umathcode1\fi\ifdefined\CJKfamily1\fi>0 "
-    printable = "".join(filter(str.isprintable, " ".join(text.split())))
-    return _BEYOND_PDFLATEX.sub(
-        lambda run: rf"{can_set}{run[0]}\else{'?' * len(run[0])}\fi{{}}",
-        printable.translate(str.maketrans(_LATEX)),
-    )
-
-
-def beyond_pdflatex(text: str) -> str:
-    return "".join(_BEYOND_PDFLATEX.findall(" ".join(text.split())))
-
-
-def markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split()))
-
-
-def markdown_table(
-    headings: Sequence[str],
-    rows: Iterable[Sequence[str]],
-    right: Sequence[bool] = (),
-    escape: Callable[[str], str] = markdown_text,
-) -> str:
-    """`right` says which columns are aligned to the right."""
-
-    def line(cells: Sequence[str]) -> str:
-        return f"| {' | '.join(map(escape, cells))} |\n"
-
-    rule = "|".join("--:" if flag else "---" for flag in right or [False] * len(headings))
-    return f"{line(headings)}|{rule}|\n{''.join(map(line, rows))}"
-
-
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def tables_as_text(instance: Any, solutions: Mapping[str, Any]) -> str:

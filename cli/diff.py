@@ -36,7 +36,7 @@ def diff(
     Example: crowdopt diff campus.json oca
     """
     with session():
-        from ..benchmarks.differences.comparing import difference
+        from ..benchmarks.differences import difference
         from ..instances.tabular.dialect import OPTIONS as FILE_OPTIONS
         from ..solvers.core.solving import Settings
         from .printing import say_json

@@ -7,9 +7,7 @@ import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
 from ..instances.formats.json_file import plain
 from .session import printing
@@ -49,14 +47,11 @@ def say_table(
     prose: bool = False,
 ) -> None:
     """A table with the columns in `left` flush left. Only `prose` wraps; figures are never cut."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for k, heading in enumerate(headings):
-        justify = "left" if prose or k in left else "right"
-        table.add_column(heading, justify=justify, no_wrap=not prose, overflow="fold")
-    for row in rows:
-        table.add_row(*map(_printable, row))
+    from ..benchmarks.tables import PrintedTable
+
+    cells = [list(map(_printable, row)) for row in rows]
+    numeric = [not prose and k not in left for k in range(len(headings))]
     console = _console((None if sys.stdout.isatty() else 120) if prose else 10_000)
-    with console.capture() as capture:
-        console.print(table)
+    text = PrintedTable(headings, cells, numeric).as_text(console, wrapped=prose)
     with printing():
-        print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+        print(text)

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from ..formatting import markdown_table, markdown_text
+from ..tables import Markup, PrintedTable
 from . import papers
 from .verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, UNBROKEN, Reading
 
@@ -46,14 +46,14 @@ def _open_matters(rows: Sequence[Row]) -> dict[str, int]:
 def _table(rows: Sequence[Row], ours: bool) -> str:
     cells = [
         [
-            f"[{row['place']}](#{row['id']})" if row["tested"] else row["place"],
-            *(markdown_text(row[key]) for key in ("statement", "in_words", "measured")),
+            Markup(f"[{row['place']}](#{row['id']})") if row["tested"] else row["place"],
+            *(row[key] for key in ("statement", "in_words", "measured")),
         ]
         for row in rows
         if row["ours"] == ours
     ]
     headings = ("Place", *(("Our question", "Answer") if ours else ("Claim", "Verdict")))
-    return markdown_table((*headings, "Measured"), cells, escape=str) if cells else ""
+    return PrintedTable((*headings, "Measured"), cells, [False] * 4).as_markdown() if cells else ""
 
 
 def _name(reading: Row) -> str:
@@ -61,7 +61,7 @@ def _name(reading: Row) -> str:
 
 
 def _names(readings: Sequence[Row]) -> str:
-    return "; ".join(f"`{_name(reading)}`" for reading in readings)
+    return Markup("; ".join(f"`{_name(reading)}`" for reading in readings))
 
 
 def _readings(readings: Sequence[Row], heading: str) -> str:
@@ -82,7 +82,7 @@ def _readings(readings: Sequence[Row], heading: str) -> str:
             )
             misses = [point for point in points if point["verdict"] != REPRODUCED]
             rows.append([_names([reading]), outcome, _figures(misses)])
-    return markdown_table((heading, "Points", "Figures"), rows, escape=str)
+    return PrintedTable((heading, "Points", "Figures"), rows, [False] * 3).as_markdown()
 
 
 def _figures(points: Sequence[Row]) -> str:
@@ -93,4 +93,4 @@ def _figures(points: Sequence[Row]) -> str:
     for verdict, word in _OUTCOMES.items():
         if others := [p["at"] for p in points[_POINTS_SHOWN:] if p["verdict"] == verdict]:
             sentences.append(f"Also {word} at {'; '.join(others)}.")
-    return markdown_text(" ".join(sentences))
+    return " ".join(sentences)

@@ -14,9 +14,17 @@ from ..comparison import for_summaries
 from ..formatting import counted
 from .figures import draw_curve, draw_gaps, draw_profile
 from .look import Look
-from .paper_tables import changes_of_winner, metric_table, paper_table
-from .table import ReportTable
-from .tables import failure_table, gap_table, pair_table, reference_table, swept_data
+from .tables import (
+    ReportTable,
+    changes_of_winner,
+    failure_table,
+    gap_table,
+    metric_table,
+    pair_table,
+    paper_table,
+    reference_table,
+    swept_data,
+)
 
 
 class Section:
@@ -47,7 +55,9 @@ class Section:
         is_infeasible = runs["reference"] == "infeasible"
         self._runs = runs if is_infeasible.all() else runs[~is_infeasible]
         left_out = runs["instance"].nunique() - self._runs["instance"].nunique()
-        self._left_out = f"Left out: {counted(left_out, 'infeasible instance')}." * bool(left_out)
+        self._left_out = (
+            f"Left out: {counted(left_out, 'infeasible instance')}." if left_out else ""
+        )
         self._axes = self._by_size(sizes) | {look.label(k): self._values(k) for k in self._swept}
 
     def _values(self, swept: str) -> Any:
@@ -102,14 +112,15 @@ class Section:
         for k, swept in enumerate(self._swept if self._runs["gap"].notna().any() else (), start=1):
             values = self._values(swept)
             table = paper_table(self._runs, {self._look.label(swept): values}, f"gaps{k}", False)
-            note = f"{table.note} {self.change_of_winner * (len(self._axes) > 1)}".strip()
+            warning = self.change_of_winner if len(self._axes) > 1 else ""
+            note = f"{table.note} {warning}".strip()
             yield replace(table, data=swept_data(self._runs, swept, values), note=note)
 
     @property
     def details(self) -> list[ReportTable]:
         """The tables that a page folds away."""
         by_key = [t for name, t in self.tables.items() if re.fullmatch(r"gaps\d+", name)]
-        return [*by_key * (len(self._axes) > 1), self.tables["references"]]
+        return [*(by_key if len(self._axes) > 1 else ()), self.tables["references"]]
 
     @property
     def kinds(self) -> dict[str, int]:

@@ -14,12 +14,11 @@ from ...models.common.output import write_file, write_folder
 from ...solvers.core.method import log
 from ..comparison import for_summaries
 from ..environment import environment
-from ..formatting import beyond_pdflatex, markdown_text
-from .latex import as_latex
+from ..tables import Bold, beyond_pdflatex, markdown_text
+from .figures import print_style, render
 from .look import COLUMN_INCHES, FONT_POINTS, Look
-from .printing import print_style, render
 from .section import Section
-from .table import Bold, ReportTable
+from .tables import ReportTable
 
 _ROWS_SHOWN = 300
 
@@ -35,7 +34,7 @@ def write_report(
     title, commands = str(title or sweep.get("name", "Results")), sweep.get("commands", [])
 
     def latex(table: ReportTable) -> str:
-        return as_latex(table, look.width or COLUMN_INCHES, look.font_size or FONT_POINTS)
+        return table.as_latex(look.width or COLUMN_INCHES, look.font_size or FONT_POINTS)
 
     if folder:
         commands = [
@@ -46,7 +45,9 @@ def write_report(
             for table in section.tables.values():
                 stem, note = f"{section.slug}-{table.name}", markdown_text(table.note)
                 files[f"{stem}.csv"] = to_csv(table.data)
-                files[f"{stem}.md"] = _encoded(table.as_markdown() + f"\n{note}\n" * bool(note))
+                files[f"{stem}.md"] = _encoded(
+                    table.as_markdown() + (f"\n{note}\n" if note else "")
+                )
                 files[f"{stem}.tex"] = _encoded(latex(table))
         files["summary.md"] = _encoded("\n".join(_summary(title, sweep, sections, len(results))))
         write_folder(folder / "report", files)
@@ -90,7 +91,7 @@ def _summary(
     """The gaps and metrics of every group. Times are left out, so a rerun gives the same text."""
 
     def paragraph(*texts: str) -> list[str]:
-        return [f"{markdown_text(' '.join(texts))}\n"] * any(texts)
+        return [f"{markdown_text(' '.join(texts))}\n"] if any(texts) else []
 
     yield f"## {markdown_text(title)}\n"
     yield from paragraph(sweep.get("about", ""))
@@ -101,7 +102,7 @@ def _summary(
         yield f"### {markdown_text(section.name)}\n"
         yield from paragraph(section.about)
         yield (table := section.paper(timed=False)).as_markdown()
-        yield from paragraph(section.change_of_winner, table.note * (table.note not in said))
+        yield from paragraph(section.change_of_winner, "" if table.note in said else table.note)
         said.add(table.note)
         for table in section.by_metric:
             yield from (*paragraph(table.note), table.as_markdown())

@@ -23,7 +23,7 @@ from ...solvers.core.registry import find_method, methods_of
 from ...solvers.core.solving import Settings
 from ...solvers.core.user_method import from_function, load_function
 from ..comparison import id_counts
-from ..draws import draw_of
+from ..intervals import draw_of
 from .published import published_values
 from .sent_problem import SentProblem
 from .suite import RUN_KEYS, Group, Suite

@@ -13,7 +13,7 @@ from ...models.common.errors import InputError
 from ...models.common.output import PathLike, write_file
 from ...solvers.core.result import Result
 from ..comparison import as_frame
-from ..draws import draws_of
+from ..intervals import draws_of
 from ..reference import reference_from
 from .store import Store
 

@@ -1,10 +1,11 @@
 """A witness as tables for a paper, in Markdown or LaTeX."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..formatting import latex_text, markdown_text
+from ..tables import Markup, PrintedTable, latex_text, markdown_text
 
 if TYPE_CHECKING:
     from .outcome import WorstCase
@@ -13,38 +14,28 @@ _CHOSEN = "•"
 
 
 def as_markdown(found: "WorstCase") -> str:
-    def text(value: object) -> str:
-        return markdown_text(_cell(value))
-
-    def line(cells: Any) -> str:
-        return f"| {' | '.join(map(text, cells))} |"
-
-    parts = [text(_caption(found))]
-    for title, table in _tables(found).items():
-        rows = map(line, table.astype(object).to_numpy())
-        rule = "|---" * len(table.columns) + "|"
-        parts.append("\n".join((f"**{text(title)}**\n", line(table.columns), rule, *rows)))
-    return "\n\n".join(parts) + "\n"
+    parts = [markdown_text(_caption(found)) + "\n"]
+    for title, frame in _tables(found).items():
+        table = replace(_printed(frame, _CHOSEN), numeric=[False] * len(frame.columns))
+        parts += [f"**{markdown_text(title)}**\n", table.as_markdown()]
+    return "\n".join(parts)
 
 
 def as_latex(found: "WorstCase") -> str:
-    def text(value: object) -> str:
-        return r"$\bullet$" if value == _CHOSEN else latex_text(_cell(value))
-
-    def line(cells: Any) -> str:
-        return " & ".join(map(text, cells)) + r" \\"
-
-    parts = [r"\begin{table}", r"\centering\small", rf"\caption{{{text(_caption(found))}}}"]
-    for title, table in _tables(found).items():
-        sides = "".join("r" if cells.dtype.kind in "if" else "l" for _, cells in table.items())
-        parts += [
-            rf"\par\medskip\begin{{tabular}}{{{sides}}}",
-            rf"\multicolumn{{{len(sides)}}}{{l}}{{\textbf{{{text(title)}}}}} \\",
-            *(r"\toprule", line(table.columns), r"\midrule"),
-            *map(line, table.astype(object).to_numpy()),
-            *(r"\bottomrule", r"\end{tabular}"),
-        ]
+    parts = [r"\begin{table}", r"\centering\small", rf"\caption{{{latex_text(_caption(found))}}}"]
+    for title, frame in _tables(found).items():
+        parts.append(r"\par\medskip" + _printed(frame, Markup(r"$\bullet$")).as_booktabs(title))
     return "\n".join((*parts, r"\end{table}")) + "\n"
+
+
+def _printed(frame: pd.DataFrame, mark: str) -> PrintedTable:
+    """`mark` stands in the rows that a solution chooses."""
+    rows = [
+        [mark if value == _CHOSEN else _cell(value) for value in row]
+        for row in frame.astype(object).to_numpy()
+    ]
+    numeric = [cells.dtype.kind in "if" for _, cells in frame.items()]
+    return PrintedTable(list(map(str, frame.columns)), rows, numeric)
 
 
 def _cell(value: object) -> str:

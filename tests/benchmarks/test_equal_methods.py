@@ -14,8 +14,8 @@ from crowdopt.benchmarks.comparison import for_summaries
 from crowdopt.benchmarks.intervals import cautious_interval, interval, skewed_interval
 from crowdopt.benchmarks.reports.look import Look
 from crowdopt.benchmarks.reports.section import Section
-from crowdopt.benchmarks.reports.table import Bold
 from crowdopt.benchmarks.reports.tables import gap_table, pair_table
+from crowdopt.benchmarks.tables import Bold
 
 # Each kind of gap, and its true mean.
 GAPS = {

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import binomtest, rankdata
 
 from crowdopt.benchmarks import bench, compare, load_results, paired, pairing
-from crowdopt.benchmarks.draws import draws_of
+from crowdopt.benchmarks.intervals import draws_of
 from crowdopt.benchmarks.sweeps.planning import plan
 from crowdopt.benchmarks.sweeps.suite import read_suite
 from crowdopt.instances import generate, write

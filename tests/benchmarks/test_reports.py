@@ -13,12 +13,10 @@ from crowdopt.benchmarks import bench, load_results, report
 from crowdopt.benchmarks.comparison import for_summaries
 from crowdopt.benchmarks.intervals import over_draws
 from crowdopt.benchmarks.plots import fonts
-from crowdopt.benchmarks.reports.figures import draw_curve, draw_profile
-from crowdopt.benchmarks.reports.latex import as_latex
+from crowdopt.benchmarks.reports.figures import draw_curve, draw_profile, print_style, render
 from crowdopt.benchmarks.reports.look import Look
-from crowdopt.benchmarks.reports.paper_tables import metric_table
-from crowdopt.benchmarks.reports.printing import print_style, render
 from crowdopt.benchmarks.reports.section import Section
+from crowdopt.benchmarks.reports.tables import metric_table
 from crowdopt.benchmarks.sweeps.planning import plan
 from crowdopt.benchmarks.sweeps.suite import read_suite
 from crowdopt.instances import generate, write
@@ -130,7 +128,7 @@ def test_an_infeasible_instance_is_no_failure_and_is_not_left_out_in_silence():
 def test_tables_compile_and_fit_unless_they_are_made_too_wide(layout, inches, tmp_path):
     names = [AWKWARD, "my_method.py:by_density", *(f"method {k}" for k in range(7))]
     section = made_up(dict.fromkeys(names, CROSSING["a"]), bounded=[(25, 1)])
-    body = "\n".join(as_latex(table, inches, 8) for table in section.tables.values())
+    body = "\n".join(table.as_latex(inches, 8) for table in section.tables.values())
     paper = rf"\documentclass[{layout}]{{article}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "paper.tex").write_text(paper, encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "paper.tex"]

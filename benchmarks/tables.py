@@ -1,21 +1,57 @@
-"""A table as LaTeX that fits a given width and needs no package.
+"""The one writer of tables: as text, as Markdown and as LaTeX.
 
-Cells are wrapped as little as will do. Where that is not enough, the columns are split into
-blocks that stand under one another. Widths are estimated from above, for Computer Modern.
+A cell is text, and is escaped for Markdown and LaTeX, so a user's names can never act as markup.
 """
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from typing import TYPE_CHECKING
 
-from ..formatting import latex_text
-from .table import Bold, ReportTable
+from .formatting import TO_A_BOUND
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    return f"$\\{name.title() if letter.isupper() else name}$"
+
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "∞": r"$\infty$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "…": r"\dots{}",
+    '"': "''",
+    TO_A_BOUND: r"$^\dagger$",
+    **{letter: _greek(letter) for letter in _GREEK},
+}
+# What pdflatex sets without a package: ASCII, the symbols above, and the usual accented letters.
+_BEYOND_PDFLATEX = re.compile(
+    f"[^ -~{re.escape(''.join(_LATEX))}À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĀ-ăĆ-ďĒ-ėĚ-ģĹ-ľŁ-ňŌ-ťŨ-űŴ-ž–—‘’“”°µ]+"
+)
 
 _POINTS_AN_INCH = 72.27
-# All widths are in ems.
+# All widths are in ems, estimated from above for Computer Modern.
 _WIDTHS = {
     **dict.fromkeys("ijlI.,:;!|'[] ", 0.39),
     **dict.fromkeys("frts()-/†", 0.48),
@@ -29,6 +65,99 @@ _LONGEST_WORD = 7.5
 # One tabular cannot run over a page, so a long table is several.
 _LINES_A_BLOCK = 36
 Lines = list[str]
+
+
+class Bold(str):
+    """A cell that is set in bold."""
+
+
+class Markup(str):
+    """A cell that we wrote in the output's own format, which is not escaped."""
+
+
+@dataclass(frozen=True)
+class PrintedTable:
+    """Among wider rows, a row of one cell is a heading inside the table.
+
+    `numeric` columns are aligned to the right. The first `keys` columns say what a row is about,
+    and are repeated if the table is split.
+    """
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    note: str = ""
+    keys: int = 1
+
+    def as_text(self, console: "Console", wrapped: bool = False) -> str:
+        """For a console that reads no markup. Cells are `wrapped` to its width on request."""
+        from rich import box
+        from rich.table import Table
+
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for heading, right in zip(self.headings, self.numeric, strict=True):
+            justify = "right" if right else "left"
+            table.add_column(heading, justify=justify, no_wrap=not wrapped, overflow="fold")
+        for row in self.rows:
+            table.add_row(*row)
+        with console.capture() as capture:
+            console.print(table)
+        return "\n".join(line.rstrip() for line in capture.get().splitlines())
+
+    def as_markdown(self) -> str:
+        def line(row: Sequence[str]) -> str:
+            cells = [_markdown_cell(text) for text in row]
+            if blanks := len(self.headings) - len(row):
+                cells = [f"*{cells[0]}*", *[""] * blanks]
+            return f"| {' | '.join(cells)} |\n"
+
+        rule = "|".join("--:" if right else "---" for right in self.numeric)
+        return f"{line(self.headings)}|{rule}|\n{''.join(map(line, self.rows))}"
+
+    def as_latex(self, inches: float, font_size: float) -> str:
+        """LaTeX that fits this width, with the note, and needs no package."""
+        return _fitted(self, inches, font_size)
+
+    def as_booktabs(self, title: str) -> str:
+        """One plain `tabular` for the package booktabs, which is easy to edit by hand."""
+
+        def line(row: Sequence[str]) -> str:
+            cells = (text if isinstance(text, Markup) else latex_text(text) for text in row)
+            return " & ".join(cells) + r" \\"
+
+        sides = "".join("r" if right else "l" for right in self.numeric)
+        lines = [
+            rf"\begin{{tabular}}{{{sides}}}",
+            rf"\multicolumn{{{len(sides)}}}{{l}}{{\textbf{{{latex_text(title)}}}}} \\",
+            *(r"\toprule", line(self.headings), r"\midrule"),
+            *map(line, self.rows),
+            *(r"\bottomrule", r"\end{tabular}"),
+        ]
+        return "\n".join(lines)
+
+
+def latex_text(text: str) -> str:
+    """Characters that would stop pdflatex become ? there, and stay for engines that set them."""
+    can_set = r"\ifnum0\ifdefined\Umathcode1\fi\ifdefined\CJKfamily1\fi>0 "
+    printable = "".join(filter(str.isprintable, " ".join(text.split())))
+    return _BEYOND_PDFLATEX.sub(
+        lambda run: rf"{can_set}{run[0]}\else{'?' * len(run[0])}\fi{{}}",
+        printable.translate(str.maketrans(_LATEX)),
+    )
+
+
+def beyond_pdflatex(text: str) -> str:
+    return "".join(_BEYOND_PDFLATEX.findall(" ".join(text.split())))
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split()))
+
+
+def _markdown_cell(text: str) -> str:
+    if isinstance(text, Markup):
+        return text
+    return f"**{markdown_text(text)}**" if isinstance(text, Bold) else markdown_text(text)
 
 
 @dataclass(frozen=True)
@@ -45,7 +174,10 @@ class _Layout:
         return not self.fits, len(self.blocks), lines
 
 
-def as_latex(table: ReportTable, inches: float, font_size: float) -> str:
+def _fitted(table: PrintedTable, inches: float, font_size: float) -> str:
+    """Cells are wrapped as little as will do. Where that is not enough, the columns are split
+    into blocks that stand under one another.
+    """
     room = inches * _POINTS_AN_INCH / font_size
     ways = product(_WRAP_AT, _WRAP_AT, (False, True))
     layout = min((_laid_out(table, room, *way) for way in ways), key=lambda layout: layout.cost)
@@ -65,7 +197,7 @@ def _width(text: str, bold: bool = False) -> float:
     return sum(_WIDTHS.get(character, _OTHER_WIDTH) for character in text) * _BOLD**bold
 
 
-def _laid_out(table: ReportTable, room: float, head: float, body: float, stacked: bool) -> _Layout:
+def _laid_out(table: PrintedTable, room: float, head: float, body: float, stacked: bool) -> _Layout:
     """Headings and cells are wrapped at these widths. If `stacked`, intervals go under means."""
     rows = [table.headings, *table.rows]
     limits = [head, *(body if row[1:] else room - 2 for row in table.rows)]
@@ -112,12 +244,12 @@ def _pieces(text: str, longest: float) -> Iterator[str]:
         yield word
 
 
-def _tabulars(table: ReportTable, layout: _Layout, block: Sequence[int]) -> Iterator[str]:
+def _tabulars(table: PrintedTable, layout: _Layout, block: Sequence[int]) -> Iterator[str]:
     def line(row: Sequence[str], wrapped: list[Lines], below: bool = False) -> str:
         if not row[1:]:
             title = _cell(wrapped[0], "l", "textit", below)
             return rf"\hline\multicolumn{{{len(block)}}}{{@{{}}l@{{}}}}{{{title}}} \\"
-        font = ["textbf" * isinstance(text, Bold) for text in row]
+        font = ["textbf" if isinstance(text, Bold) else "" for text in row]
         return " & ".join(_cell(wrapped[k], sides[k], font[k], below) for k in block) + r" \\"
 
     def tabular(body: list[str]) -> str:
