@@ -17,7 +17,7 @@ NOTHING = online(lambda state: None)
 NO_TASKS = online(lambda state: np.zeros(len(state.arrays.worker)))
 NO_TIME = online(lambda state: {"allocated": np.zeros(state.arrays.backlog.shape)})
 # For each policy, the most that it may cost, if there is a target.
-CASES = (
+CASES: tuple[tuple[str, dict[str, Any], str, dict[str, Any]], ...] = (
     (
         "poc",
         {"phones": 100, "slots": 10_000},
@@ -38,7 +38,7 @@ def seconds(instance: Instance, method: Any) -> float:
     results = [solve(copy.copy(instance), method) for _ in range(REPEATS)]
     if invalid := [result for result in results if result.status == "invalid"]:
         raise AssertionError(invalid[0].message)
-    return min(result.seconds for result in results)
+    return min(result.seconds for result in results if result.seconds is not None)
 
 
 def main() -> int:

@@ -52,7 +52,7 @@ class TwoUsers(Coverage):
 
 
 def _cheapest(cost: dict[str, float], needs: list[Need]) -> Any:
-    m: Any = pyo.ConcreteModel()
+    m = pyo.ConcreteModel()
     m.take = pyo.Var(list(cost), domain=pyo.Binary)
     m.cost = pyo.Objective(expr=sum(cost[item] * m.take[item] for item in cost))
     m.enough = pyo.ConstraintList()
@@ -216,7 +216,7 @@ class Identical(Problem):
 
     def model(self, instance: Instance) -> Any:
         workers, minutes = instance.ids("worker"), instance.lookup("tasks", "minutes")
-        m: Any = pyo.ConcreteModel()
+        m = pyo.ConcreteModel()
         m.assign = pyo.Var([(w, t) for w in workers for t in minutes], domain=pyo.Binary)
         m.heaviest = pyo.Var(bounds=(0, sum(minutes.values())))
         m.makespan = pyo.Objective(expr=m.heaviest)
@@ -246,7 +246,7 @@ class MachineCovering(Identical):
 
     def model(self, instance: Instance) -> Any:
         workers, minutes = instance.ids("worker"), instance.lookup("tasks", "minutes")
-        m: Any = pyo.ConcreteModel()
+        m = pyo.ConcreteModel()
         m.assign = pyo.Var([(w, t) for w in workers for t in minutes], domain=pyo.Binary)
         m.lightest = pyo.Var(bounds=(0, sum(minutes.values())))
         m.cover, m.rules = pyo.Objective(expr=m.lightest, sense=pyo.maximize), pyo.ConstraintList()
@@ -286,7 +286,7 @@ class MaxCut(Problem):
 
     def model(self, instance: Instance) -> Any:
         weight = instance.lookup("edges", "weight")
-        m: Any = pyo.ConcreteModel()
+        m = pyo.ConcreteModel()
         m.left = pyo.Var(instance.ids("node"), domain=pyo.Binary)
         m.cut, m.rules = pyo.Var(list(weight), bounds=(0, 1)), pyo.ConstraintList()
         for a, b in weight:
@@ -347,7 +347,7 @@ class BinPacking(Problem):
 
     def model(self, instance: Instance) -> Any:
         size = instance.lookup("items", "size")
-        m: Any = pyo.ConcreteModel()
+        m = pyo.ConcreteModel()
         items, capacity = list(size), instance.parameters["capacity"]
         m.put = pyo.Var(
             [(i, b) for k, i in enumerate(items) for b in items[: k + 1]], domain=pyo.Binary
