@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...models.common.errors import InputError
 from ...models.core.evaluation import Evaluation
 from ...models.core.instance import Instance
+from ...models.core.validation import Columns
 from .method import Answer, log
 from .result import CANCELLED, Result, is_lost_to_rounding, meets, shortfall
 
@@ -26,15 +27,10 @@ def judge(instance: Instance, answer: Answer, blank: Result) -> Result:
     )
     if answer.infeasible:
         return replace(result, status="infeasible", bound=None)
-    if answer.invalid:
-        return replace(result, status="invalid")
-    if answer.decisions is None and answer.table is None:
-        return result
-    try:
-        decisions = answer.decisions or instance.decisions(answer.table)
-    except InputError as error:
-        return replace(result, status="invalid", message=str(error))
-    evaluation = instance.definition.score(instance, decisions)
+    decisions, evaluation, fault = score_answer(instance, answer)
+    if decisions is None or evaluation is None:
+        is_invalid = answer.invalid or fault is not None
+        return replace(result, status="invalid", message=fault) if is_invalid else result
     evaluation = replace(evaluation, rounding=max(evaluation.rounding, answer.rounding))
     result = replace(
         result,
@@ -42,8 +38,27 @@ def judge(instance: Instance, answer: Answer, blank: Result) -> Result:
         metrics=evaluation.metrics | result.metrics,
     )
     if not evaluation.feasible:
-        return replace(result, status="invalid", message=summarise_violations(evaluation))
+        return replace(result, status="invalid", message=fault)
     return _with_proof(instance, replace(result, status="feasible"), evaluation)
+
+
+def score_answer(
+    instance: Instance, answer: Answer
+) -> tuple[Columns | None, Evaluation | None, str | None]:
+    """The decisions and their evaluation, if the answer has any, and why it is invalid, if it is.
+
+    This is all of `judge` that `stress` needs, thousands of times a second.
+    """
+    if answer.invalid:
+        return None, None, answer.message
+    if answer.decisions is None and answer.table is None:
+        return None, None, None
+    try:
+        decisions = answer.decisions or instance.decisions(answer.table)
+    except InputError as error:
+        return None, None, str(error)
+    evaluation = instance.definition.score(instance, decisions)
+    return decisions, evaluation, None if evaluation.feasible else summarise_violations(evaluation)
 
 
 def _with_proof(instance: Instance, result: Result, evaluation: Evaluation) -> Result:
