@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ...models.common.errors import unknown_name
+from ...models.common.interpreter import seeded
 from ...models.common.lazy import load
 from ...models.common.options import Option
-from ...models.common.user_code import options_of, seeded
+from ...models.common.user_code import options_of
 from ...models.core.definition import Definition
 from ...models.core.raw_table import as_raw_table
 from .generator import Generator, Request

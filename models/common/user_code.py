@@ -1,25 +1,29 @@
-"""Loading and calling a user's Python code, with its failures as one clear line."""
+"""The one loader of users' code, and the guard that turns its failures into one clear line."""
 
 import ast
 import hashlib
 import importlib
 import inspect
-import random
+import linecache
 import sys
+import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import decode_source, module_from_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from .errors import InputError
-from .import_paths import allow_imports_from
+from .import_paths import import_numba_if_at_risk, importing_from
+from .interpreter import printing_to_stderr, taking_turns, without_pyomos_errors
 from .options import Option
 
+_FILE_PREFIX = "crowdopt_user_"
 _ROOT = Path(__file__).parents[2]
 _NOT_THE_USERS = (
     *(f"{_ROOT / layer}/" for layer in ("models", "instances", "solvers", "benchmarks", "cli")),
@@ -37,10 +41,15 @@ class DefinitionError(InputError):
 
 
 @contextmanager
-def users_code(name: str, failure: type[InputError] = MethodError) -> Iterator[None]:
-    """Keeps its prints off standard output, and turns its failure into one clear line."""
+def users_code(
+    name: str, failure: type[InputError] = MethodError, folder: Path | None = None
+) -> Iterator[None]:
+    """Around every call of a user's code, which may import its neighbours in `folder`.
+
+    Keeps its prints off standard output, and turns its failure into one clear line.
+    """
     try:
-        with redirect_stdout(sys.stderr):
+        with importing_from(folder), printing_to_stderr(), without_pyomos_errors():
             yield
     except (MethodError, DefinitionError):
         raise
@@ -65,52 +74,91 @@ def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())}{place}"
 
 
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Seeds the global generators for the call, and then puts them back."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+@dataclass(frozen=True)
+class Source(Loader):
+    """The text of one module, which is run whatever its file holds by now.
+
+    A package has `folders`, and may have no file.
+    """
+
+    text: bytes
+    file: str | None
+    folders: tuple[str, ...] | None = None
+
+    def spec(self, name: str) -> ModuleSpec:
+        spec = ModuleSpec(name, self, origin=self.file)
+        spec.has_location = self.file is not None
+        spec.submodule_search_locations = None if self.folders is None else [*self.folders]
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        if self.file:
+            code = compile(self.text, self.file, "exec")
+            # Tracebacks and `inspect` need the lines, also on a machine without the file.
+            lines = decode_source(self.text).splitlines(keepends=True)
+            linecache.cache[self.file] = (len(self.text), None, lines, self.file)
+            exec(code, vars(module))
 
 
 def load_module(location: str) -> ModuleType:
     """The module of `file.py` or `package.module`."""
-    if location.endswith(".py"):
-        return _load_file(Path(location))
-    allow_imports_from(Path.cwd())
-    with users_code(f"importing {location}"):
-        return importlib.import_module(location)
-
-
-def _load_file(path: Path) -> ModuleType:
-    if not path.is_file():
+    if not location.endswith(".py"):
+        with users_code(f"importing {location}", folder=Path.cwd()):
+            return import_users_module(location)
+    if not (path := Path(location)).is_file():
         raise InputError(f"{path}: no such file")
-    source = path.read_bytes()
+    source = Source(path.read_bytes(), file := str(path.resolve()))
     # Named after its path and text, so that an edited file is loaded afresh.
-    digest = hashlib.sha256(str(path.resolve()).encode() + source).hexdigest()[:16]
-    name = f"crowdopt_user_{digest}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path.resolve())
-        allow_imports_from(path.resolve().parent)
-        try:
-            with users_code(str(path)):
-                exec(compile(source, module.__file__, "exec"), vars(module))
-        except InputError:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+    name = _FILE_PREFIX + hashlib.sha256(file.encode() + source.text).hexdigest()[:16]
+    with users_code(str(path), folder=Path(file).parent):
+        return import_users_module(name, source)
+
+
+def import_users_module(name: str, source: Source | None = None) -> ModuleType:
+    """Runs the module unless that was done: from `source`, or else from where Python finds it."""
+    import_numba_if_at_risk()
+    if source is None:
+        return importlib.import_module(name)
+    with taking_turns(name, threading.get_ident()):
+        if name not in sys.modules:
+            module = sys.modules[name] = module_from_spec(source.spec(name))
+            try:
+                source.exec_module(module)
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
 
 
 def folder_of(module: ModuleType) -> Path | None:
     """Where a module that was loaded from a file finds the neighbours that it imports."""
     file = getattr(module, "__file__", None)
-    return Path(file).parent if file and module.__name__.startswith("crowdopt_user_") else None
+    return Path(file).parent if file and module.__name__.startswith(_FILE_PREFIX) else None
+
+
+class _SentModules(MetaPathFinder):
+    """Finds the modules whose text was sent to this process."""
+
+    def __init__(self) -> None:
+        self.sources: dict[str, Source] = {}
+
+    def find_spec(self, fullname: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        source = self.sources.get(fullname)
+        return source and source.spec(fullname)
+
+
+_sent = _SentModules()
+
+
+def serve(sources: Mapping[str, Source]) -> None:
+    """For a worker of ours: from now on, these names are imported from these texts."""
+    if any(_sent.sources.get(name, source) != source for name, source in sources.items()):
+        for name in _sent.sources:
+            sys.modules.pop(name, None)
+        _sent.sources.clear()
+    _sent.sources |= sources
+    if _sent not in sys.meta_path:
+        sys.meta_path.insert(0, _sent)
 
 
 class _Argument(Option):

@@ -1,6 +1,5 @@
 """A problem's class, merged with its parents and checked: what the rest of crowdopt works with."""
 
-import logging
 import math
 import sys
 from collections import defaultdict
@@ -16,7 +15,6 @@ import pandas as pd
 
 from ..common.arrays import row_keys
 from ..common.errors import InputError
-from ..common.import_paths import allow_imports_from
 from ..common.user_code import DefinitionError, folder_of, users_code
 from .declaration import Declaration
 from .evaluation import Evaluation, violations
@@ -140,25 +138,14 @@ class Definition(Declaration):
         if self.built_in:
             yield
             return
-        if folder := folder_of(sys.modules.get(self.kind.__module__) or sys):
-            allow_imports_from(folder)
-        # Pyomo logs an error in a rule at length before it raises it.
-        pyomo_log = logging.getLogger("pyomo.core")
-        pyomo_log.addFilter(_is_no_error)
-        try:
-            with users_code(f"{self.kind.__name__}.{function}", DefinitionError):
-                yield
-        finally:
-            pyomo_log.removeFilter(_is_no_error)
+        folder = folder_of(sys.modules.get(self.kind.__module__) or sys)
+        with users_code(f"{self.kind.__name__}.{function}", DefinitionError, folder):
+            yield
 
 
 @cache
 def definition_of(kind: type[Problem]) -> Definition:
     return Definition(kind)
-
-
-def _is_no_error(record: logging.LogRecord) -> bool:
-    return record.levelno < logging.ERROR
 
 
 def _a(value: object) -> str:

@@ -1,59 +1,28 @@
 """A user's function as a method."""
 
 import math
-import os
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import Any
 
 from ...models.common.errors import InputError
-from ...models.common.import_paths import allow_imports_from
+from ...models.common.interpreter import seeded, surviving_exit
 from ...models.common.user_code import (
     MethodError,
     arguments_of,
     folder_of,
     load_module,
     options_of,
-    seeded,
     users_code,
 )
 from ...models.core.instance import Instance
-from .method import Answer, Method, Run, log
-
-_exit_at_once = os._exit
-# The process and thread of each call that is under way in `surviving_exit`.
-_guarded: list[tuple[int, int]] = []
+from .method import Answer, Method, Run
 
 
 class InvalidAnswer(InputError):
     """Raised on a function's behalf, where part of its answer already cannot be read."""
-
-
-def _exit(status: int) -> NoReturn:
-    if (os.getpid(), threading.get_ident()) in _guarded:
-        raise SystemExit(f"it called os._exit({status})")
-    # A forked child must end as usual. Another thread cannot hand its exit to the caller.
-    if any(process == os.getpid() for process, _ in _guarded):
-        log.error("a method's thread called os._exit(%s)", status)
-        status = status or 2
-    _exit_at_once(status)
-
-
-@contextmanager
-def surviving_exit() -> Iterator[None]:
-    """Makes `os._exit` raise, or a method could end a command with code 0 and no results."""
-    _guarded.append(caller := (os.getpid(), threading.get_ident()))
-    os._exit = _exit
-    try:
-        yield
-    finally:
-        _guarded.remove(caller)
-        if not _guarded:
-            os._exit = _exit_at_once
 
 
 def from_function(
@@ -73,9 +42,7 @@ def from_function(
         if math.isfinite(run.clock.remaining):
             offered["time_limit"] = run.clock.remaining
         arguments = {**run.options, **{key: offered[key] for key in names & offered.keys()}}
-        if folder:
-            allow_imports_from(folder)
-        with users_code(name), seeded(run.seed):
+        with users_code(name, folder=folder), seeded(run.seed):
             try:
                 table = function(instance, **arguments)
             except InvalidAnswer as error:

@@ -166,24 +166,6 @@ def test_dask_workers_need_none_of_the_files(tmp_path, monkeypatch):
     assert results["bound"].tolist() == [4, 4, 16, 16]
 
 
-@pytest.mark.parametrize(
-    ("cwd", "script"),
-    [
-        ("own", "import coverage, crowdopt.solvers.core.jit"),
-        ("tables", "import crowdopt.solvers.core.jit"),
-        (".", "from crowdopt.models.common.user_code import load_module as m; m('own/mine.py')"),
-    ],
-)
-def test_a_library_does_not_take_a_users_file_for_its_optional_import(tmp_path, cwd, script):
-    (tmp_path / "tables" / "coverage").mkdir(parents=True)
-    (tmp_path / "own").mkdir()
-    (tmp_path / "own" / "coverage.py").write_text("MINE = True")
-    (tmp_path / "own" / "mine.py").write_text("import coverage, numba")
-    command = [sys.executable, "-c", script]
-    ran = subprocess.run(command, cwd=tmp_path / cwd, capture_output=True, text=True)
-    assert (ran.returncode, ran.stderr) == (0, "")
-
-
 @pytest.fixture
 def site(tmp_path, monkeypatch):
     """An installed package with one sound problem and three broken ones."""

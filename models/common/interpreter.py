@@ -1,0 +1,173 @@
+"""What a user's code borrows from the whole process while it runs, safely beside other threads.
+
+Each context manager here puts back what it found, once the last thread has left it.
+"""
+
+import logging
+import os
+import random
+import sys
+import threading
+import time
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NoReturn
+
+import numpy as np
+
+# A process that uses less of a core than this, for so long, is waiting and not working.
+_IDLE_SHARE, _IDLE_SECONDS = 0.03, 1.0
+
+log = logging.getLogger("crowdopt")
+
+# Held for a moment, around each change to what the threads share.
+changing = threading.Condition()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=changing.acquire, after_in_parent=changing.release, after_in_child=changing.release
+    )
+
+
+@dataclass(eq=False)
+class _Turn:
+    thread: int
+    resource: str
+    setting: Hashable
+    given_up: bool = False
+
+    def blocks(self, other: "_Turn") -> bool:
+        rivals = self.resource == other.resource and self.thread != other.thread
+        return rivals and self.setting != other.setting and not self.given_up
+
+
+_turns: list[_Turn] = []
+
+
+@contextmanager
+def taking_turns(resource: str, setting: Hashable) -> Iterator[None]:
+    """Waits until no other thread needs another setting of the resource.
+
+    A user's function may itself wait for threads that call `solve`. A plain lock would then hang
+    for ever, so a turn is taken from its holder once the whole process stands still.
+    """
+    turn = _Turn(threading.get_ident(), resource, setting)
+
+    def holders() -> list[_Turn]:
+        return [other for other in _turns if other.blocks(turn)]
+
+    with changing:
+        while earlier := holders():
+            used = time.process_time()
+            changing.wait_for(lambda: not holders(), _IDLE_SECONDS)
+            if time.process_time() - used < _IDLE_SHARE * _IDLE_SECONDS:
+                for holder in earlier:
+                    holder.given_up = True
+                changing.notify_all()
+        _turns.append(turn)
+    try:
+        yield
+    finally:
+        with changing:
+            _turns.remove(turn)
+            changing.notify_all()
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seeds the global generators for the call, which has them to itself."""
+    with taking_turns("random numbers", threading.get_ident()):
+        python_state, numpy_state = random.getstate(), np.random.get_state()
+        random.seed(seed)
+        np.random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(python_state)
+            np.random.set_state(numpy_state)
+
+
+class _Stdout:
+    """Stands for standard output, and for standard error in the threads that are `diverted`."""
+
+    def __init__(self, stream: Any) -> None:
+        self.stream = stream
+        self.diverted: list[threading.Thread] = []
+        self.older_threads: list[threading.Thread] = []
+
+    def __getattr__(self, name: str) -> Any:
+        thread = threading.current_thread()
+        # A thread that began while the main one was diverted is taken to be working for it.
+        is_helper = threading.main_thread() in self.diverted and thread not in self.older_threads
+        return getattr(sys.stderr if is_helper or thread in self.diverted else self.stream, name)
+
+
+# Kept, since `print` can crash if another thread frees the stream that it is writing to.
+_stand_in_for = lru_cache(maxsize=16)(_Stdout)
+
+
+@contextmanager
+def printing_to_stderr() -> Iterator[None]:
+    """As `redirect_stdout(sys.stderr)`, but the program's other threads print as before."""
+    thread = threading.current_thread()
+    with changing:
+        found: Any = sys.stdout
+        stdout = found if isinstance(found, _Stdout) else _stand_in_for(found)
+        if thread is threading.main_thread() and thread not in stdout.diverted:
+            stdout.older_threads = threading.enumerate()
+        stdout.diverted.append(thread)
+        sys.stdout = stdout
+    try:
+        yield
+    finally:
+        with changing:
+            stdout.diverted.remove(thread)
+            if not stdout.diverted:
+                sys.stdout = stdout.stream
+
+
+@contextmanager
+def without_pyomos_errors() -> Iterator[None]:
+    """Pyomo logs an error in a rule at length before it raises it."""
+    thread, pyomo_log = threading.get_ident(), logging.getLogger("pyomo.core")
+
+    def lets_through(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.ERROR or threading.get_ident() != thread
+
+    pyomo_log.addFilter(lets_through)
+    try:
+        yield
+    finally:
+        pyomo_log.removeFilter(lets_through)
+
+
+_exit_at_once = os._exit
+# The process and thread of each call that is under way in `surviving_exit`.
+_guarded: list[tuple[int, int]] = []
+
+
+def _exit(status: int) -> NoReturn:
+    guarded = _guarded.copy()
+    if (os.getpid(), threading.get_ident()) in guarded:
+        raise SystemExit(f"it called os._exit({status})")
+    # A forked child must end as usual. Another thread cannot hand its exit to the caller.
+    if any(process == os.getpid() for process, _ in guarded):
+        log.error("a method's thread called os._exit(%s)", status)
+        status = status or 2
+    _exit_at_once(status)
+
+
+@contextmanager
+def surviving_exit() -> Iterator[None]:
+    """Makes `os._exit` raise, or a method could end a command with code 0 and no results."""
+    with changing:
+        _guarded.append(caller := (os.getpid(), threading.get_ident()))
+        os._exit = _exit
+    try:
+        yield
+    finally:
+        with changing:
+            _guarded.remove(caller)
+            if not _guarded:
+                os._exit = _exit_at_once
