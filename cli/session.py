@@ -5,27 +5,27 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import typer
 
 _PIPE_CLOSED = 141
-_QUIET_SECONDS = 2.0
-_SECONDS_BETWEEN_LINES = 5.0
+_TICK_SECONDS = 0.5
+# A terminal's line is wiped afterwards. In a pipe or a log it stays, so a short run writes none.
+_QUIET_SECONDS_ON_A_TERMINAL, _SECONDS_BETWEEN_LINES = 1.0, 30.0
 
 
-class _Progress(logging.Handler):
+class Progress(logging.Handler):
     """Shows the library's log. INFO names the step, DEBUG adds its figures, warnings stay."""
 
-    def __init__(self) -> None:
+    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         super().__init__(logging.DEBUG)
+        self._now, self._since = now, now()
         self._step, self._figures = "starting", ""
-        self._since = time.monotonic()
-        self._on_screen = False
-        self._ended = threading.Event()
-        self._ticker = threading.Thread(target=self._tick, daemon=True)
-        self._ticker.start()
+        self._terminal, self._on_screen = sys.stderr.isatty(), False
+        quiet = _QUIET_SECONDS_ON_A_TERMINAL if self._terminal else _SECONDS_BETWEEN_LINES
+        self._due = self._since + quiet
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
@@ -33,7 +33,7 @@ class _Progress(logging.Handler):
         elif getattr(record, "keep", False):
             self._say(record.getMessage())
         elif record.levelno == logging.INFO:
-            self._step, self._figures, self._since = record.getMessage(), "", time.monotonic()
+            self._step, self._figures, self._since = record.getMessage(), "", self._now()
         else:
             self._figures = record.getMessage()
 
@@ -46,25 +46,37 @@ class _Progress(logging.Handler):
             self._on_screen = False
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
-    def _tick(self) -> None:
-        terminal, pause = sys.stderr.isatty(), _QUIET_SECONDS
-        while not self._ended.wait(pause / 2 if terminal else pause):
-            pause = 0.5 if terminal else _SECONDS_BETWEEN_LINES
-            line = f"{self._step}: {time.monotonic() - self._since:.0f} s"
-            line += f", {self._figures}" if self._figures else ""
-            with _screen:
-                self._on_screen = terminal
-                text = f"\r\x1b[K{line[:78]}" if terminal else f"{line}\n"
-                print(text, end="", file=sys.stderr, flush=True)
+    def tick(self) -> None:
+        """Shows the present step, if that is due."""
+        if (now := self._now()) < self._due:
+            return
+        self._due = now if self._terminal else now + _SECONDS_BETWEEN_LINES
+        line = f"{self._step}: {now - self._since:.0f} s"
+        line += f", {self._figures}" if self._figures else ""
+        with _screen:
+            self._on_screen = self._terminal
+            text = f"\r\x1b[K{line[:78]}" if self._terminal else f"{line}\n"
+            print(text, end="", file=sys.stderr, flush=True)
 
-    def end(self) -> None:
-        self._ended.set()
-        self._ticker.join()
-        self.wipe()
+    @contextmanager
+    def ticking(self) -> Iterator[None]:
+        ended = threading.Event()
+
+        def keep_ticking() -> None:
+            while not ended.wait(_TICK_SECONDS):
+                self.tick()
+
+        (ticker := threading.Thread(target=keep_ticking, daemon=True)).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            ticker.join()
+            self.wipe()
 
 
 _screen = threading.Lock()
-_shown: list[_Progress] = []
+_shown: list[Progress] = []
 
 
 @contextmanager
@@ -89,16 +101,14 @@ def printing() -> Iterator[None]:
 def session() -> Iterator[None]:
     from ..models.common.errors import InputError
 
-    log, progress = logging.getLogger("crowdopt"), _Progress()
+    log, progress = logging.getLogger("crowdopt"), Progress()
     level = log.level
     log.setLevel(logging.DEBUG)
     log.addHandler(progress)
     _shown.append(progress)
     try:
-        try:
+        with progress.ticking():
             yield
-        finally:
-            progress.end()
     except (InputError, MemoryError) as error:
         cause = error if isinstance(error, InputError) else "there is not enough memory for this"
         print(f"error: {cause}", file=sys.stderr)
