@@ -8,70 +8,16 @@ import os
 import random
 import sys
 import threading
-import time
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
 
-# A process that uses less of a core than this, for so long, is waiting and not working.
-_IDLE_SHARE, _IDLE_SECONDS = 0.03, 1.0
+from .threads import changing, taking_turns
 
 log = logging.getLogger("crowdopt")
-
-# Held for a moment, around each change to what the threads share.
-changing = threading.Condition()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=changing.acquire, after_in_parent=changing.release, after_in_child=changing.release
-    )
-
-
-@dataclass(eq=False)
-class _Turn:
-    thread: int
-    resource: str
-    setting: Hashable
-    given_up: bool = False
-
-    def blocks(self, other: "_Turn") -> bool:
-        rivals = self.resource == other.resource and self.thread != other.thread
-        return rivals and self.setting != other.setting and not self.given_up
-
-
-_turns: list[_Turn] = []
-
-
-@contextmanager
-def taking_turns(resource: str, setting: Hashable) -> Iterator[None]:
-    """Waits until no other thread needs another setting of the resource.
-
-    A user's function may itself wait for threads that call `solve`. A plain lock would then hang
-    for ever, so a turn is taken from its holder once the whole process stands still.
-    """
-    turn = _Turn(threading.get_ident(), resource, setting)
-
-    def holders() -> list[_Turn]:
-        return [other for other in _turns if other.blocks(turn)]
-
-    with changing:
-        while earlier := holders():
-            used = time.process_time()
-            changing.wait_for(lambda: not holders(), _IDLE_SECONDS)
-            if time.process_time() - used < _IDLE_SHARE * _IDLE_SECONDS:
-                for holder in earlier:
-                    holder.given_up = True
-                changing.notify_all()
-        _turns.append(turn)
-    try:
-        yield
-    finally:
-        with changing:
-            _turns.remove(turn)
-            changing.notify_all()
 
 
 @contextmanager

@@ -20,8 +20,9 @@ from typing import Any
 
 from .errors import InputError
 from .import_paths import import_numba_if_at_risk, importing_from
-from .interpreter import printing_to_stderr, taking_turns, without_pyomos_errors
+from .interpreter import printing_to_stderr, without_pyomos_errors
 from .options import Option
+from .threads import taking_turns
 
 _FILE_PREFIX = "crowdopt_user_"
 _ROOT = Path(__file__).parents[2]

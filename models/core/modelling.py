@@ -1,5 +1,6 @@
 """What the built-in formulations share, and what is remembered of a model as it was built."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -93,13 +94,18 @@ def has_own_objective(model: Any) -> bool:
     return list(map(id, expressions)) == list(map(id, now[0])) and numbers == now[1]
 
 
+# `identify_mutable_parameters` walks with one object for the whole process.
+_pyomos_visitor = threading.Lock()
+
+
 def _objective_parts(model: Any) -> tuple[list[Any], list[Any]]:
     """An objective also changes with its named expressions and its mutable parameters."""
     goals = list(model.component_data_objects(pyo.Objective, active=True))
     expressions = [part.expr for part in (*goals, *model.component_data_objects(pyo.Expression))]
     numbers = [goal.is_minimizing() for goal in goals]
     if any(parameter.mutable for parameter in model.component_objects(pyo.Param)):
-        numbers += [p.value for goal in goals for p in identify_mutable_parameters(goal.expr)]
+        with _pyomos_visitor:
+            numbers += [p.value for goal in goals for p in identify_mutable_parameters(goal.expr)]
     return expressions, numbers
 
 

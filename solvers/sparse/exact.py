@@ -1,10 +1,10 @@
 """`exact` and `bound` for `sparse`, and the allocation error against the true minima."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from ...models.common.threads import cached_in_each_thread
 from ...models.core.validation import Columns
 from ...models.sparse.instance import SparseInstance
 from ..core.clock import Clock
@@ -18,7 +18,7 @@ _ROUTE = "search by set size"
 # About six and three seconds. Counting effort and not time makes the figures repeatable.
 _MEASURING_MICROSECONDS, _BOUNDING_MICROSECONDS = 6e6, 3e6
 
-_shared_minima = lru_cache(maxsize=2)(Minima)
+_shared_minima = cached_in_each_thread(Minima)
 
 
 def solve_exact(instance: SparseInstance, run: Run, microseconds: float = np.inf) -> Answer:

@@ -1,11 +1,11 @@
 """The metrics that need a search: regret against two references in hindsight, and AE."""
 
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from ...models.common.threads import cached_in_each_thread
 from ...models.core.validation import Columns
 from ...models.sparse.instance import SparseInstance
 from ..core.clock import Clock, OutOfTime
@@ -54,7 +54,7 @@ class _FixedCount:
         return self._works[count]
 
 
-@lru_cache(maxsize=2)
+@cached_in_each_thread
 def _references(instance: SparseInstance) -> tuple[FixedSet, _FixedCount]:
     return FixedSet(instance), _FixedCount(instance)
 
