@@ -164,7 +164,9 @@ class ComparisonPlan:
         methods = self._methods[instance.definition]
         proofs = self._prove(instance, settings)
         results = list(proofs.values()) if self._by_default else []
-        repeats = instance.definition.tuning.view.seeds if seeds is None else _SEEDS.parse(seeds)
+        repeats = (
+            instance.definition.part("compare_seeds") if seeds is None else _SEEDS.parse(seeds)
+        )
         for method in methods:
             if method.role == "reference" and method.name in proofs:
                 results.append(proofs[method.name])
@@ -202,10 +204,8 @@ class ComparisonPlan:
         return proofs
 
     def _attempt(self, instance: Instance, method: Method, settings: Settings) -> Result:
-        # The problem's presets are for our methods; a user's `count` may mean anything.
-        presets = instance.definition.tuning.view.options if isinstance(method.solver, str) else {}
         return attempt(
-            instance, method, settings, select(method.options, {**presets, **self._options})
+            instance, method, settings, select(method.options, {**method.presets, **self._options})
         )
 
 

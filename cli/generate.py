@@ -29,19 +29,19 @@ def generate(
     Example: crowdopt generate office --set workers=20 -o campus.json
     """
     with session():
+        from .. import solvers  # noqa: F401  It attaches `derive_instance`, which may run a policy.
         from ..instances.formats.writing import write
         from ..instances.generators.generating import generate_with
         from ..instances.generators.slot import holds_run
-        from ..models.common.lazy import load
         from ..models.registry import find_problem
         from .printing import say, say_json
 
         kind = find_problem(problem)
         shared.require_not_input(output, [source] if source else [], kind)
         settings = shared.parse_assignments(assignments)
-        if source and kind.tuning.from_run and holds_run(source):
+        if source and kind.has("derive_instance") and holds_run(source):
             run = shared.only_one(shared.read_instances([str(source)], settings), "--from")
-            instance = load(kind.tuning.from_run)(run, settings)
+            instance = kind.function("derive_instance")(run, settings)
         else:
             instance = generate_with(kind, settings, seed, source, output.stem)
         write(instance.with_warnings(typed=False), output)

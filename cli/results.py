@@ -90,8 +90,8 @@ def _show_comparison(comparison: Comparison) -> None:
     say(f"{instance.name} ({instance.problem}, {instance.sense}): {headline}", "bold")
     runs = [list(group) for _, group in groupby(comparison.results, lambda result: result.method)]
     present = {name for result in comparison.results for name in result.metrics}
-    metrics = {k: v for k, v in instance.definition.tuning.view.metrics.items() if k in present}
-    if not instance.definition.built_in:
+    metrics = {k: v for k, v in instance.definition.part("metric_headings").items() if k in present}
+    if not instance.definition.states("metric_headings"):
         own = [name for result in comparison.results for name in single_figures(result.metrics)]
         metrics = metrics or {name: name for name in list(dict.fromkeys(own))[:_MOST_OWN_METRICS]}
     gap = "gap to bound" if reference.kind == "bound" else "gap"
@@ -109,7 +109,7 @@ def _show_comparison(comparison: Comparison) -> None:
             remarks.setdefault(first.route, []).append(first.method)
     for remark, methods in remarks.items():
         say(f"{', '.join(methods)}: {remark}")
-    for metric, caveat in instance.definition.tuning.view.caveats.items():
+    for metric, caveat in instance.definition.part("metric_caveats").items():
         if size := min(
             (r.metrics[metric] for r in comparison.results if metric in r.metrics), default=0
         ):

@@ -69,6 +69,11 @@ def problem_named(name: object, otherwise: str) -> Definition:
     raise InputError(f"{str(error).removesuffix('.')}, {otherwise}.")
 
 
+def comes_with_crowdopt(problem: Definition) -> bool:
+    """Whether every process finds the problem by its name, without loading anyone's code."""
+    return BUILT_IN.get(problem.name) is problem
+
+
 def known_problems() -> list[Definition]:
     """The built-in problems, and the installed ones that load."""
     found = list(BUILT_IN.values())
@@ -129,7 +134,7 @@ def _checked(problem: Any, what: str) -> Definition:
     if not (isinstance(kind, type) and issubclass(kind, Problem)) or kind is Problem:
         raise InputError(f"{what} must be a name, a file or a Problem, not {quoted(problem)}")
     found = definition_of(kind)
-    if found.name in BUILT_IN and not found.built_in:
+    if BUILT_IN.get(found.name, found) is not found:
         cause = f"'{found.name}' is a built-in problem; give yours a name of its own"
         raise found.mistake("name", cause)
     return found

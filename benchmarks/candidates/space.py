@@ -55,8 +55,8 @@ class Space:
         start: Instance | None = None,
     ) -> None:
         self.problem = problem
-        self._ranges = {**problem.ranges, **(problem.tuning.paper_ranges if paper_ranges else {})}
-        self._paper = problem.tuning.paper_ranges if paper_ranges else {}
+        self._paper = problem.part("paper_ranges") if paper_ranges else {}
+        self._ranges = {**problem.ranges, **self._paper}
         self.tables = {t.name: t for t in problem.tables if self._is_drawn(t, start)}
         self.id_columns = {
             name: {c.name: c.domain for c in table.columns if c.kind == "id" or c == SLOT}
@@ -84,7 +84,7 @@ class Space:
         columns = (column for table in problem.tables for column in table.columns)
         kinds = [*dict.fromkeys(c.domain for c in columns if c.kind == "id" or c == SLOT)]
         sizes = dict.fromkeys(kinds, _FEW) | dict(
-            problem.tuning.sizes or dict.fromkeys(kinds[-1:], _MANY)
+            problem.part("search_sizes") or dict.fromkeys(kinds[-1:], _MANY)
         )
         taken = {option.name for option in problem.parameters if option != SLOTS}
         return {
@@ -98,11 +98,7 @@ class Space:
         if start is not None:
             return table.name in start.sizes
         ranged = any(name.startswith(f"{table.name}.") for name in self._ranges)
-        return not table.optional or ranged or table not in self._built_in_tables()
-
-    def _built_in_tables(self) -> Any:
-        first = self.problem.lineage[-1]
-        return first.tables if "_tuning" in vars(first) else ()
+        return ranged or not table.auxiliary
 
     def _numbers(self, table: Table, start: Instance | None) -> list[Column]:
         numbers = [c for c in table.columns if c.name not in self.id_columns[table.name]]

@@ -191,7 +191,7 @@ def _through_the_model(
         linked = Linked(instance, instance.definition.model(instance), Clock())
 
     def tidy(result: Result) -> Any:
-        return instance.definition.tuning.tidy(instance, instance.decisions(result.solution))
+        return instance.definition.tidy(instance, instance.decisions(result.solution))
 
     found, (mine, best) = {}, (linked.values_under(tidy(result), run) for result in (a, b))
     if seconds_to_move and best is not None:

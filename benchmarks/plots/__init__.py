@@ -2,12 +2,25 @@
 
 from typing import Any
 
+from ...models import Office, Once, Poc, Pstasker, Sparse, attach
 from ...models.common.errors import InputError, unknown_name
-from ...models.common.lazy import load
+from ...models.common.lazy import loaded
 from ...models.common.user_code import arguments_of
 from ...models.core.instance import Instance
 from ...models.registry import BUILT_IN
 from ...solvers.core.result import Result
+
+
+def _drawn_in(module: str, *kinds: str) -> dict[str, str]:
+    """As text, so that Matplotlib is imported only when something is drawn."""
+    return {kind: f"{__name__}.{module}:plot_{kind}" for kind in kinds}
+
+
+attach(Office, plots=_drawn_in("office", "map"))
+attach(Once, plots=_drawn_in("online", "objective", "backlog", "queues"))
+attach(Poc, plots=_drawn_in("online", "objective", "backlog", "queues"))
+attach(Pstasker, plots=_drawn_in("pstasker", "quality", "categories"))
+attach(Sparse, plots=_drawn_in("sparse", "sensed", "error"))
 
 
 def plot(
@@ -37,7 +50,7 @@ def plot(
     draw = plots[kind or next(iter(plots))]
     with styled(text_of(instance, result)), instance.definition.running("plots"):
         ax = new_axes() if ax is None else ax
-        draw = load(draw) if isinstance(draw, str) else draw
+        draw = loaded(draw)
         takes_other = any(argument.name == "other" for argument in arguments_of(draw, after=3))
         draw(instance, result, ax, **{"other": other} if takes_other else {})
     return ax

@@ -25,7 +25,8 @@ def candidates(
 ) -> Iterator[Candidate]:
     """They grow as they go. Some are cut from the user's generated instances."""
     problem = space.problem
-    generates = not problem.built_in and generator_of(problem) is not None
+    # A `Generator` is made for the sizes of experiments, and is slow for a few ids.
+    generates = not problem.states("generator") and generator_of(problem) is not None
     for number in count(1):
         largest = min(2 + number // 12, _MOST_IDS)
         sizes = {kind: min(rng.randint(1, largest), most) for kind, most in space.most.items()}

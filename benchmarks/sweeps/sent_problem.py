@@ -9,7 +9,7 @@ from ...models.common.errors import InputError
 from ...models.common.import_paths import is_installed
 from ...models.common.user_code import DefinitionError, users_code
 from ...models.core.definition import Definition
-from ...models.registry import BUILT_IN, find_problem
+from ...models.registry import BUILT_IN, comes_with_crowdopt, find_problem
 from .user_code import UserCode
 
 
@@ -26,7 +26,7 @@ class SentProblem:
 
     @classmethod
     def of(cls, problem: Definition) -> Self:
-        if problem.built_in:
+        if comes_with_crowdopt(problem):
             return cls(problem.name)
         kind = problem.kind
         module: Any = sys.modules.get(kind.__module__)

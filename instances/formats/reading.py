@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ...models.common.errors import InputError, quoted
-from ...models.common.lazy import load
 from ...models.common.options import require_known, select
 from ...models.common.output import PathLike
 from ...models.core.definition import Definition
@@ -112,8 +111,9 @@ def _from_layout(
     offered: Sequence[Definition],
 ) -> list[Instance]:
     for problem in offered or BUILT_IN.values():
-        if reader := problem.tuning.text_reader:
-            return load(reader)(problem, content, path, settings)
+        if problem.has("read_instances"):
+            found = problem.function("read_instances")(content, path, settings)
+            return problem.instances_from(found, path, settings)
     forms = "JSON, a folder of CSV tables or a workbook"
     raise NoInstanceError(f"{path}: an instance of {offered[0].name} is {forms}")
 

@@ -56,10 +56,13 @@ def generate_with(
     try:
         return problem.instance(tables, parameters, name=name or f"{problem.name}-seed{seed}")
     except InputError as error:
-        if problem.built_in or given:
+        if given:
             raise
         hook = "extend" if problem.depth("generate") > 0 and problem.lineage[1:] else "generate"
-        raise problem.mistake(hook, f"{hook} must give a valid instance, but {error}") from None
+        hook = "generator" if problem.states("generator") else hook
+        raise problem.blame(
+            hook, error, f"{hook} must give a valid instance, but {error}"
+        ) from None
 
 
 def generator_options(problem: Definition, from_data: bool) -> tuple[Option, ...]:

@@ -30,14 +30,14 @@ class Request:
 
 @dataclass(frozen=True)
 class Generator:
-    """`build` returns the tables and parameters of an instance.
+    """`build` returns an instance's tables and parameters by name, in one dict or in two.
 
     `source_options` is None where the problem has no real data to start from. `demo` holds the
     settings of the small instance that `crowdopt demo` solves.
     """
 
-    build: Callable[[Request], tuple[dict[str, Any], dict[str, Any]]]
-    options: tuple[Option, ...]
+    build: Callable[[Request], Any]
+    options: tuple[Option, ...] = ()
     source_options: tuple[Option, ...] | None = None
     demo: Mapping[str, Any] = field(default_factory=dict)
 

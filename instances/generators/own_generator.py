@@ -1,15 +1,12 @@
-"""A problem's generator: a built-in one or the user's `generate`, and each variant's `extend`."""
+"""A problem's generator: its `generator` or its `generate`, and each variant's `extend`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import pandas as pd
 
-from ...models.common.errors import unknown_name
 from ...models.common.interpreter import seeded
-from ...models.common.lazy import load
 from ...models.common.options import Option
 from ...models.common.user_code import options_of
 from ...models.core.definition import Definition
@@ -19,11 +16,18 @@ from .generator import Generator, Request
 Parts = tuple[dict[str, Any], dict[str, Any]]
 
 
-@cache
 def generator_of(problem: Definition) -> Generator | None:
-    generator = load(problem.tuning.generator) if problem.tuning.generator else None
+    if "generator" not in problem.cache:
+        problem.cache["generator"] = _composed(problem)
+    return problem.cache["generator"]
+
+
+def _composed(problem: Definition) -> Generator | None:
+    generator = None
     for kind in reversed(problem.lineage):
-        if "generate" in vars(kind):
+        if problem.states("generator", kind):
+            generator = _as_stated(problem, vars(kind)["generator"])
+        elif "generate" in vars(kind):
             generator = _from_scratch(
                 problem, vars(kind)["generate"].__get__(problem.problem, kind)
             )
@@ -31,6 +35,20 @@ def generator_of(problem: Definition) -> Generator | None:
             extend = vars(kind)["extend"].__get__(problem.problem, kind)
             generator = _extended(problem, generator, extend, kind.name)
     return generator
+
+
+def _as_stated(problem: Definition, stated: Any) -> Generator:
+    generator = problem.load("generator", stated)
+    call = problem.guarded("generator", generator.build)
+
+    def build(request: Request) -> Parts:
+        with seeded(request.seed):
+            made = call(request)
+        if isinstance(made, tuple) and [type(part) for part in made] == [dict, dict]:
+            return made
+        return problem.split("generator", made)
+
+    return generator if call is generator.build else replace(generator, build=build)
 
 
 def _from_scratch(problem: Definition, generate: Callable[..., Any]) -> Generator:
@@ -80,11 +98,4 @@ def _call(
 ) -> Parts:
     with problem.running(hook), seeded(request.seed):
         made = function(*arguments, **{option.name: request[option.name] for option in options})
-    if not isinstance(made, Mapping):
-        raise problem.mistake(hook, f"{hook} must return a dict of tables and parameters by name")
-    tables, parameters = ([part.name for part in p] for p in (problem.tables, problem.parameters))
-    for name in made.keys() - {*tables, *parameters}:
-        raise problem.mistake(
-            hook, str(unknown_name("table or parameter", name, tables + parameters))
-        )
-    return {n: made[n] for n in tables if n in made}, {n: made[n] for n in parameters if n in made}
+    return problem.split(hook, made)

@@ -69,9 +69,9 @@ class AssignmentInstance(Instance):
     def _build_pairs(self) -> Pairs:
         raise NotImplementedError
 
-    @property
-    def whole_objective(self) -> bool:
-        return self.definition.built_in and all_whole(self.pairs.value)
+    @cached_property
+    def has_whole_values(self) -> bool:
+        return all_whole(self.pairs.value)
 
     @property
     def id_columns(self) -> tuple[str, str]:

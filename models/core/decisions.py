@@ -46,9 +46,8 @@ class Decisions:
         self.terms = [term for row in terms for term in row]
 
     def _mistake(self, cause: str) -> InputError:
-        if self._instance.definition.built_in:
-            return InputError(f"the model's variables are not those of build_model: {cause}")
-        return self._instance.definition.mistake("decisions", cause)
+        error = InputError(f"the model's variables are not those of build_model: {cause}")
+        return self._instance.definition.blame("decisions", error, cause)
 
     def read(self) -> Columns:
         """The solution that the model's variables hold."""
@@ -71,7 +70,7 @@ class Decisions:
             decisions = self._instance.decisions(table | numbers)
         except InputError as error:
             raise self._mistake(f"the variables' rows do not fit {error}") from None
-        return self._instance.definition.tuning.tidy(self._instance, decisions)
+        return self._instance.definition.tidy(self._instance, decisions)
 
     def values_for(self, decisions: Columns) -> tuple[np.ndarray, list[tuple[Any, ...]]]:
         """Each term's value under a solution, and the solution's rows that have no term."""

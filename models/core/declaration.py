@@ -3,6 +3,7 @@
 import ast
 import inspect
 import linecache
+import logging
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -10,12 +11,17 @@ from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
+from ..common.errors import InputError
+from ..common.lazy import is_deferred, is_users
 from ..common.options import Option
 from ..common.user_code import DefinitionError
+from .instance import Instance
 from .problem import Problem
 from .schema import Column, Table, header_key
+
+log = logging.getLogger("crowdopt")
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")
 _ARGUMENTS = {
@@ -30,22 +36,90 @@ _ARGUMENTS = {
 _STATEMENTS = ("name", "sense", "tables", "parameters", "solution", "methods", "plots", "ranges")
 # Files and the library's calls use these words for themselves.
 _RESERVED = ("problem", "format", "name", "seed", "source", "parameters", "solution")
-_REFERENCES = ("exact", "milp", "bound")
+REFERENCES = ("exact", "milp", "bound")
+
+
+class _Part(NamedTuple):
+    """An optional part of a problem: what it must be, and when a variant inherits it."""
+
+    wanted: str
+    fits: Callable[[Any], bool]
+    inherited: Literal["always", "with the model", "never"] = "always"
+
+
+def _function(*arguments: str, inherited: Any = "always") -> _Part:
+    def fits(stated: Any) -> bool:
+        return is_deferred(stated) or _takes(stated, arguments)
+
+    return _Part(f"a function of (self, {', '.join(arguments)})", fits, inherited)
+
+
+def _dict_of(wanted: str, fits: Callable[[Any], bool]) -> _Part:
+    return _Part(
+        f"a dict of {wanted}", lambda d: isinstance(d, Mapping) and all(map(fits, d.values()))
+    )
+
+
+def _is_class(stated: Any) -> bool:
+    return isinstance(stated, type) or is_deferred(stated)
+
+
+def _is_count(stated: Any) -> bool:
+    return type(stated) is int and stated > 0
+
+
+def _is_range(entry: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        low, high = entry
+        return -math.inf < low <= high < math.inf
+    return False
+
+
+PARTS = {
+    "instance_class": _Part(
+        "a subclass of Instance", lambda c: isinstance(c, type) and issubclass(c, Instance)
+    ),
+    "generator": _Part("a Generator", lambda g: is_deferred(g) or hasattr(g, "source_options")),
+    "objective_is_whole": _Part(
+        "True, False or a function of (self, instance)",
+        lambda whole: isinstance(whole, bool) or _takes(whole, ("instance",)),
+        "never",
+    ),
+    "model_is_tested": _Part("True or False", lambda flag: isinstance(flag, bool), "never"),
+    "metric_headings": _dict_of("texts", lambda text: isinstance(text, str)),
+    "metric_caveats": _dict_of("texts", lambda text: isinstance(text, str)),
+    "compare_seeds": _Part("a whole number above 0", _is_count),
+    "stress_seconds": _Part(
+        "a number above 0", lambda s: type(s) in (int, float) and s > 0, "never"
+    ),
+    "search_sizes": _dict_of("whole numbers above 0", _is_count),
+    "paper_ranges": _dict_of("(low, high)", _is_range),
+    "online_loop": _Part("a class", _is_class),
+    "online_controllers": _dict_of("classes", _is_class),
+    "tidy_decisions": _function("instance", "decisions"),
+    "tighten_model": _function("instance", "model"),
+    "solver_metrics": _function("instance", "decisions", "clock"),
+    "read_instances": _function("content", "path", "settings"),
+    "derive_instance": _function("other", "settings"),
+    "quick_optimum": _function("instance", inherited="with the model"),
+    "find_conflict": _function("instance", "method", "run", inherited="with the model"),
+}
 
 
 class Declaration:
-    """`lineage` is the class and its parents. `built_in` is False for a variant of a built-in."""
+    """`lineage` is the class and its parents, the nearest first."""
 
     def __init__(self, kind: type[Problem]) -> None:
         self.kind, self.name, self.sense = kind, kind.name, kind.sense
         self.lineage = [c for c in kind.__mro__ if issubclass(c, Problem) and c is not Problem]
-        self.built_in, self.tuning = "_tuning" in vars(kind), kind._tuning
         self.summary = inspect.cleandoc(vars(kind).get("__doc__") or "a problem of your own")
         self.summary = self.summary.splitlines()[0].removesuffix(".")
         self._check_functions()
         self.parameters = self._merged_parameters()
         self.tables = self._merged_tables()
-        self.methods: dict[str, Callable[..., Any]] = self._merged("methods", callable, "function")
+        self.methods = self._merged(
+            "methods", lambda m: callable(m) or _is_method(m), "function", by_name
+        )
         self.plots = self._merged("plots", lambda p: callable(p) or isinstance(p, str), "function")
         self.ranges: dict[str, tuple[float, float]] = self._merged(
             "ranges", _is_range, "(low, high)"
@@ -53,6 +127,53 @@ class Declaration:
         self._check_names()
         self._check_solution()
         self.solution = kind.solution
+        self._owners = {name: owner for name in PARTS if (owner := self._owner_of(name))}
+        self._warn_of_misfits()
+
+    def part(self, name: str) -> Any:
+        """An optional part as its class states it, or else `Problem`'s default."""
+        return vars(self._owners.get(name, Problem))[name]
+
+    def has(self, name: str) -> bool:
+        """Whether the class states an optional part, or inherits it."""
+        return name in self._owners
+
+    def states(self, name: str, kind: type | None = None) -> bool:
+        """Whether the class itself, or else this parent of it, states an optional part."""
+        stated = vars(kind or self.kind)
+        return name in stated and PARTS[name].fits(stated[name])
+
+    def keeps_model_for(self, name: str) -> bool:
+        """Whether no variant has changed the model since an optional part was stated."""
+        return name in self._owners and self._shares_model(self._owners[name])
+
+    def owner_of_method(self, method: Any) -> Any:
+        """The oldest class that lists it, or None. A variant may list a parent's method again."""
+        owners = (
+            owner
+            for owner, stated in self._stated("methods")
+            if any(method is listed for listed in by_name(stated).values())
+        )
+        return next(owners, None)
+
+    def _shares_model(self, owner: type) -> bool:
+        return self.kind.__mro__.index(owner) <= self.depth("model")
+
+    def _owner_of(self, name: str) -> type | None:
+        owner = next((c for c in self.kind.__mro__ if self.states(name, c)), Problem)
+        match PARTS[name].inherited:
+            case "never" if owner is not self.kind:
+                return None
+            case "with the model" if not self._shares_model(owner):
+                return None
+        return None if owner is Problem else owner
+
+    def _warn_of_misfits(self) -> None:
+        """This is no error, since a class may have had the name for a purpose of its own."""
+        for name, part in PARTS.items():
+            if vars(self.kind).get(name) is not None and not self.states(name):
+                cause = f"crowdopt does not use this '{name}', since it is not {part.wanted}"
+                log.warning("%s", self.mistake(name, cause))
 
     def depth(self, attribute: str) -> float:
         """How many parents up the attribute is defined; infinite if `Problem` supplies it."""
@@ -66,11 +187,15 @@ class Declaration:
 
     def mistake(self, attribute: str, cause: str, owner: Any = None) -> DefinitionError:
         """The error, at the line where the user's class states the attribute."""
-        stating = (c for c in self.lineage if attribute in vars(c) and "_tuning" not in vars(c))
+        stating = (c for c in self.lineage if attribute in vars(c) and is_users(c))
         file, line = (owner or next(stating, self.kind))._written_at
         return DefinitionError(
             f"{Path(file).name}, line {_line_of(attribute, file, line)}: {cause}"
         )
+
+    def blame(self, attribute: str, error: InputError, cause: str | None = None) -> InputError:
+        """An error that may be a slip in the class, at its line if the user can mend it there."""
+        return self.mistake(attribute, cause or str(error)) if is_users(self.kind) else error
 
     def _stated(self, attribute: str) -> Iterator[tuple[type[Problem], Any]]:
         """Each class's own statement, the first parent's first."""
@@ -83,7 +208,9 @@ class Declaration:
                 cause = f"{self.kind.__name__} needs the function {_signature(function)}"
                 raise self.mistake(function, cause)
         for function, arguments in _ARGUMENTS.items():
-            if self.defines(function) and not _takes(self.kind, function, arguments):
+            if self.defines(function) and not _takes(
+                inspect.getattr_static(self.kind, function), arguments
+            ):
                 more = ", with a default for any further argument"
                 raise self.mistake(function, f"write {function} as {_signature(function)}{more}")
         modelled = self.kind.__mro__[int(self.depth("model"))]
@@ -100,7 +227,8 @@ class Declaration:
         for attribute in vars(self.kind):
             unstated = [name for name in (*_ARGUMENTS, *_STATEMENTS) if name not in vars(self.kind)]
             close = get_close_matches(attribute, unstated, n=1, cutoff=0.82)
-            if close and attribute not in vars(Problem) and not attribute.startswith("_"):
+            used = self.states(attribute) if attribute in PARTS else attribute in vars(Problem)
+            if close and not used and not attribute.startswith("_"):
                 fix = f"rename it '{close[0]}', or '_{attribute}' if it is your own helper"
                 raise self.mistake(attribute, f"crowdopt does not use '{attribute}'; {fix}")
 
@@ -116,7 +244,7 @@ class Declaration:
         tables: dict[str, Table] = {}
         for owner, table in self._listed("tables", Table, 'Table("users", (ids("user"),))'):
             old = tables.get(table.name)
-            if old and old != table and self._is_mere_list(old):
+            if old and old != table and _is_mere_list(old):
                 # A variant that has more to say about these ids needs its table.
                 del tables[table.name]
                 whole = table.key or set(old.key) & {getattr(c, "name", c) for c in table.columns}
@@ -124,19 +252,16 @@ class Declaration:
             if old and old != table:
                 columns = {column.name: column for column in (*old.columns, *table.columns)}
                 complete = old.complete or table.complete
-                table = replace(old, columns=tuple(columns.values()), complete=complete)
+                table = replace(
+                    old, columns=tuple(columns.values()), complete=complete, auxiliary=False
+                )
             if cause := table.fault():
                 raise self.mistake("tables", cause, owner)
-            tables[table.name] = table
+            tables[table.name] = old if old and old == table else table
         if not tables:
             raise self.mistake("tables", f"{self.kind.__name__} needs tables = (Table(...), ...)")
         taken = {option.name for option in self.parameters}
-        return tuple(t for t in tables.values() if not (t.name in taken and self._is_mere_list(t)))
-
-    def _is_mere_list(self, table: Table) -> bool:
-        """A built-in, optional list of ids gives way to whatever a variant calls by its name."""
-        built_in = (t for c in self.lineage if "_tuning" in vars(c) for t in c.tables)
-        return table.optional and len(table.columns) == 1 and any(t is table for t in built_in)
+        return tuple(t for t in tables.values() if not (t.name in taken and _is_mere_list(t)))
 
     def _merged_parameters(self) -> tuple[Option, ...]:
         options = {}
@@ -147,9 +272,16 @@ class Declaration:
             options[entry.name] = entry.as_option() if isinstance(entry, Column) else entry
         return tuple(options.values())
 
-    def _merged(self, attribute: str, fits: Callable[[Any], bool], what: str) -> dict[str, Any]:
+    def _merged(
+        self,
+        attribute: str,
+        fits: Callable[[Any], bool],
+        what: str,
+        as_dict: Callable[[Any], Any] = lambda stated: stated,
+    ) -> dict[str, Any]:
         merged = {}
-        for owner, stated in self._stated(attribute):
+        for owner, given in self._stated(attribute):
+            stated = as_dict(given)
             if not isinstance(stated, Mapping) or not all(
                 isinstance(name, str) and fits(entry) for name, entry in stated.items()
             ):
@@ -171,9 +303,11 @@ class Declaration:
                 raise self.mistake(attribute, f"write the name '{name}' as '{header_key(name)}'")
             if name in _RESERVED or sum(name == other for _, other in named) > 1:
                 raise self.mistake(attribute, f"the name '{name}' is taken; choose another")
-        for name in self.methods:
-            if name in _REFERENCES or not re.fullmatch(r"[^\s,:]+", name):
-                rule = f"has no space, comma or colon, and is none of {', '.join(_REFERENCES)}"
+        for name, method in self.methods.items():
+            if (name in REFERENCES and not _is_method(method)) or not re.fullmatch(
+                r"[^\s,:]+", name
+            ):
+                rule = f"has no space, comma or colon, and is none of {', '.join(REFERENCES)}"
                 raise self.mistake("methods", f"rename '{name}': a method's name {rule}")
         numbers = [f"{t.name}.{c.name}" for t in self.tables for c in t.columns if c.kind != "id"]
         numbers += [p.name for p in self.parameters if p.kind in (int, float)]
@@ -205,21 +339,34 @@ def _signature(function: str) -> str:
     return f"{function}(self, {', '.join(_ARGUMENTS[function])})"
 
 
-def _takes(kind: type, function: str, arguments: tuple[str, ...]) -> bool:
-    bound = isinstance(inspect.getattr_static(kind, function), staticmethod | classmethod)
+def _takes(function: Any, arguments: tuple[str, ...]) -> bool:
+    """Whether a function, as it stands in a class's body, can be called with these arguments."""
+    first = () if isinstance(function, staticmethod) else ("self",)
+    if isinstance(function, staticmethod | classmethod):
+        function = function.__func__
+    elif hasattr(function, "__get__"):
+        function = function.__get__(None, Problem)
     try:
-        signature = inspect.signature(getattr(kind, function), follow_wrapped=False)
-        signature.bind(*["self"] * (not bound), *arguments)
+        inspect.signature(function, follow_wrapped=False).bind(*first, *arguments)
     except (TypeError, ValueError):
         return False
     return True
 
 
-def _is_range(entry: Any) -> bool:
-    with suppress(TypeError, ValueError):
-        low, high = entry
-        return -math.inf < low <= high < math.inf
-    return False
+def _is_method(entry: Any) -> bool:
+    """Whether it is a `Method`, a class that this layer does not know."""
+    return hasattr(entry, "solver") and not callable(entry)
+
+
+def by_name(methods: Any) -> Any:
+    """A `Method` has its name, so several may be given as a tuple."""
+    listed = isinstance(methods, tuple | list) and methods and all(map(_is_method, methods))
+    return {method.name: method for method in methods} if listed else methods
+
+
+def _is_mere_list(table: Table) -> bool:
+    """An auxiliary list of ids gives way to whatever a variant calls by its name."""
+    return table.auxiliary and len(table.columns) == 1
 
 
 def _line_of(attribute: str, file: str, class_line: int) -> int:

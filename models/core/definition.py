@@ -3,25 +3,28 @@
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..common.arrays import row_keys
-from ..common.errors import InputError
+from ..common.errors import InputError, unknown_name
+from ..common.lazy import is_users, loaded
+from ..common.options import select
 from ..common.user_code import DefinitionError, folder_of, users_code
-from .declaration import Declaration
+from .declaration import PARTS, Declaration, by_name
 from .evaluation import Evaluation, violations
 from .instance import Instance
 from .labels import Labels
 from .problem import Problem
 from .raw_table import RawTable
+from .tuning import Tuning
 from .validation import Columns
 
 
@@ -30,13 +33,27 @@ class Definition(Declaration):
 
     def __init__(self, kind: type[Problem]) -> None:
         super().__init__(kind)
+        self._is_users = is_users(kind)
         with self.running("__init__"):
             self.problem = kind()
         # A parent's evaluator knows nothing of what a variant has changed in the model.
         self.has_evaluator = self.depth("evaluate") <= self.depth("model")
-        self.has_built_in_model = "_tuning" in vars(kind.__mro__[int(self.depth("model"))])
         self.scored_by: Any = "evaluator" if self.has_evaluator else "model"
         self._on_arrays: Any = self.has_evaluator and getattr(kind.evaluate, "on_arrays", None)
+        # What higher layers work out from the definition. `attach` empties it.
+        self.cache: dict[str, Any] = {}
+
+    @property
+    def tuning(self) -> Any:
+        return Tuning(self)
+
+    @property
+    def built_in(self) -> bool:
+        return not self._is_users
+
+    @property
+    def has_built_in_model(self) -> bool:
+        return self.keeps_model_for("instance_class")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return definition_of, (self.kind,)
@@ -50,7 +67,7 @@ class Definition(Declaration):
         source: str | None = None,
     ) -> Instance:
         """A validated instance. `source` names its file in errors."""
-        instance = self.tuning.instance(self, tables, parameters, name=name, source=source)
+        instance = self.part("instance_class")(self, tables, parameters, name=name, source=source)
         self._require_sensible(instance, source or instance.name)
         return instance
 
@@ -58,11 +75,79 @@ class Definition(Declaration):
         self, columns: dict[str, Columns], domains: dict[str, Labels], parameters: Any, name: str
     ) -> Instance:
         """An instance from arrays that are known to keep to their tables. This is far quicker."""
-        instance = self.tuning.instance.__new__(self.tuning.instance)
+        instance = object.__new__(self.part("instance_class"))
         instance.__setstate__((self, name, parameters, columns, domains))
-        instance._check(defaultdict(lambda: RawTable({}, name)))
+        instance.check_tables(defaultdict(lambda: RawTable({}, name)))
         self._require_sensible(instance, name)
         return instance
+
+    def split(self, function: str, made: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The tables and the parameters, from the one dict that a function has made of both."""
+        if not isinstance(made, Mapping):
+            cause = f"{function} must return a dict of tables and parameters by name"
+            raise self.mistake(function, cause)
+        tables, parameters = ([part.name for part in p] for p in (self.tables, self.parameters))
+        for name in made.keys() - {*tables, *parameters}:
+            error = unknown_name("table or parameter", name, tables + parameters)
+            raise self.mistake(function, str(error))
+        return {n: made[n] for n in tables if n in made}, {
+            n: made[n] for n in parameters if n in made
+        }
+
+    def instances_from(self, found: Any, path: Path, settings: Mapping[str, Any]) -> list[Instance]:
+        """What `read_instances` found in a file, under the parameters that `settings` give."""
+        if not isinstance(found, list | tuple):
+            cause = f"read_instances must return a list of instances, not {_a(found)}"
+            raise self.mistake("read_instances", cause)
+        if not found:
+            raise InputError(f"{path}: the file holds no instance of {self.name}")
+
+        def instance(number: int, made: Any) -> Instance:
+            if isinstance(made, Instance):
+                return made
+            tables, parameters = self.split("read_instances", made)
+            name = f"{path.stem}#{number}" if len(found) > 1 else path.stem
+            parameters |= select(self.parameters, settings)
+            return self.instance(tables, parameters, name=name, source=str(path))
+
+        return [instance(number, made) for number, made in enumerate(found, 1)]
+
+    def function(self, name: str) -> Callable[..., Any]:
+        """One of the optional functions, imported and ready to call."""
+        stated = self.part(name)
+        if isinstance(stated, str):
+            return self.guarded(name, self.load(name, stated))
+        bind = getattr(stated, "__get__", None)
+        return self.guarded(name, bind(self.problem, self.kind) if bind else stated)
+
+    def load(self, name: str, part: Any) -> Any:
+        """A part that may be given as "package.module:object"."""
+        if not isinstance(part, str) or not is_users(part):
+            return loaded(part)
+        with self.running(name):
+            return loaded(part)
+
+    def guarded(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        """The function, with a user's crash as one line. Its `InputError` is about the input."""
+
+        def call(*arguments: Any) -> Any:
+            with self.running(name):
+                try:
+                    return function(*arguments)
+                except InputError as error:
+                    refusal = error
+            raise refusal
+
+        return call if is_users(function) else function
+
+    def tidy(self, instance: Instance, decisions: Columns) -> Columns:
+        return self.function("tidy_decisions")(instance, decisions)
+
+    def has_whole_objective(self, instance: Instance) -> bool:
+        stated = self.part("objective_is_whole")
+        if stated is None or isinstance(stated, bool):
+            return bool(stated)
+        return bool(self.function("objective_is_whole")(instance))
 
     def _require_sensible(self, instance: Instance, where: str) -> None:
         if not self.defines("validate"):
@@ -95,7 +180,12 @@ class Definition(Declaration):
     def score(self, instance: Instance, decisions: Columns) -> Evaluation:
         """The evaluation that every reported objective comes from."""
         if self._on_arrays and not self.defines("metrics"):
-            return self._on_arrays(instance, decisions)
+            if not self._is_users:
+                return self._on_arrays(instance, decisions)
+            with self.running("evaluate"):
+                score = self._on_arrays(instance, decisions)
+            self._require_evaluation(score)
+            return score
         if self.has_evaluator:
             with self.running("evaluate"):
                 score = self.problem.evaluate(instance, instance.frame(decisions))
@@ -135,7 +225,7 @@ class Definition(Declaration):
     @contextmanager
     def running(self, function: str) -> Iterator[None]:
         """Around a call of one of the problem's functions."""
-        if self.built_in:
+        if not self._is_users:
             yield
             return
         folder = folder_of(sys.modules.get(self.kind.__module__) or sys)
@@ -143,9 +233,36 @@ class Definition(Declaration):
             yield
 
 
-@cache
+_DEFINITIONS: dict[type[Problem], Definition] = {}
+
+
 def definition_of(kind: type[Problem]) -> Definition:
-    return Definition(kind)
+    return _DEFINITIONS.get(kind) or _DEFINITIONS.setdefault(kind, Definition(kind))
+
+
+def attach(problem: type[Problem], /, **parts: Any) -> None:
+    """Gives a problem `methods`, `plots` or optional parts, as if they stood in its class's body.
+
+    This lets a problem's algorithms or generators live in a module that imports the problem.
+    Methods and plots add to those that the class has.
+    """
+    if not (isinstance(problem, type) and issubclass(problem, Problem)) or problem is Problem:
+        raise InputError(f"attach takes a problem's class, not {problem!r}")
+    for name, part in parts.items():
+        if name in ("methods", "plots"):
+            if not isinstance(added := by_name(part), Mapping):
+                raise InputError(f'{name} must be a dict such as {{"name": function}}')
+            parts[name] = {**by_name(vars(problem).get(name, {})), **added}
+        elif name not in PARTS:
+            raise unknown_name("part of a problem", name, ("methods", "plots", *PARTS))
+        elif not PARTS[name].fits(part):
+            raise InputError(f"{name} must be {PARTS[name].wanted}")
+    for name, part in parts.items():
+        setattr(problem, name, part)
+    # Instances hold their definitions, so those that exist are brought up to date in place.
+    for kind, definition in list(_DEFINITIONS.items()):
+        if issubclass(kind, problem):
+            vars(definition).update(vars(Definition(kind)))
 
 
 def _a(value: object) -> str:

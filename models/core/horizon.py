@@ -17,7 +17,6 @@ SLOT = count("slot")
 SLOTS = Option(
     "slots", int, None, "the number of time slots", minimum=1, maximum=limits.SLOTS, required=True
 )
-PLOTS = {k: f"benchmarks.plots.online:plot_{k}" for k in ("objective", "backlog", "queues")}
 
 
 class TimedInstance(Instance):
@@ -34,7 +33,7 @@ class TimedInstance(Instance):
         known = {n: [] if n in self.timed_tables else self.tables[n] for n in self.tables}
         return type(self)(self.definition, known, self.parameters, name=self.name)
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
         for table in self.timed_tables:
             slot = self.columns(table)["slot"]
             if (late := slot >= self.slots).any():

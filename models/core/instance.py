@@ -5,7 +5,7 @@ from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from functools import cache
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, Self, cast
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,6 @@ from .raw_table import RawTable, as_raw_table
 from .schema import Table, header_key
 from .validation import Columns, defining_first, require_complete, validate
 
-if TYPE_CHECKING:
-    from .definition import Definition
-
 log = logging.getLogger("crowdopt")
 
 _FEW_ROWS = 100
@@ -33,6 +30,9 @@ Sense = Literal["max", "min"]
 class Instance:
     """One instance of a problem. Make one with `read`, `generate` or `from_tables`.
 
+    A problem's `instance_class` may add cached views of the tables, and override `check_tables`,
+    `parameter_warnings` and `table_warnings`.
+
     Attributes
     ----------
     name
@@ -41,7 +41,8 @@ class Instance:
         The problem's name, such as "office".
     """
 
-    definition: "Definition"
+    # A `Definition`, which makes instances and so cannot be imported here.
+    definition: Any
     name: str
     _parameters: dict[str, Any]
     _columns: dict[str, Columns]
@@ -54,7 +55,7 @@ class Instance:
 
     def __init__(
         self,
-        definition: "Definition",
+        definition: Any,
         tables: Mapping[str, Any],
         parameters: Mapping[str, Any] | None = None,
         *,
@@ -89,7 +90,7 @@ class Instance:
             warn_of_unused(self.problem, table, (*own.columns, *own.unused), own.where)
             if table.complete:
                 require_complete(own.where, table, columns[table.name], self._labels)
-        self._check(raw)
+        self.check_tables(raw)
 
     def _by_table_name(self, tables: Mapping[str, Any]) -> dict[str, Any]:
         given = {header_key(name): table for name, table in tables.items()}
@@ -99,24 +100,24 @@ class Instance:
                 raise unknown_name(f"{self.problem} table", name, names)
         for table in self.schema:
             if table.name not in given and not table.optional:
-                raise InputError(f"the table '{table.name}' is missing{self._declared(table)}")
+                raise self._missing(table)
         return given
 
-    def _declared(self, table: Table) -> str:
+    def _missing(self, table: Table) -> InputError:
         """The slip may be in a user's definition and not in the file."""
-        if self.definition.built_in:
-            return ""
+        error = InputError(f"the table '{table.name}' is missing")
         names = ", ".join(known.name for known in self.schema)
-        return f" ({self.definition.mistake('tables', f'{self.problem} has {names}')})"
+        declared = self.definition.blame("tables", error, f"{self.problem} has {names}")
+        return error if declared is error else InputError(f"{error} ({declared})")
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
         """Refuses what is wrong across columns or tables; `raw` can name the row."""
 
-    def _doubts(self) -> Iterator[str]:
+    def parameter_warnings(self) -> Iterator[str]:
         """What makes the optimum pointless under these parameters."""
         return iter(())
 
-    def _slips(self) -> Iterator[str]:
+    def table_warnings(self) -> Iterator[str]:
         """What is valid, but is probably a typing error in the tables."""
         return iter(())
 
@@ -130,8 +131,10 @@ class Instance:
             if typed and domain.defined_in != _UNDEFINED:
                 warn_of_twins(kind, self._labels[kind], prefix)
         # A variant's own model may give the tables another meaning.
-        doubts = self._doubts() if self.definition.has_built_in_model else ()
-        for message in (*doubts, *(self._slips() if typed else ())):
+        doubts = (
+            self.parameter_warnings() if self.definition.keeps_model_for("instance_class") else ()
+        )
+        for message in (*doubts, *(self.table_warnings() if typed else ())):
             log.warning("%s%s", prefix, message)
         return self
 
@@ -164,7 +167,7 @@ class Instance:
     @property
     def whole_objective(self) -> bool:
         """Whether every solution's objective is a whole number, so that proofs are exact."""
-        return False
+        return self.definition.has_whole_objective(self)
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -236,7 +239,7 @@ class Instance:
         """The same tables under other parameters."""
         changed = {**self._parameters, **parameters}
         made = cast(Self, self.definition.instance(self.tables, changed, name=self.name))
-        return made if any(self._doubts()) else made.with_warnings(typed=False)
+        return made if any(self.parameter_warnings()) else made.with_warnings(typed=False)
 
     def frame(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """The reverse of `columns`: a DataFrame with labels in place of positions."""

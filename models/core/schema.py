@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -52,6 +52,7 @@ class Table:
 
     Where there are `alternatives`, at least one of these groups of columns must be whole.
     A `complete` table has a row for every combination of the ids in its key.
+    An `auxiliary` table is an optional one that searches leave out, unless `ranges` names it.
     """
 
     name: str
@@ -60,13 +61,14 @@ class Table:
     optional: bool = False
     alternatives: tuple[tuple[str, ...], ...] = ()
     complete: bool = False
+    auxiliary: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         # `(ids("user"))` and `("user")` are easily written for tuples of one.
-        for field in ("columns", "key"):
-            given = getattr(self, field)
+        for name in ("columns", "key"):
+            given = getattr(self, name)
             object.__setattr__(
-                self, field, tuple(given) if isinstance(given, tuple | list) else (given,)
+                self, name, tuple(given) if isinstance(given, tuple | list) else (given,)
             )
 
     def fault(self) -> str | None:

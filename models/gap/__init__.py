@@ -1,12 +1,11 @@
 """The definition of `gap`."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from ..common.options import Option
-from ..core.problem import Problem
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, amount, ids
 from ..core.schema import count as count
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import GapInstance
 
@@ -26,26 +25,21 @@ class Gap(Problem):
             (ids("agent"), ids("job"), Column("value"), amount("weight")),
             key=("agent", "job"),
         ),
-        Table("jobs", (ids("job"),), key=("job",), optional=True),
+        Table("jobs", (ids("job"),), key=("job",), optional=True, auxiliary=True),
     )
     solution = Table("solution", (ids("agent"), ids("job")))
     parameters = (SENSE, ASSIGN)
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        GapInstance,
-        methods="solvers.assignment:METHODS",
-        generator="instances.generators.gap:GENERATOR",
-        view=View({"jobs_assigned": "jobs"}),
-        text_reader="instances.formats.assignment_files:read_assignment",
-        reference_solver="solvers.assignment.quick:quick_optimum",
-        conflict="solvers.assignment.conflict:find_conflict",
-        sizes={"job": 24},
-        paper_ranges={
-            "agents.capacity": (10, 60),
-            "pairs.value": (10, 50),
-            "pairs.weight": (5, 25),
-        },
-    )
+    instance_class = GapInstance
+    metric_headings: ClassVar = {"jobs_assigned": "jobs"}
+    search_sizes: ClassVar = {"job": 24}
+    paper_ranges: ClassVar = {
+        "agents.capacity": (10, 60),
+        "pairs.value": (10, 50),
+        "pairs.weight": (5, 25),
+    }
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: GapInstance) -> Any:
         from .formulation import build
@@ -54,3 +48,6 @@ class Gap(Problem):
 
     def decisions(self, instance: GapInstance, model: Any) -> Any:
         return model.assign
+
+    def objective_is_whole(self, instance: GapInstance) -> bool:
+        return instance.has_whole_values

@@ -12,7 +12,7 @@ from ..core.near_misses import some_of
 class GapInstance(AssignmentInstance):
     """Agents with capacities, and the pairs that are allowed."""
 
-    def _doubts(self) -> Iterator[str]:
+    def parameter_warnings(self) -> Iterator[str]:
         pairs = self.columns("pairs")
         if self.parameters["assign"] == "exactly_once":
             jobs = self.labels("job")

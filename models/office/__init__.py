@@ -5,10 +5,9 @@ from typing import Any, ClassVar
 from ..common import grid
 from ..common.options import Option
 from ..common.workforce import PAPER_SKILLS, RANGE, SKILLS, few_regions, region
-from ..core.problem import Problem
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, amount, ids
 from ..core.schema import count as count
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import OfficeInstance
 
@@ -38,18 +37,14 @@ class Office(Problem):
     parameters = (
         Option("cell_size", float, None, "a region's side in metres, for lat, lon", positive=True),
     )
-    plots: ClassVar = {"map": "benchmarks.plots.office:plot_map"}
     ranges: ClassVar = few_regions("workers", "tasks")
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        OfficeInstance,
-        methods="solvers.assignment:METHODS",
-        generator="instances.generators.office:GENERATOR",
-        view=View({"tasks_assigned": "tasks"}),
-        reference_solver="solvers.assignment.quick:quick_optimum",
-        sizes={"task": 24},
-        paper_ranges=PAPER_SKILLS | {"workers.budget": (1.2, 1.5), "tasks.value": (1.2, 4.0)},
-    )
+    instance_class = OfficeInstance
+    metric_headings: ClassVar = {"tasks_assigned": "tasks"}
+    search_sizes: ClassVar = {"task": 24}
+    paper_ranges = PAPER_SKILLS | {"workers.budget": (1.2, 1.5), "tasks.value": (1.2, 4.0)}
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: OfficeInstance) -> Any:
         from .formulation import build
@@ -58,3 +53,6 @@ class Office(Problem):
 
     def decisions(self, instance: OfficeInstance, model: Any) -> Any:
         return model.assign
+
+    def objective_is_whole(self, instance: OfficeInstance) -> bool:
+        return instance.has_whole_values

@@ -18,7 +18,7 @@ _PLACED = ("workers", "tasks")
 class OfficeInstance(AssignmentInstance):
     """Workers and tasks on a grid, and what each worker can do at what cost."""
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
         if self._placed_by("x", "y"):
             return
         if not self._placed_by("lat", "lon"):
@@ -28,7 +28,7 @@ class OfficeInstance(AssignmentInstance):
             cause = "lat, lon need the parameter cell_size, in metres: --set cell_size=300"
             raise InputError(f"{raw['workers'].where}: {cause}")
 
-    def _slips(self) -> Iterator[str]:
+    def table_warnings(self) -> Iterator[str]:
         return unskilled_types(self, "tasks")
 
     def _placed_by(self, *names: str) -> bool:

@@ -12,11 +12,10 @@ from ..common.workforce import (
     region,
     without_idle_rows,
 )
-from ..core.horizon import PLOTS, SLOT, SLOTS
-from ..core.problem import Problem
+from ..core.horizon import SLOT, SLOTS
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column as Column
 from ..core.schema import Table, amount, count, ids
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import ARRIVALS, POSITIONS, OnceInstance
 
@@ -46,40 +45,27 @@ class Once(Problem):
         Option("utility", str, "value", "what is maximised", ("value", "fairness")),
         Option("beta", float, 1.0, "β in the fairness log(1 + β × mean value)", positive=True),
     )
-    plots = PLOTS
     ranges: ClassVar = few_regions("positions", "queues", "arrivals") | {
         "arrivals.count": (0, 4),
         "queues.max_arrivals": (4, 4),
     }
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        OnceInstance,
-        methods="solvers.once:METHODS",
-        generator="instances.generators.once:GENERATOR",
-        view=View(
-            {
-                "paper_objective": "paper's score",
-                "overspend": "overspend",
-                "coverage_ratio": "coverage",
-            }
-        ),
-        tidy=without_idle_rows,
-        tighten="models.once.formulation:tighten",
-        online=True,
-        world="solvers.once.world:World",
-        controllers={
-            "ocp": "solvers.once.controller:Ocp",
-            "focp": "solvers.once.controller:Focp",
-            "pacing": "solvers.once.pacing:Pacing",
-        },
-        sizes={"worker": 3, "type": 3, "slot": 12},
-        paper_ranges=PAPER_SKILLS
-        | {
-            "workers.budget": (1.2, 1.5),
-            "workers.tasks_per_slot": (4, 6),
-            "queues.value": (1.2, 4.0),
-        },
-    )
+    instance_class = OnceInstance
+    objective_is_whole = False
+    tidy_decisions = staticmethod(without_idle_rows)
+    metric_headings: ClassVar = {
+        "paper_objective": "paper's score",
+        "overspend": "overspend",
+        "coverage_ratio": "coverage",
+    }
+    search_sizes: ClassVar = {"worker": 3, "type": 3, "slot": 12}
+    paper_ranges = PAPER_SKILLS | {
+        "workers.budget": (1.2, 1.5),
+        "workers.tasks_per_slot": (4, 6),
+        "queues.value": (1.2, 4.0),
+    }
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: OnceInstance) -> Any:
         from .formulation import build
@@ -88,3 +74,8 @@ class Once(Problem):
 
     def decisions(self, instance: OnceInstance, model: Any) -> Any:
         return model.serve
+
+    def tighten_model(self, instance: OnceInstance, model: Any) -> bool:
+        from .formulation import tighten
+
+        return tighten(instance, model)

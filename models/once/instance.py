@@ -55,8 +55,8 @@ class OnceInstance(TimedInstance):
 
     timed_tables = ("positions", "arrivals")
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
-        super()._check(raw)
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
+        super().check_tables(raw)
         cells = self.slots * (self.sizes["queues"] + self.sizes["workers"])
         what = f"{raw['queues'].where}: slots × (queues + workers)"
         limits.require_at_most(limits.SLOT_CELLS, cells, what)
@@ -65,7 +65,7 @@ class OnceInstance(TimedInstance):
             cause = f"{queue_name(self, self.columns('arrivals'), row)} is not in the queues table"
             raise raw["arrivals"].error(row, cause)
 
-    def _slips(self) -> Iterator[str]:
+    def table_warnings(self) -> Iterator[str]:
         return unskilled_types(self, "queues")
 
     def outline(self) -> Self:

@@ -3,11 +3,10 @@
 from typing import Any, ClassVar
 
 from ..common.options import Option
-from ..core.horizon import PLOTS, SLOT, SLOTS
-from ..core.problem import Problem
+from ..core.horizon import SLOT, SLOTS
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, amount, ids
 from ..core.schema import count as count
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import AMOUNTS, ARRIVALS, OFFERS, PocInstance
 from .plan import without_waste
@@ -36,7 +35,6 @@ class Poc(Problem):
         Option("price", float, 1.0, "k, the price of a second", minimum=0),
         Option("p_max", float, 1.0, "the most seconds a phone gives one type in a slot", minimum=0),
     )
-    plots = PLOTS
     ranges: ClassVar = {
         "arrivals.count": (0, 16),
         "types.max_arrivals": (16, 16),
@@ -45,19 +43,13 @@ class Poc(Problem):
         "p_max": (0, 16),
     }
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        PocInstance,
-        methods="solvers.poc:METHODS",
-        generator="instances.generators.poc:GENERATOR",
-        view=View(
-            {"paper_objective": "paper's score", "stationary_optimum": "ρ*"}, demo_options={"V": 5}
-        ),
-        tidy=without_waste,
-        online=True,
-        world="solvers.poc.world:World",
-        controllers={"poc": "solvers.poc.controller:Poc", "pacing": "solvers.poc.pacing:Pacing"},
-        sizes={"phone": 3, "type": 3, "slot": 12},
-    )
+    instance_class = PocInstance
+    objective_is_whole = False
+    tidy_decisions = staticmethod(without_waste)
+    metric_headings: ClassVar = {"paper_objective": "paper's score", "stationary_optimum": "ρ*"}
+    search_sizes: ClassVar = {"phone": 3, "type": 3, "slot": 12}
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: PocInstance) -> Any:
         from .formulation import build

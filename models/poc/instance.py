@@ -31,8 +31,8 @@ class PocInstance(TimedInstance):
 
     timed_tables = ("arrivals", "offers")
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
-        super()._check(raw)
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
+        super().check_tables(raw)
         types, where = self.sizes["types"], raw["types"].where
         for name, size in (("slots", self.slots), ("phones", self.sizes["phones"])):
             limits.require_at_most(limits.SLOT_CELLS, size * types, f"{where}: {name} × types")

@@ -3,9 +3,8 @@
 from typing import Any, ClassVar
 
 from ..common.options import Option as Option
-from ..core.problem import Problem
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, amount, count, ids
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import PstaskerInstance
 
@@ -43,19 +42,18 @@ class Pstasker(Problem):
             (ids("task"), *_CELL, amount("weight")),
             key=("task", "subarea", "cycle"),
             optional=True,
+            auxiliary=True,
         ),
         Table(
             "later_visits",
             (ids("participant"), *_CELL, amount("samples", 1)),
             key=_VISIT_KEY,
             optional=True,
+            auxiliary=True,
         ),
-        Table("later_rates", _PROFILE, key=_VISIT_KEY, optional=True),
+        Table("later_rates", _PROFILE, key=_VISIT_KEY, optional=True, auxiliary=True),
     )
     solution = Table("solution", (ids("participant"), ids("task")))
-    plots: ClassVar = {
-        kind: f"benchmarks.plots.pstasker:plot_{kind}" for kind in ("quality", "categories")
-    }
     ranges: ClassVar = {
         "tasks.min_samples": (0, 3),
         "tasks.max_samples": (0.125, 5),
@@ -65,23 +63,22 @@ class Pstasker(Problem):
         "cells.weight": (0, 4),
     }
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        PstaskerInstance,
-        methods="solvers.pstasker:METHODS",
-        generator="instances.generators.pstasker:GENERATOR",
-        view=View({"realised_utility": "realised", "cells_wasted": "wasted cells"}),
-        sizes={"participant": 12, "task": 4, "cycle": 1},
-        paper_ranges={
-            "tasks.min_samples": (0, 3),
-            "tasks.max_samples": (1, 5),
-            "visits.completion": (0.5, 1.0),
-        },
-    )
+    instance_class = PstaskerInstance
+    objective_is_whole = False
+    metric_headings: ClassVar = {"realised_utility": "realised", "cells_wasted": "wasted cells"}
+    search_sizes: ClassVar = {"participant": 12, "task": 4, "cycle": 1}
+    paper_ranges: ClassVar = {
+        "tasks.min_samples": (0, 3),
+        "tasks.max_samples": (1, 5),
+        "visits.completion": (0.5, 1.0),
+    }
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: PstaskerInstance) -> Any:
         from .formulation import build
 
-        return build(instance)
+        return build(instance, for_variant=type(self) is not Pstasker)
 
     def decisions(self, instance: PstaskerInstance, model: Any) -> Any:
         return model.assign

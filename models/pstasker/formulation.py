@@ -20,9 +20,9 @@ from .instance import PstaskerInstance
 _LISTED_SUMS = 256
 
 
-def build(instance: PstaskerInstance) -> Any:
+def build(instance: PstaskerInstance, for_variant: bool = False) -> Any:
     """The model, with `assign[participant, task]`, and `effective` and `met` by task and cell."""
-    coverage, worth = instance.coverage, _worth(instance)
+    coverage, worth = instance.coverage, _worth(instance, for_variant)
     pairs = ml.keys(instance, {"participant": coverage.participant, "task": coverage.task})
     gives = _expected_samples(instance, pairs, worth)
     supply = {cell: sum(gives[cell].values()) for cell in worth}
@@ -39,7 +39,7 @@ def build(instance: PstaskerInstance) -> Any:
     m.assign = pyo.Var(m.pairs, domain=pyo.Binary)
     m.met = pyo.Var(m.cells, domain=pyo.Binary)
     # A variant may drop the maximum, so its variables must not hold it as a bound.
-    highest = most if instance.definition.built_in else supply
+    highest = supply if for_variant else most
     m.effective = pyo.Var(m.cells, domain=pyo.NonNegativeReals, bounds=ml.up_to(highest))
     samples = {  # Eq. 11
         cell: ml.total(a * m.assign[u, cell[0]] for u, a in gives[cell].items()) for cell in worth
@@ -73,7 +73,7 @@ def build(instance: PstaskerInstance) -> Any:
         """Eq. 1: a cell that is met counts up to MaxT samples, and any other none."""
         return m.effective[cell] <= most[cell] * m.met[cell]
 
-    if instance.definition.built_in:
+    if not for_variant:
         return ml.finished(m)
 
     # The utility pushes `met` and `effective` up to their true values. A variant may push down.
@@ -103,14 +103,14 @@ def build(instance: PstaskerInstance) -> Any:
     return ml.finished(m)
 
 
-def _worth(instance: PstaskerInstance) -> dict[Any, float]:
+def _worth(instance: PstaskerInstance, for_variant: bool) -> dict[Any, float]:
     """What a sample earns in each cell of the model: w × δ / MaxT (Eq. 12).
 
-    The built-in problem leaves out the cells that cannot earn. In a variant, any cell may matter.
+    The cells that cannot earn are left out. In a variant, any cell may matter.
     """
-    coverage, cells, built_in = instance.coverage, instance.cells, instance.definition.built_in
-    place = instance.entries.place if built_in else np.arange(coverage.worth.size)
-    ml.require_buildable(len(coverage.task) + (2 if built_in else 3) * len(place))
+    coverage, cells = instance.coverage, instance.cells
+    place = np.arange(coverage.worth.size) if for_variant else instance.entries.place
+    ml.require_buildable(len(coverage.task) + (3 if for_variant else 2) * len(place))
     task, cell = np.divmod(place, max(len(cells.cycle), 1))
     columns = {"task": task, "subarea": cells.subarea[cell], "cycle": cells.cycle[cell]}
     return dict(zip(ml.keys(instance, columns), coverage.worth[task, cell].tolist(), strict=True))

@@ -78,7 +78,7 @@ def samples_given(rows: Mapping[str, np.ndarray]) -> np.ndarray:
 class PstaskerInstance(Instance):
     """Tasks with thresholds, and participants who are expected in some cells."""
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
         tasks = self.columns("tasks")
         if (crossed := tasks["min_samples"] > tasks["max_samples"]).any():
             row = int(crossed.argmax())
@@ -87,7 +87,7 @@ class PstaskerInstance(Instance):
         if len(tasks["weight"]) and not tasks["weight"].any():
             raise InputError(f"{raw['tasks'].where}: every task's weight is 0")
 
-    def _slips(self) -> Iterator[str]:
+    def table_warnings(self) -> Iterator[str]:
         tasks = self.labels("task")
         paired = np.bincount(self.columns("pairs")["task"], minlength=len(tasks)) > 0
         if lone := list(tasks[~paired]):

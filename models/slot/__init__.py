@@ -12,9 +12,8 @@ from ..common.workforce import (
     region,
     without_idle_rows,
 )
-from ..core.problem import Problem
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, amount, count, ids
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate
 from .instance import SlotInstance
 
@@ -46,25 +45,22 @@ class Slot(Problem):
     solution = Table("solution", (ids("worker"), ids("type"), *region(), count("count")))
     ranges: ClassVar = few_regions("workers", "queues")
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        SlotInstance,
-        methods="solvers.slot:METHODS",
-        generator="instances.generators.slot:GENERATOR",
-        view=View({"tasks_assigned": "tasks"}),
-        tidy=without_idle_rows,
-        from_run="solvers.once.slots:slot_from_settings",
-        sizes={"worker": 12},
-        paper_ranges=PAPER_SKILLS
-        | {
-            "workers.tasks_per_slot": (4, 6),
-            "workers.cost_queue": (0.0, 300.0),
-            "queues.value": (1.2, 4.0),
-            # Eq. 21 at V = 30, for the most workers and the highest value.
-            "queues.weight": (30, 30),
-            "queues.target": (168, 168),
-            "queues.backlog": (0, 172),
-        },
-    )
+    instance_class = SlotInstance
+    objective_is_whole = False
+    tidy_decisions = staticmethod(without_idle_rows)
+    metric_headings: ClassVar = {"tasks_assigned": "tasks"}
+    search_sizes: ClassVar = {"worker": 12}
+    paper_ranges = PAPER_SKILLS | {
+        "workers.tasks_per_slot": (4, 6),
+        "workers.cost_queue": (0.0, 300.0),
+        "queues.value": (1.2, 4.0),
+        # Eq. 21 at V = 30, for the most workers and the highest value.
+        "queues.weight": (30, 30),
+        "queues.target": (168, 168),
+        "queues.backlog": (0, 172),
+    }
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: SlotInstance) -> Any:
         from .formulation import build

@@ -15,7 +15,7 @@ from ..core.validation import Columns
 class SlotInstance(Instance):
     """The state of the queues in one slot, and where the workers stand."""
 
-    def _slips(self) -> Iterator[str]:
+    def table_warnings(self) -> Iterator[str]:
         return unskilled_types(self, "queues")
 
     @cached_property

@@ -4,11 +4,10 @@ from typing import Any, ClassVar
 
 from ..common import grid
 from ..common.options import Option
-from ..core.problem import Problem
+from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, ids
 from ..core.schema import amount as amount
 from ..core.schema import count as count
-from ..core.tuning import Tuning, View, on_arrays
 from .evaluator import evaluate, only_good_cycles
 from .instance import KINDS, SparseInstance
 
@@ -52,31 +51,24 @@ class Sparse(Problem):
             "neighbours", int, 3, "the sensed cells that knn and idw use", minimum=1, maximum=10**6
         ),
     )
-    plots: ClassVar = {kind: f"benchmarks.plots.sparse:plot_{kind}" for kind in ("sensed", "error")}
     ranges: ClassVar = {"cells.x": (0, 4), "cells.y": (0, 4), "epsilon": (0.25, 64)}
     evaluate = on_arrays(evaluate)
-    _tuning = Tuning(
-        SparseInstance,
-        methods="solvers.sparse:METHODS",
-        generator="instances.generators.sparse:GENERATOR",
-        view=View(
-            {name: name for name in ("IE", "DQ", "TC", "AE")}
-            | {"set_regret": "set regret", "count_regret": "count regret"},
-            seeds=5,
-            caveats={
-                "AE_unproved_cycles": "AE: {} minima are not proved; the best known stand in.",
-                "set_unproved_cells": "Set regret: the set is the best known, and a least one may "
-                "have up to {} fewer cells.",
-            },
-            options={"count": "best"},
-        ),
-        tidy=only_good_cycles,
-        tighten="models.sparse.formulation:tighten",
-        measures="solvers.sparse.regret:measures",
-        online=True,
-        world="solvers.sparse.world:World",
-        sizes={"cycle": 8},
-    )
+    instance_class = SparseInstance
+    objective_is_whole = True
+    tidy_decisions = staticmethod(only_good_cycles)
+    metric_headings: ClassVar = {name: name for name in ("IE", "DQ", "TC", "AE")} | {
+        "set_regret": "set regret",
+        "count_regret": "count regret",
+    }
+    metric_caveats: ClassVar = {
+        "AE_unproved_cycles": "AE: {} minima are not proved; the best known stand in.",
+        "set_unproved_cells": "Set regret: the set is the best known, and a least one may have up "
+        "to {} fewer cells.",
+    }
+    compare_seeds = 5
+    search_sizes: ClassVar = {"cycle": 8}
+    model_is_tested = True
+    stress_seconds = 14.0
 
     def model(self, instance: SparseInstance) -> Any:
         from .formulation import build
@@ -85,3 +77,8 @@ class Sparse(Problem):
 
     def decisions(self, instance: SparseInstance, model: Any) -> Any:
         return model.sense
+
+    def tighten_model(self, instance: SparseInstance, model: Any) -> bool:
+        from .formulation import tighten
+
+        return tighten(instance, model)

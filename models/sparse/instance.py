@@ -27,7 +27,7 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 class SparseInstance(Instance):
     """Cells, their readings in each cycle, and how unsensed ones are inferred."""
 
-    def _check(self, raw: Mapping[str, RawTable]) -> None:
+    def check_tables(self, raw: Mapping[str, RawTable]) -> None:
         cells, inference = self.sizes["cells"], self.parameters["inference"]
         limits.require_at_most(limits.CELLS, cells, f"{raw['cells'].where}: cells")
         size = cells * len(self.labels("cycle"))
@@ -37,10 +37,6 @@ class SparseInstance(Instance):
         ):
             cause = f"one of {', '.join(KINDS)}, or a regressor with fit and predict"
             raise InputError(f"inference must be {cause}, not {quoted(inference)}")
-
-    @property
-    def whole_objective(self) -> bool:
-        return True
 
     @property
     def required_cycles(self) -> int:

@@ -1,8 +1,11 @@
-"""The methods for `gap` and `office`."""
+"""The methods for `gap`, `office` and any other problem of `AssignmentInstance`s."""
 
+from ...models import Gap, Office, attach
 from ...models.assignment.instance import AssignmentInstance
 from ...models.common.options import Option
 from ..core.method import EFFORT, MILP, Method, reference
+
+__all__ = ["FIND_CONFLICT", "METHODS", "QUICK_OPTIMUM"]
 
 
 def _unless_jobs_are_optional(instance: AssignmentInstance) -> str | None:
@@ -45,16 +48,16 @@ METHODS = (
     reference(
         "exact",
         "the fastest proof for the instance's structure",
-        "assignment.exact:solve_exact",
+        "crowdopt.solvers.assignment.exact:solve_exact",
         options=(_ROUTE,),
-        stand_in="assignment.stand_in:solve_without_kernels",
+        stand_in="crowdopt.solvers.assignment.stand_in:solve_without_kernels",
     ),
     MILP,
-    reference("bound", "the Lagrangian bound", "assignment.bound:solve_bound"),
+    reference("bound", "the Lagrangian bound", "crowdopt.solvers.assignment.bound:solve_bound"),
     Method(
         "local-search",
         "ours: a Lagrangian dive, then large-neighbourhood search",
-        "assignment.local_search:solve_local_search",
+        "crowdopt.solvers.assignment.local_search:solve_local_search",
         options=(EFFORT,),
         anytime=True,
         randomised=True,
@@ -62,31 +65,40 @@ METHODS = (
     Method(
         "oca",
         "Algorithm 1: each agent in turn solves its knapsack, and may take over jobs",
-        "assignment.oca:solve_oca",
+        "crowdopt.solvers.assignment.oca:solve_oca",
         guarantee="optimum ≤ 2 × result",
         refusal=_unless_packing,
     ),
     Method(
         "oca-greedy",
         "OCA with a greedy knapsack: by density, or the best single job",
-        "assignment.oca:solve_oca_greedy",
+        "crowdopt.solvers.assignment.oca:solve_oca_greedy",
         guarantee="optimum ≤ 3 × result",
         options=(_ENUMERATE,),
         refusal=_unless_packing,
     ),
-    Method("greedy", "agents in turn take the best free jobs", "assignment.baselines:greedy"),
+    Method(
+        "greedy",
+        "agents in turn take the best free jobs",
+        "crowdopt.solvers.assignment.baselines:greedy",
+    ),
     Method(
         "greedy-blind",
         "agents take their best jobs unaware of each other; a job counts once",
-        "assignment.baselines:greedy_blind",
+        "crowdopt.solvers.assignment.baselines:greedy_blind",
         options=(_KEEPER,),
         refusal=_unless_jobs_are_optional,
     ),
     Method(
         "random",
         "agents in turn take free jobs at random",
-        "assignment.baselines:at_random",
+        "crowdopt.solvers.assignment.baselines:at_random",
         options=(_BLIND, _KEEPER),
         randomised=True,
     ),
 )
+QUICK_OPTIMUM = "crowdopt.solvers.assignment.quick:quick_optimum"
+FIND_CONFLICT = "crowdopt.solvers.assignment.conflict:find_conflict"
+
+attach(Gap, methods=METHODS, quick_optimum=QUICK_OPTIMUM, find_conflict=FIND_CONFLICT)
+attach(Office, methods=METHODS, quick_optimum=QUICK_OPTIMUM)

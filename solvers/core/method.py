@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from ...models.common.lazy import load
+from ...models.common.lazy import loaded
 from ...models.common.options import Option
 from ...models.core.definition import Definition
 from ...models.core.validation import Columns
@@ -46,6 +46,7 @@ def _show_progress(objective: float, bound: float) -> None:
 class Run:
     """The settings of one solve.
 
+    `options` has the values of the method's own options, and `clock` the time that is `remaining`.
     `start` is a valid solution to begin from. `report` takes the best objective and bound so far.
     `claims` collects what the method takes on a back end's word, if that is to be confirmed.
     """
@@ -77,7 +78,9 @@ class Run:
 class Answer:
     """A method's decisions and what it has proved. The evaluator scores them.
 
-    A built-in method gives `decisions`; a user's function gives a `table`, with labels.
+    A solution is given as a `table`, with labels, or as `decisions`: arrays in the form of
+    `Instance.decisions`. No valid solution may be better than `bound`, and `infeasible` says that
+    there is none at all. `route` says in a few words how the answer was found.
     `rounding` is how far floating point may have moved the bound. `of_model` holds the `Result`'s
     figures for a changed model's own objective.
     """
@@ -105,10 +108,15 @@ class Method:
     Attributes
     ----------
     solver
-        A function, or "module:function" within this package. A module is imported, and its
-        `warm_up` called, before the timer starts.
+        A function from an instance and a `Run` to an `Answer`, or "package.module:function". That
+        module is imported, and its `warm_up` called if it has one, before the timer starts.
     role
-        A "reference" proves things, and `compare` runs every "heuristic" by default.
+        A "reference" proves things, and `compare` runs every "heuristic" by default. In a
+        problem's `methods`, this follows from the name.
+    guarantee
+        What its result is promised to be, in words.
+    options
+        Its settings, whose values it finds in `run.options`.
     refusal
         Says why the method does not apply to an instance, or returns None.
     too_slow
@@ -118,10 +126,12 @@ class Method:
     vet
         Takes out of an answer what the method has no right to claim.
     stand_in
-        "module:function" of a solver that needs no compiled kernel, for the first run.
+        "package.module:function" of a solver that needs no compiled kernel, for the first run.
     online
         Whether it decides from the past and the present alone; or a function of its options,
         defaults included, that says so.
+    presets
+        Options that `compare` and sweeps use unless they are given others.
     """
 
     name: str
@@ -137,24 +147,29 @@ class Method:
     too_slow: Callable[[Any], bool] = lambda _: False
     stand_in: str = ""
     online: bool | Callable[[Mapping[str, Any]], bool] = False
+    presets: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def load(self) -> Solver:
-        return load(f"solvers.{self.solver}") if isinstance(self.solver, str) else self.solver
+        return loaded(self.solver)
 
     def knew(self, problem: Definition, options: Mapping[str, Any]) -> Knew | None:
         """What a run with these options knows. None for a problem that has no future to know."""
-        if not problem.tuning.online:
+        if not problem.has("online_loop"):
             return None
         values = {option.name: option.default for option in self.options} | dict(options)
         online = self.online(values) if callable(self.online) else self.online
         return "online" if online else "hindsight"
 
 
-def reference(name: str, summary: str, solver: str, **details: Any) -> Method:
+def reference(name: str, summary: str, solver: str | Solver, **details: Any) -> Method:
     """One of the three methods that every problem has: `exact`, `milp` or `bound`."""
     guarantee = "a valid bound" if name == "bound" else "optimal, or a valid bound at the limit"
     return Method(name, summary, solver, "reference", guarantee, anytime=True, **details)
 
 
-MILP = reference("milp", "the plain Pyomo model on the chosen back end", "milp.methods:solve_plain")
+MILP = reference(
+    "milp",
+    "the plain Pyomo model on the chosen back end",
+    "crowdopt.solvers.milp.methods:solve_plain",
+)
 EFFORT = Option("effort", float, 1.0, "multiplies the length of the search", minimum=0)

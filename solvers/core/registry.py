@@ -4,56 +4,161 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...models.common.errors import InputError, unknown_name
-from ...models.common.lazy import load
-from ...models.common.user_code import folder_of
+from ...models.common.interpreter import seeded
+from ...models.common.lazy import is_users
+from ...models.common.user_code import MethodError, folder_of, users_code
+from ...models.core.declaration import REFERENCES
 from ...models.core.definition import Definition
-from .method import MILP, Answer, Method, reference
+from ...models.core.instance import Instance
+from .best import Best
+from .clock import OutOfTime
+from .method import MILP, Answer, Method, Run, log, reference
 from .user_method import from_function, from_spec
 
 MethodLike = str | Callable[..., Any] | Method
 
 _FROM_THE_MODEL = (
-    reference("exact", "the problem's model, solved to a proof", "milp.methods:solve_exact"),
+    reference(
+        "exact",
+        "the problem's model, solved to a proof",
+        "crowdopt.solvers.milp.methods:solve_exact",
+    ),
     MILP,
-    reference("bound", "the model's LP relaxation", "milp.methods:solve_bound"),
+    reference("bound", "the model's LP relaxation", "crowdopt.solvers.milp.methods:solve_bound"),
 )
 
 
-@cache
 def methods_of(problem: Definition) -> tuple[Method, ...]:
-    """A variant gets its parent's heuristics, and proofs from its own model alone."""
-    tuned: tuple[Method, ...] = load(problem.tuning.methods) if problem.tuning.methods else ()
-    if problem.built_in:
-        return tuned
-    same_solutions = problem.solution == problem.lineage[-1].__dict__.get("solution")
-    inherited = [_as_inherited(m) for m in tuned if m.role == "heuristic" and same_solutions]
-    own = [_as_own(name, function) for name, function in problem.methods.items()]
-    return tuple({m.name: m for m in (*_FROM_THE_MODEL, *inherited, *own)}.values())
+    """A variant gets its parent's heuristics, and proofs only from its own class or model."""
+    if "methods" not in problem.cache:
+        listed = (_as_listed(problem, name, entry) for name, entry in problem.methods.items())
+        by_name = {method.name: method for method in (*_FROM_THE_MODEL, *filter(None, listed))}
+        problem.cache["methods"] = tuple(by_name.values())
+    return problem.cache["methods"]
+
+
+def own_proofs(problem: Definition) -> list[Method]:
+    """The problem's `exact` and `bound`, where they do not come from its model."""
+    return [
+        method
+        for method in methods_of(problem)
+        if method.name in ("exact", "bound") and method not in _FROM_THE_MODEL
+    ]
+
+
+def _as_listed(problem: Definition, name: str, entry: Any) -> Method | None:
+    if not isinstance(entry, Method):
+        return _as_own(name, entry)
+    method = _checked(problem, entry)
+    method = replace(method, name=name, role="reference" if name in REFERENCES else "heuristic")
+    owner = problem.owner_of_method(entry)
+    if owner is problem.kind:
+        return method
+    if name in REFERENCES or getattr(owner, "solution", problem.solution) != problem.solution:
+        return None
+    return _as_inherited(method)
 
 
 def _as_inherited(method: Method) -> Method:
     """What it proves or promises holds for the parent only."""
 
     def vetted(answer: Answer) -> Answer:
-        return replace(answer, bound=None, infeasible=False)
+        return replace(method.vet(answer), bound=None, infeasible=False)
 
     return replace(method, guarantee="", summary=f"the parent's; {method.summary}", vet=vetted)
 
 
-def _as_own(name: str, function: Callable[..., Any]) -> Method:
+def _checked(problem: Definition, method: Method) -> Method:
+    """A user's `Method`, whose failures become one line and whose answers are looked over."""
+    if not is_users(method.solver):
+        return method
+
+    def solver(instance: Instance, run: Run) -> Answer:
+        with users_code(method.name, folder=folder), seeded(run.seed):
+            try:
+                answer = function(instance, run)
+            except OutOfTime:
+                answer = Answer(message="out of time")
+        return _looked_over(method.name, instance, run, answer)
+
+    function = problem.load("methods", method.solver)
+    folder = _folder_of(function)
+    return replace(method, solver=solver)
+
+
+def _looked_over(name: str, instance: Instance, run: Run, answer: Any) -> Answer:
+    """Keeps what a method may say: a solution, a bound, and words. Confirmation is not its own."""
+    if not isinstance(answer, Answer) or not isinstance(answer.bound, Real | None):
+        raise MethodError(f"{name} must return Answer(table=..., bound=...), with a number or None")
+    if answer.decisions is not None and not _are_decisions(instance, answer.decisions):
+        fix = "give a solution with labels as Answer(table=...)"
+        raise MethodError(f"{name} gave decisions that are not arrays of positions; {fix}")
+    table = answer.table if answer.decisions is None else instance.frame(answer.decisions)
+    try:
+        decisions = None if table is None else instance.decisions(table)
+    except InputError as error:
+        return Answer(invalid=True, message=str(error))
+    best = Best(instance)
+    best.offer(decisions)
+    is_valid = best.decisions is not None
+    best.offer(run.start)
+    if name == "exact" and (is_valid or decisions is None):
+        decisions = best.decisions
+    kept = Answer(
+        decisions,
+        answer.bound,
+        bool(answer.infeasible),
+        answer.route,
+        answer.message,
+        answer.metrics,
+    )
+    if kept.infeasible and best.decisions is not None:
+        message = "the claim that there is no solution was dropped, because there is one"
+        log.warning("%s on %s: %s", name, instance.name, message)
+        return replace(kept, infeasible=False, bound=None, message=message)
+    return kept
+
+
+def _are_decisions(instance: Instance, decisions: Any) -> bool:
+    def fits(name: str, cells: Any) -> bool:
+        column = instance.solution_schema.column_for(name)
+        if column is None or column.name != name or not isinstance(cells, np.ndarray):
+            return False
+        if column.kind != "id":
+            return True
+        lowest, count = -1 if column.optional else 0, len(instance.labels(name))
+        return cells.dtype.kind in "iu" and bool(((lowest <= cells) & (cells < count)).all())
+
+    return (
+        isinstance(decisions, dict)
+        and all(fits(name, cells) for name, cells in decisions.items())
+        and len({cells.shape for cells in decisions.values()}) == 1
+    )
+
+
+def _folder_of(function: Callable[..., Any]) -> Path | None:
     module = sys.modules.get(getattr(function, "__module__", ""))
-    method = from_function(function, name, module and folder_of(module))
+    return module and folder_of(module)
+
+
+def _as_own(name: str, function: Callable[..., Any]) -> Method:
+    method = from_function(function, name, _folder_of(function))
     return replace(method, summary=(inspect.getdoc(function) or method.summary).splitlines()[0])
 
 
 def find_method(problem: Definition, method: MethodLike) -> Method:
     """The method for one of the problem's names, a function, or `file.py:function`."""
     if isinstance(method, Method):
-        return method
+        is_parents = problem.owner_of_method(method) not in (None, problem.kind)
+        method = _checked(problem, method)
+        return _as_inherited(method) if is_parents and method != MILP else method
     if callable(method):
         return from_function(method)
     if not isinstance(method, str):

@@ -150,9 +150,10 @@ def run_method(
     result = judge(instance, answer, blank)
     if explain and result.status == "infeasible":
         return load("solvers.iis.conflict:explained")(result, instance, method, run, model)
-    if (measures := instance.definition.tuning.measures) and result.solution is not None:
-        extra = load(measures)(instance, instance.decisions(result.solution), clock)
-        result = replace(result, metrics=result.metrics | extra)
+    if instance.definition.has("solver_metrics") and result.solution is not None:
+        measure = instance.definition.function("solver_metrics")
+        extra = measure(instance, instance.decisions(result.solution), clock)
+        result = replace(result, metrics={**result.metrics, **extra})
     return result
 
 

@@ -85,4 +85,5 @@ def _with_proof(instance: Instance, result: Result, evaluation: Evaluation) -> R
 
 def summarise_violations(evaluation: Evaluation) -> str:
     named = [str(violation) for violation in evaluation.violations[:_VIOLATIONS_NAMED]]
-    return "; ".join(named + ["and more"] * (len(evaluation.violations) > len(named)))
+    more = "; and more" if len(evaluation.violations) > len(named) else ""
+    return "; ".join(named) + more

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import prod
 
+from ...models import Poc, attach
 from ...models.common.options import Option
 from ...models.poc.instance import PocInstance
 from ..core.method import MILP, Method, reference
@@ -64,23 +65,25 @@ METHODS = (
     reference(
         "exact",
         "the best plan in hindsight",
-        "poc.hindsight:solve_exact",
+        "crowdopt.solvers.poc.hindsight:solve_exact",
         options=(_ROUTE,),
         refusal=_if_too_wide,
         too_slow=is_large,
     ),
     replace(MILP, refusal=_if_too_large),
-    reference("bound", "the LP over blocks of time; also ρ*", "poc.hindsight:solve_bound"),
+    reference(
+        "bound", "the LP over blocks of time; also ρ*", "crowdopt.solvers.poc.hindsight:solve_bound"
+    ),
     Method(
         "pacing",
         "our online policy: keeps seconds for the best requests, and buys what it can use",
-        "poc.pacing:run_pacing",
+        "crowdopt.solvers.poc.pacing:run_pacing",
         online=True,
     ),
     Method(
         "poc",
         "the Profit Optimal online Control algorithm",
-        "poc.policies:run_poc",
+        "crowdopt.solvers.poc.policies:run_poc",
         guarantee="Theorem 1: bounded queues; within B̃/V in the limit",
         options=(_V, target("theta", 25), ASSIGNMENT, _ZERO_WEIGHT),
         online=True,
@@ -88,16 +91,26 @@ METHODS = (
     Method(
         "greedy",
         "admits, buys and allocates all it can, by default with queues of POC's size",
-        "poc.policies:run_greedy",
+        "crowdopt.solvers.poc.policies:run_greedy",
         online=True,
         options=(_V, _QUEUE_CAP, _SPEND),
     ),
     Method(
         "random",
         "buys and allocates at random, with queues of POC's size",
-        "poc.policies:run_random",
+        "crowdopt.solvers.poc.policies:run_random",
         online=True,
         options=(_V, _SPEND),
         randomised=True,
     ),
+)
+
+attach(
+    Poc,
+    methods=METHODS,
+    online_loop="crowdopt.solvers.poc.world:World",
+    online_controllers={
+        "poc": "crowdopt.solvers.poc.controller:Poc",
+        "pacing": "crowdopt.solvers.poc.pacing:Pacing",
+    },
 )

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ...models.common.errors import InputError
-from ...models.common.lazy import load
 from ...models.core.instance import Instance
 from ...models.registry import BUILT_IN
 from ..core.user_method import mark_online
@@ -25,10 +24,12 @@ def online(policy: Callable[..., Any]) -> Callable[..., pd.DataFrame]:
 
     @wraps(policy)
     def method(instance: Instance, seed: int = 0, **options: Any) -> pd.DataFrame:
-        if not (world := instance.definition.tuning.world):
-            names = ", ".join(name for name, other in BUILT_IN.items() if other.tuning.world)
+        problem = instance.definition
+        if not problem.has("online_loop"):
+            names = ", ".join(name for name, other in BUILT_IN.items() if other.has("online_loop"))
             raise InputError(f"an online policy needs one of these problems: {names}")
-        return load(world)(instance).play(partial(policy, **options), np.random.default_rng(seed))
+        loop = problem.load("online_loop", problem.part("online_loop"))
+        return loop(instance).play(partial(policy, **options), np.random.default_rng(seed))
 
     own = list(inspect.signature(method, follow_wrapped=False).parameters.values())[:2]
     extra = list(inspect.signature(policy).parameters.values())[1:]

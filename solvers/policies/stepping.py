@@ -3,7 +3,6 @@
 from typing import Any
 
 from ...models.common.errors import InputError
-from ...models.common.lazy import load
 from ...models.common.options import resolve
 from ...models.core.instance import Instance
 from ...models.registry import BUILT_IN
@@ -18,13 +17,14 @@ def controller(instance: Instance, method: str, /, **options: Any) -> Any:
     slot's decisions as published, unclipped: `step(positions, arrivals)` for `once`, and
     `step(arrivals, offers)` for `poc`. The papers' queues are the arrays `Q`, `Z`, `G` or `Q`, `S`.
     """
-    controllers = instance.definition.tuning.controllers
+    controllers = instance.definition.part("online_controllers")
     if method not in controllers:
         known = ", ".join(
             f"{name} for {other.name}"
             for other in BUILT_IN.values()
-            for name in other.tuning.controllers
+            for name in other.part("online_controllers")
         )
         raise InputError(f"{instance.problem} has no controller '{method}'; there are {known}")
     values = resolve(find_method(instance.definition, method).options, options, f"{method} option")
-    return load(controllers[method])(instance, Run(options=values))
+    make = instance.definition.load("online_controllers", controllers[method])
+    return make(instance, Run(options=values))

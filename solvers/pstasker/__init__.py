@@ -1,5 +1,6 @@
 """The methods for `pstasker`."""
 
+from ...models import Pstasker, attach
 from ...models.common.options import Option
 from ..core.method import EFFORT, MILP, Method, reference
 
@@ -11,18 +12,18 @@ METHODS = (
     reference(
         "exact",
         "local search, the bound, and a MILP where it can finish",
-        "pstasker.exact:solve_exact",
+        "crowdopt.solvers.pstasker.exact:solve_exact",
     ),
     MILP,
     reference(
         "bound",
         "a Lagrangian bound that respects the minimum thresholds",
-        "pstasker.bound:solve_bound",
+        "crowdopt.solvers.pstasker.bound:solve_bound",
     ),
     Method(
         "local-search",
         "ours: simulated annealing over participants' sets of tasks",
-        "pstasker.annealing:solve_local_search",
+        "crowdopt.solvers.pstasker.annealing:solve_local_search",
         options=(EFFORT,),
         anytime=True,
         randomised=True,
@@ -30,27 +31,29 @@ METHODS = (
     Method(
         "pstasker",
         "underloaded participants first, then the nested greedy loops of Algorithm 1",
-        "pstasker.published:solve_pstasker",
+        "crowdopt.solvers.pstasker.published:solve_pstasker",
         randomised=True,
     ),
     Method(
         "nga",
         "naive greedy, at random while nothing gains",
-        "pstasker.published:solve_nga",
+        "crowdopt.solvers.pstasker.published:solve_nga",
         options=(_UNDERLOADED_FIRST,),
         randomised=True,
     ),
     Method(
         "ngcr",
         "naive greedy that ignores the minimum thresholds",
-        "pstasker.published:solve_ngcr",
+        "crowdopt.solvers.pstasker.published:solve_ngcr",
         options=(_UNDERLOADED_FIRST,),
     ),
     Method(
         "random",
         "the best of several random plans",
-        "pstasker.published:solve_random",
+        "crowdopt.solvers.pstasker.published:solve_random",
         options=(Option("repeats", int, 30, "how many plans are drawn", minimum=1, maximum=10**6),),
         randomised=True,
     ),
 )
+
+attach(Pstasker, methods=METHODS)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ...models import Sparse, attach
 from ...models.common.options import Option
 from ...models.sparse.instance import SparseInstance
 from ..core.method import EFFORT, MILP, Method, reference
@@ -49,28 +50,35 @@ def _baseline(name: str, summary: str, ranked: bool = False, randomised: bool = 
     return Method(
         name,
         summary,
-        f"sparse.baselines:solve_{name}",
+        f"crowdopt.solvers.sparse.baselines:solve_{name}",
         options=options,
         randomised=randomised,
         online=lambda options: options["count"] != "best",
+        presets={"count": "best"},
     )
 
 
 METHODS = (
-    reference("exact", "a search by set size, shared across cycles", "sparse.exact:solve_exact"),
+    reference(
+        "exact",
+        "a search by set size, shared across cycles",
+        "crowdopt.solvers.sparse.exact:solve_exact",
+    ),
     replace(MILP, refusal=_unless_neighbours),
-    reference("bound", "the same search, for a few seconds", "sparse.exact:solve_bound"),
+    reference(
+        "bound", "the same search, for a few seconds", "crowdopt.solvers.sparse.exact:solve_bound"
+    ),
     Method(
         "fixed-set",
         "the smallest single set of cells that meets the quality, in hindsight",
-        "sparse.fixed_set:solve_fixed_set",
+        "crowdopt.solvers.sparse.fixed_set:solve_fixed_set",
         options=(EFFORT,),
         anytime=True,
     ),
     Method(
         "oo-ta",
         "ranks cells by uncertainty (DTPR), and learns how many to sense (OTNE)",
-        "sparse.oo_ta:solve_oo_ta",
+        "crowdopt.solvers.sparse.oo_ta:solve_oo_ta",
         options=RANKING + _LEARNING,
         online=lambda options: options["quality"] != "oracle",
         randomised=True,
@@ -80,4 +88,11 @@ METHODS = (
     _baseline("gpr", "a fixed number of the top-ranked cells", ranked=True, randomised=False),
     _baseline("uns", "a random number of random cells"),
     _baseline("random", "a fixed number of random cells"),
+)
+
+attach(
+    Sparse,
+    methods=METHODS,
+    online_loop="crowdopt.solvers.sparse.world:World",
+    solver_metrics="crowdopt.solvers.sparse.regret:measures",
 )

@@ -11,7 +11,7 @@ from crowdopt.benchmarks import bench, load_results, report
 from crowdopt.benchmarks.sweeps.planning import plan
 from crowdopt.benchmarks.sweeps.suite import read_suite
 from crowdopt.instances import generate, write
-from crowdopt.models import InputError
+from crowdopt.models import InputError, Sparse
 from crowdopt.models.registry import find_problem
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -98,7 +98,7 @@ def test_a_built_in_instance_keeps_its_released_key(tmp_path):
 
 
 def test_own_methods_get_every_seed_and_no_presets(tmp_path):
-    presets = find_problem("sparse").tuning.view.options
+    presets = Sparse.methods["random"].presets
     arguments = ", ".join(f"{name}=None" for name in presets)
     (tmp_path / "mine.py").write_text(
         "from crowdopt.models.registry import BUILT_IN\n"

@@ -119,7 +119,7 @@ def _settled(case, program):
             return UNFINISHED
         if _is_true(case, outcome.objective):
             return verdict
-    return TANGENTS if case.instance.definition.tuning.tighten else WRONG
+    return TANGENTS if case.instance.definition.has("tighten_model") else WRONG
 
 
 def _as_written(program, sign):

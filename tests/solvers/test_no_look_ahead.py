@@ -71,7 +71,7 @@ def looks_ahead(run, method):
 
 
 def test_every_online_problem_is_covered():
-    online_problems = {name for name, problem in BUILT_IN.items() if problem.tuning.online}
+    online_problems = {name for name, problem in BUILT_IN.items() if problem.has("online_loop")}
     assert {problem for problem, _ in ONLINE} == online_problems == {"once", "poc", "sparse"}
 
 
