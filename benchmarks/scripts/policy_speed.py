@@ -1,7 +1,8 @@
-"""Prints the seconds of users' online policies at the papers' scale, beside the built-in's."""
+"""Prints the processor seconds of users' online policies, beside the built-in's."""
 
 import copy
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,10 @@ import numpy as np
 
 from ...instances import generate
 from ...models import Instance
-from ...solvers import online, solve
+from ...models.common.options import resolve
+from ...solvers import online
+from ...solvers.core.method import Run
+from ...solvers.core.registry import find_method
 
 REPEATS = 3
 EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'poc_policy.py'}:my_poc"
@@ -33,12 +37,22 @@ CASES: tuple[tuple[str, dict[str, Any], str, dict[str, Any]], ...] = (
 )
 
 
-def seconds(instance: Instance, method: Any) -> float:
-    """The least of a few runs. A copy lacks the array views that earlier runs have cached."""
-    results = [solve(copy.copy(instance), method) for _ in range(REPEATS)]
-    if invalid := [result for result in results if result.status == "invalid"]:
-        raise AssertionError(invalid[0].message)
-    return min(result.seconds for result in results if result.seconds is not None)
+def seconds(instance: Instance, policy: Any) -> float:
+    """The least of a few runs. Each covers what `seconds` does for a newly read instance.
+
+    `solve` would give elapsed time, which varies with the load on the machine.
+    """
+    method = find_method(instance.definition, policy)
+    solver, times = method.load(), []
+    for _ in range(REPEATS):
+        run = Run(options=resolve(method.options, {}, "option"))
+        fresh = copy.copy(instance)  # Without the array views that earlier runs have cached.
+        start = time.process_time()
+        answer = solver(fresh, run)
+        times.append(time.process_time() - start)
+        if answer.invalid:
+            raise AssertionError(answer.message)
+    return min(times)
 
 
 def main() -> int:
