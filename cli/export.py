@@ -29,7 +29,7 @@ def export(
     Example: crowdopt export campus.json -o campus.mps
     """
     with session():
-        from ..solvers.milp.exporting import export as write_model
+        from ..solvers.milp.own_model import export as write_model
         from .printing import say, say_json
 
         given = shared.parse_assignments(assignments)

@@ -7,8 +7,7 @@ from . import assignment, once, poc, pstasker, slot, sparse  # noqa: F401
 from .core.method import Answer, Method, Run
 from .core.result import Result
 from .core.solving import solve
-from .milp.exporting import export
-from .milp.own_model import solve_model
+from .milp.own_model import export, solve_model
 from .once.slots import take_slot
 from .poc.tally import tally
 from .policies import State, controller, online

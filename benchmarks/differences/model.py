@@ -13,7 +13,7 @@ from ...models.core.instance import Instance
 from ...models.core.validation import Columns
 from ...solvers.core.method import Run
 from ...solvers.core.result import meets
-from ...solvers.iis.wording import ids_of
+from ...solvers.iis import ids_of
 from ...solvers.milp.certify import solve_program
 from ...solvers.milp.through_model import Linked
 

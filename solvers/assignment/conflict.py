@@ -13,9 +13,9 @@ from ...models.core.evaluation import exceeds
 from ...models.gap.instance import GapInstance
 from ..backends.highs import rows_of_a_ray
 from ..core.clock import Clock
-from ..core.confirming import answer_of
 from ..core.method import MILP, Method, Run
-from ..iis.deletion_filter import Conflict, listed, member, narrowed
+from ..iis import Conflict, listed, member, narrowed
+from ..milp.confirmation import answer_of
 from ..milp.program import Program
 
 _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")

@@ -1,12 +1,13 @@
-"""The route for a handful of pairs, where trying everything is quickest."""
+"""What `exact` can do without a compiled kernel: try everything, or solve the plain model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...models.assignment.instance import AssignmentInstance, Pairs
 from ...models.core.evaluation import allowance
-from ..core.method import Answer
+from ..core.method import Answer, Run
 
 _MOST_ASSIGNMENTS = 5000
 
@@ -45,3 +46,14 @@ def best_by_enumeration(pairs: Pairs) -> np.ndarray | None:
         (chosen for chosen, _ in partial), key=lambda c: math.fsum(gain[k] for k in c), default=None
     )
     return None if best is None else np.array(best, dtype=np.int64)
+
+
+def solve_without_kernels(instance: AssignmentInstance, run: Run) -> Answer:
+    if run.options["route"] != "auto":
+        # A cross-check needs the route that it names, so it waits for the kernels.
+        return Answer()
+    if is_tiny(instance.pairs):
+        return solve_by_enumeration(instance)
+    from ..milp.methods import solve_plain
+
+    return replace(solve_plain(instance, run), route="plain model, while compiling")

@@ -3,17 +3,66 @@
 The branch and bound starts from the greedy filling and branches on items outwards from the
 break item, breadth first, so that dominated branches merge. Strongly correlated items defeat the
 LP bound; there a bound on the number of items ends the search once a full knapsack is found.
-Every profit is above 0, every item fits alone, and `rescaling` has kept the densities in range.
+Every profit is above 0, every item fits alone, and `rescaled_weights` has kept the densities in
+range, by powers of two, which are exact.
 """
 
 import numpy as np
 
 from ..core.jit import Array, helper
-from .sorting import order_by
+
+# Capacities move by multiples of this many bits, so that similar agents keep the same weights.
+_STEP = 200
+# No sum of such shares of a capacity shows in its last digit.
+_NEGLIGIBLE = 2.0**-100
+# Values reach from 2**-1074 to 2**333. With or without the lift, a density is then a normal float.
+_TINY, _LIFT = 2.0**-700, 2.0**300
 
 MOST_STATES = 20_000_000
 _HARD_STATES = 1_000
 _WEIGHT, _PROFIT, _TRAIL = 0, 1, 2
+
+
+@helper
+def order_by(keys: Array) -> Array:
+    """The positions of the keys in rising order, by bottom-up merge sort."""
+    count = len(keys)
+    order, spare = np.empty(count, np.int64), np.empty(count, np.int64)
+    for k in range(count):
+        order[k] = k
+    width = 1
+    while width < count:
+        for first in range(0, count, 2 * width):
+            middle, end = min(first + width, count), min(first + 2 * width, count)
+            left, right = first, middle
+            for k in range(first, end):
+                if right == end or (left < middle and keys[order[left]] <= keys[order[right]]):
+                    spare[k] = order[left]
+                    left += 1
+                else:
+                    spare[k] = order[right]
+                    right += 1
+        order, spare = spare, order
+        width *= 2
+    return order
+
+
+def rescaled_weights(
+    agent: np.ndarray, weight: np.ndarray, capacity: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's weight and each agent's capacity, under which the same sets fit.
+
+    A capacity is then 0 or within 2**±101, and a weight that fits is 0 or above 2**-202.
+    """
+    shift = (_STEP // 2 - np.frexp(capacity)[1]) // _STEP * _STEP
+    with np.errstate(over="ignore"):  # Only of a weight that does not fit.
+        weight, capacity = np.ldexp(weight, shift[agent]), np.ldexp(capacity, shift)
+    return np.where(weight < _NEGLIGIBLE * capacity[agent], 0.0, weight), capacity
+
+
+def lift_of(values: np.ndarray) -> float:
+    """The factor by which to multiply these values."""
+    return _LIFT if ((values != 0) & (np.abs(values) < _TINY)).any() else 1.0
 
 
 @helper

@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import connected_components
 from ...models.assignment.instance import Pairs
 from ...models.common.arrays import all_whole, members, totals
 from ...models.core.evaluation import allowance
+from .knapsack import lift_of, rescaled_weights
 from .lagrangian.core import make_core, nobody
 from .lagrangian.incumbent import Incumbent
-from .rescaling import lift_of, rescaled_weights
 
 # Parts with fewer pairs than this are solved together; alone, each would cost a millisecond.
 _SMALL_PART = 40

@@ -10,17 +10,14 @@ from ..core.clock import Clock, OutOfTime
 from ..core.method import Run
 from ..core.result import meets
 from . import reduced_milp
-from .alike.bins import Bins
-from .alike.counting import cannot_hold_all
-from .alike.pooling import solve_pooled
-from .bundles.classes import Classes, find_classes
-from .bundles.listing import Bundles, list_bundles
+from .alike import Bins, cannot_hold_all, solve_pooled
+from .bundles.listing import Bundles, Classes, find_classes, list_bundles
 from .bundles.packing import Packing
-from .first_solution import fill_greedily
 from .lagrangian.core import Core, is_packing, nobody
 from .lagrangian.improve import Improver
 from .lagrangian.incumbent import Incumbent
 from .lagrangian.multipliers import first_prices
+from .lagrangian.node import fix_all, new_node
 from .lagrangian.proof import Proof
 from .lagrangian.root import Root, solve_root
 from .oca import offer_oca
@@ -34,6 +31,9 @@ Listing = tuple[Classes, Bundles]
 _MANY_AGENTS = 150
 # The pooled knapsack takes milliseconds where it works. Seconds: for any core, and for each pair.
 _POOLING_SECONDS, _POOLING_SECONDS_A_PAIR = 0.4, 1e-5
+
+# With more pairs an agent, OCA's exact knapsacks give way to greedy ones.
+_QUICK_KNAPSACK = 500
 
 
 def few_bundles(core: Core) -> Listing | None:
@@ -225,3 +225,15 @@ class Portfolio:
         """A MILP's proof holds to its own tolerance, which may be wider than the tree's."""
         incumbent = self.incumbent
         self._settled = not incumbent.whole and meets(incumbent.cost, incumbent.bound, False)
+
+
+def fill_greedily(incumbent: Incumbent, stop: np.ndarray) -> None:
+    """OCA where jobs are optional; else each job goes where it fills least, which may fail."""
+    core = incumbent.core
+    if is_packing(core):
+        offer_oca(incumbent, bool(np.diff(core.first[:-1]).max() <= _QUICK_KNAPSACK), stop)
+        return
+    node = new_node(core)
+    fix_all(core, node, np.argsort(core.weight / (core.capacity[core.agent] + 1e-200)), core.jobs)
+    if (node.holder >= 0).all():
+        incumbent.offer(node.holder)

@@ -5,7 +5,7 @@ import numpy as np
 from ...models.assignment.instance import AssignmentInstance
 from ..core.jit import Array, kernel, lean_helper
 from ..milp.reference_solver import ReferenceSolution
-from .rescaling import lift_of, rescaled_weights
+from .knapsack import lift_of, rescaled_weights
 
 # About a third of a millisecond.
 _MOST_NODES = 12_000

@@ -8,8 +8,7 @@ from scipy import sparse
 from ..core.method import Run
 from ..milp.confirmation import prove
 from ..milp.program import ProgramBuilder
-from .bundles.classes import find_classes
-from .bundles.listing import list_bundles
+from .bundles.listing import find_classes, list_bundles
 from .bundles.packing import Packing
 from .lagrangian.core import is_packing, nobody
 from .lagrangian.incumbent import Incumbent

@@ -12,7 +12,7 @@ from ...models.common.errors import InputError
 from ..backends import installed_version, load_backend
 from ..core.clock import OutOfTime
 from ..core.method import Run
-from .alike.patterns import find_patterns
+from .alike import find_patterns
 from .lagrangian.incumbent import Incumbent
 from .reduced_milp import solve_whole
 
@@ -76,7 +76,7 @@ class Trials:
 
     def _enter(self, merged_first: bool) -> list[_Entrant]:
         chosen = self._run.backend
-        backends = dict.fromkeys([chosen] + ["cpsat"] * bool(installed_version("cpsat")))
+        backends = dict.fromkeys([chosen] + (["cpsat"] if installed_version("cpsat") else []))
         entrants = [_Entrant(PLAIN, backend, solve_whole) for backend in backends]
         if patterns := find_patterns(self._incumbent.core):
             place = 0 if merged_first else len(entrants)

@@ -1,4 +1,4 @@
-"""MILP solvers behind one interface: `solve(program, run, start, strict) -> Attempt`."""
+"""MILP solvers behind one interface: `solve(program, run, start, strict) -> MilpResult`."""
 
 import re
 from functools import cache

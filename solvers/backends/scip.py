@@ -18,13 +18,13 @@ from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
 from ..core.clock import Background, OutOfTime
 from ..core.method import Run
-from ..milp.program import Attempt, Program
+from ..milp.program import MilpResult, Program
 
 _KEPT_SOLUTIONS = 3
 _SECONDS_ALONE = 1.0
 
 
-def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     """With several threads, copies under other seeds join the race after a second.
 
     SCIP's own concurrent mode holds the interpreter's lock, and so cannot be interrupted.
@@ -33,7 +33,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
     if run.log:
         print(f"SCIP threads: {run.threads}", file=sys.stderr)
 
-    def enter(number: int) -> Attempt:
+    def enter(number: int) -> MilpResult:
         try:
             while number and race.clock.elapsed < _SECONDS_ALONE:
                 race.clock.check()
@@ -41,7 +41,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
             own = replace(race, seed=(run.seed + number) % 2**31, log=run.log and not number)
             return _solve_once(program, own, start, strict)
         except OutOfTime:
-            return Attempt(message="SCIP: timelimit")
+            return MilpResult(message="SCIP: timelimit")
         finally:
             race.clock.stop()
 
@@ -52,7 +52,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
     return replace(leader, solutions=sorted(solutions, key=lambda x: program.cost @ x))
 
 
-def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     model, variables = _model(program, run)
     model.setParam("limits/time", min(run.clock.remaining, 1e20))
     model.setParam("randomization/randomseedshift", run.seed)
@@ -74,7 +74,7 @@ def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bo
         except Exception as error:
             if type(error) is not Exception:  # That is the class of SCIP's numerical troubles.
                 raise
-            return Attempt(message=str(error))
+            return MilpResult(message=str(error))
 
     status = model.getStatus()
     solutions = [
@@ -82,7 +82,7 @@ def _solve_once(program: Program, run: Run, start: np.ndarray | None, strict: bo
         for solution in model.getSols()[:_KEPT_SOLUTIONS]
     ]
     bound = model.getDualbound()
-    return Attempt(
+    return MilpResult(
         solutions,
         -math.inf if model.isInfinity(abs(bound)) else bound,
         status == "infeasible" or (status == "inforunbd" and math.isfinite(program.lowest_cost())),

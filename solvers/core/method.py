@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from ...models.common.options import Option
 from ...models.core.definition import Definition
 from ...models.core.validation import Columns
 from .clock import Clock
-
-if TYPE_CHECKING:
-    from ..milp.confirmation import BoundClaim
 
 log = logging.getLogger("crowdopt")
 
@@ -60,7 +57,7 @@ class Run:
     options: Mapping[str, Any] = field(default_factory=dict)
     clock: Clock = field(default_factory=Clock)
     report: Callable[[float, float], None] = field(default=_show_progress)
-    claims: "list[BoundClaim] | None" = None
+    claims: list[Any] | None = None
 
     def rng(self, purpose: str = "") -> np.random.Generator:
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])

@@ -12,8 +12,8 @@ from ...models.common.options import Option, resolve
 from ...models.core.calls import evaluate
 from ...models.core.instance import Instance
 from ..backends import load_backend
+from ..milp.confirmation import MODES, confirmed_answer
 from .clock import Clock, collecting_only_new_objects
-from .confirming import MODES, confirmed_answer
 from .method import Method, Run, log
 from .registry import MethodLike, find_method
 from .result import Result
@@ -149,7 +149,7 @@ def run_method(
     )
     result = judge(instance, answer, blank)
     if explain and result.status == "infeasible":
-        return load("solvers.iis.conflict:explained")(result, instance, method, run, model)
+        return load("solvers.iis:explained")(result, instance, method, run, model)
     if instance.definition.has("solver_metrics") and result.solution is not None:
         measure = instance.definition.function("solver_metrics")
         extra = measure(instance, instance.decisions(result.solution), clock)

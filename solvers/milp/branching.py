@@ -9,12 +9,11 @@ import numpy as np
 
 from ..backends import highs
 from ..core.method import Run
-from .checking import broken_rows
 from .conditioning import LARGEST_RATIO, condition
 from .incumbent import ProgramIncumbent
 from .node_solver import NodeSolver
 from .presolve import is_extreme, tightened
-from .program import Backend, Program
+from .program import Backend, Program, broken_rows
 
 # A first solution is sought within these distances of 0, where big constants shrink.
 _REACHES = (2.0**8, 2.0**15, 2.0**24, 2.0**36, 2.0**52)
@@ -111,7 +110,7 @@ class BranchAndBound:
             going = part.attempt(replace(run, report=report))
         self.message, bound = part.message, max(node.bound, part.bound)
         self.huge_costs_remain = bool(part.huge.any())
-        self._backends += [part.backend] * bool(part.backend)
+        self._backends += [part.backend] if part.backend else []
         if self._is_beaten(bound) or run.clock.expired:
             self._settled = min(self._settled, bound)
         elif self.incumbent.cost < cutoff and (part.huge.any() or is_extreme(program)):

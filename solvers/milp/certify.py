@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,31 +12,11 @@ from ..backends import load_backend
 from ..core.method import Run
 from ..core.result import CANCELLED, is_lost_to_rounding
 from .branching import BranchAndBound
-from .checking import widened
 from .conditioning import has_whole_objective, whole_unit
-from .program import Attempt, Program
+from .program import MilpResult, Program, widened
 
 _UNBOUNDED = "the model is unbounded: its objective can be improved without end"
 _HUGE_COSTS = ", because it cannot resolve the small costs beside the huge ones"
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A solution that keeps every row, and a valid bound, in the program's own sense.
-
-    `backend` is the one whose word the bound or the infeasibility rests on, or "" for none.
-    `refuted` is one that left the proof open by ruling out a solution that exists.
-    `rounding` is how far floating point may have moved the objective.
-    """
-
-    x: np.ndarray | None
-    objective: float | None
-    bound: float
-    infeasible: bool
-    message: str
-    backend: str = ""
-    refuted: str = ""
-    rounding: float = 0.0
 
 
 def solve_program(
@@ -46,7 +26,7 @@ def solve_program(
     *,
     widen: bool = True,
     to_the_unit: bool = False,
-) -> Outcome:
+) -> MilpResult:
     """Takes bounds from relaxations, and solutions only if they keep the rows of `program`.
 
     With `widen`, rows over integers hold within the evaluator's tolerance, and else as given.
@@ -71,18 +51,22 @@ def solve_program(
     tree.search(run.stage() if endless else replace(run, report=report))
     x, bound = tree.incumbent.x, tree.bound
     if bound == math.inf:
-        return Outcome(None, None, own(stated.lowest_cost()), True, _message(tree), tree.backend)
-    objective = None if x is None else own(math.fsum(stated.cost * x))
+        return MilpResult((), own(stated.lowest_cost()), True, _message(tree), backend=tree.backend)
+    found = MilpResult()
+    if x is not None:
+        found = MilpResult([x], objective=own(math.fsum(stated.cost * x)))
     if endless:
-        return Outcome(
-            x, objective, own(-math.inf), False, _message(tree) if x is None else _UNBOUNDED
-        )
-    refuted = "" if tree.incumbent.proved_by(bound) else tree.incumbent.refutes
-    bound, rounding = own(bound), rounding_in(program, x)
-    if lost := is_lost_to_rounding(bound, rounding):
-        bound -= math.copysign(rounding, worth)
-    return Outcome(
-        x, objective, bound, False, _message(tree, lost), tree.backend, refuted, rounding
+        message = _message(tree) if x is None else _UNBOUNDED
+        return replace(found, bound=own(-math.inf), message=message)
+    rounding = rounding_in(program, x)
+    lost = is_lost_to_rounding(own(bound), rounding)
+    return replace(
+        found,
+        bound=own(bound) - (math.copysign(rounding, worth) if lost else 0.0),
+        message=_message(tree, lost),
+        backend=tree.backend,
+        refuted="" if tree.incumbent.proved_by(bound) else tree.incumbent.refutes,
+        rounding=rounding,
     )
 
 
@@ -92,7 +76,7 @@ def rounding_in(program: Program, x: np.ndarray | None) -> float:
     return 0.0 if has_whole_objective(program) and all_whole(terms) else rounding_of(terms)
 
 
-def _solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def _solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     return load_backend(run.backend)(program, run, start, strict)
 
 

@@ -9,10 +9,9 @@ from ...models.core.evaluation import TOLERANCE, rounding_of
 from ..backends import highs
 from ..core.method import Run
 from ..core.result import meets
-from .checking import broken_rows, room_left
 from .conditioning import column_units, condition, has_whole_objective, in_units, power_of_two
 from .presolve import is_extreme, tightened, without_fixed
-from .program import Program
+from .program import Program, broken_rows, room_left
 
 # Values below these shares of the largest are tried as 0: an LP leaves such noise where 0 is meant.
 _NOISE = (1e-15, 1e-12, 1e-9)

@@ -1,9 +1,13 @@
 """From a Pyomo model to matrix form, and a solution back into the model."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from pyomo.common.errors import PyomoException
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr import replace_expressions
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
@@ -12,14 +16,26 @@ from ...models.common.errors import InputError
 from ...models.core.evaluation import TOLERANCE
 from ...models.core.modelling import pyo
 from ..core.clock import Clock
-from .checking import ROUNDING, SHARE_OF_SMALLEST
 from .domains import Domain, DomainPiece
-from .model_parts import only_objective, reading, require_linear_parts
-from .penalties import split_penalties
-from .program import Program
+from .program import ROUNDING, SHARE_OF_SMALLEST, Program
 
 # Adding a constant this large to a decimal rounds away digits that the tolerance would notice.
 _BIG_CONSTANT = 1e5
+
+_UNDERSTOOD = (
+    "Block BooleanVar BuildAction BuildCheck Constraint Expression ExternalFunction Objective "
+    "Param RangeSet Set SetOf Suffix Var"
+)
+_DISJUNCTIONS = "apply TransformationFactory('gdp.bigm') first"
+_REMEDIES = {
+    "Disjunct": _DISJUNCTIONS,
+    "Disjunction": _DISJUNCTIONS,
+    "LogicalConstraint": "apply TransformationFactory('core.logical_to_linear'), which needs sympy",
+    "SOSConstraint": "write it with binary variables, or give a Piecewise pw_repn='INC'",
+}
+
+nodes, is_fixed, value = pyo.expr, pyo.is_fixed, pyo.value
+Term = tuple[float, Any]
 
 
 class MatrixForm:
@@ -253,3 +269,79 @@ def _limits(
         -math.inf if low is None else -left(-low, -used),
         math.inf if high is None else left(high, used),
     )
+
+
+def require_linear_parts(model: Any) -> None:
+    if not isinstance(model, BlockData):
+        raise InputError(f"expected a Pyomo ConcreteModel, but got a {type(model).__name__}")
+    block: Any = model.parent_component()
+    if not block.is_constructed():
+        raise InputError(f"the model '{model.name}' is abstract; call its create_instance() first")
+    for kind in sorted(model.collect_ctypes(active=True), key=lambda kind: kind.__name__):
+        if kind.__name__ not in _UNDERSTOOD.split():
+            for part in model.component_data_objects(kind, active=True):
+                remedy = _REMEDIES.get(kind.__name__, "write it as linear constraints")
+                raise InputError(f"{part.name} is a {kind.__name__}, which is not taken; {remedy}")
+
+
+def only_objective(model: Any) -> Any:
+    goals = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(goals) != 1:
+        names = "".join(f"{',' if k else ':'} {goal.name}" for k, goal in enumerate(goals[:3]))
+        raise InputError(f"the model needs one active objective, and has {len(goals)}{names}")
+    if goals[0].expr is None:
+        raise InputError(f"{goals[0].name} has no expression")
+    return goals[0]
+
+
+@contextmanager
+def reading(part: Any) -> Iterator[None]:
+    """Names the part whose numbers Pyomo cannot evaluate."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, TypeError, ArithmeticError, PyomoException) as error:
+        raise InputError(
+            f"{part.name} cannot be evaluated: {' '.join(str(error).split())}"
+        ) from error
+
+
+def split_penalties(expression: Any, big: float, factor: float = 1.0) -> tuple[list[Term], Any]:
+    """The (factor, sum that can cancel) pairs whose factor is above `big`, and the rest.
+
+    Multiplied out, the huge parts of `1e30 * (1 - x)` would round the small costs away.
+    """
+    penalties, rest = [], []
+    for scale, part in _summands(expression):
+        inner, left = split_penalties(part, big, factor * scale)
+        penalties += inner
+        rest.append((scale, left))
+    is_sum = isinstance(expression, nodes.SumExpression) and not is_fixed(expression)
+    # Of nested sums, only one that is scaled further is a penalty of its own.
+    is_whole = is_sum and all(abs(inner) == abs(factor) for inner, _ in penalties)
+    if is_whole and abs(factor) > big and _can_cancel(expression):
+        return [(factor, expression)], 0
+    return penalties, sum(scale * left for scale, left in rest) if penalties else expression
+
+
+def _can_cancel(expression: Any) -> bool:
+    form: Any = generate_standard_repn(expression, quadratic=False)
+    return bool(form.constant) or len({entry > 0 for entry in form.linear_coefs}) > 1
+
+
+def _summands(node: Any) -> list[Term]:
+    """The parts of a node that may hold a penalty, each with its factor."""
+    if isinstance(node, nodes.LinearExpression | nodes.MonomialTermExpression):
+        return []
+    if isinstance(node, nodes.SumExpression):
+        return [(1.0, part) for part in node.args]
+    if isinstance(node, nodes.NegationExpression):
+        return [(-1.0, node.args[0])]
+    if isinstance(node, nodes.ProductExpression):
+        left, right = node.args
+        return [(value(k), part) for k, part in ((left, right), (right, left)) if is_fixed(k)][:1]
+    if isinstance(node, nodes.DivisionExpression) and is_fixed(node.args[1]):
+        return [(1 / value(node.args[1]), node.args[0])]
+    named = hasattr(node, "is_named_expression_type") and node.is_named_expression_type()
+    return [(1.0, node.expr)] if named else []

@@ -17,8 +17,8 @@ from ..core.clock import OutOfTime
 from ..core.method import Answer, Run, log
 from ..core.result import OPTIMAL_WITHIN, meets
 from ..core.verdict import summarise_violations
-from .certify import Outcome
 from .confirmation import prove
+from .program import MilpResult
 from .through_model import Linked
 
 
@@ -59,7 +59,7 @@ def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:
         run = replace(run, start=best.decisions)
 
 
-def solve_once(instance: Instance, model: Any, run: Run) -> tuple[Answer, Outcome]:
+def solve_once(instance: Instance, model: Any, run: Run) -> tuple[Answer, MilpResult]:
     """The answer's bound is on the model's objective, whatever that is."""
     linked, definition = _linked(instance, model, run), instance.definition
     start: Columns | None = run.start and definition.tuning.tidy(instance, run.start)
@@ -85,7 +85,7 @@ def _linked(instance: Instance, model: Any, run: Run) -> Linked:
         raise instance.definition.mistake("model", str(error)) from None
 
 
-def _cross_checked(instance: Instance, answer: Answer, outcome: Outcome) -> Answer:
+def _cross_checked(instance: Instance, answer: Answer, outcome: MilpResult) -> Answer:
     """A user's model proves nothing once its own solution shows that the evaluator differs."""
     definition, value = instance.definition, outcome.objective
     if definition.built_in or answer.decisions is None or value is None:

@@ -12,8 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.clock import Clock
-from .matrix import MatrixForm
-from .model_parts import only_objective
+from .matrix import MatrixForm, only_objective
 from .program import Program
 
 _LONGEST_NAME = 200
@@ -67,7 +66,7 @@ def write_model(model: Any, path: Path, minimise: bool = False) -> list[str]:
     if abs(program.offset) >= _LARGE_CONSTANT:
         doubts.append(f"the objective's constant, {program.offset:g}, rounds small costs away")
     with path.open("w", encoding="ascii") as file:
-        file.writelines(f"{comment} {note}\n" for note in [_NEGATED] * negated + doubts)
+        file.writelines(f"{comment} {note}\n" for note in ([_NEGATED] if negated else []) + doubts)
         file.writelines(f"{line}\n" for line in lines(sheet))
     return doubts
 
@@ -171,7 +170,7 @@ def _misread_numbers(sheet: FileMatrix) -> Iterator[str]:
     )
     for (kind, numbers, names, owner), (least, most, fate) in checks:
         if len(found := np.flatnonzero((least <= np.abs(numbers)) & (np.abs(numbers) <= most))):
-            others = f", like {len(found) - 1:,} more" * (len(found) > 1)
+            others = f", like {len(found) - 1:,} more" if len(found) > 1 else ""
             name, number = names[owner[found[0]]], numbers[found[0]]
             yield f"{name} has the {kind} {number:g}, which {fate}{others}"
 

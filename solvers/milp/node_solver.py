@@ -1,16 +1,15 @@
-"""One part of the search for an optimum: a back end's attempts, and how far they are believed."""
+"""Solves one node of the search: a back end's attempts, and how far they are believed."""
 
 import math
 from dataclasses import replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..backends import solver_behind
-from ..backends.integer_form import is_beyond_whole_numbers
 from ..core.clock import OutOfTime
 from ..core.method import Run
 from ..core.result import OPTIMAL_WITHIN
-from .checking import broken_rows
 from .conditioning import (
     LARGEST_RATIO,
     column_units,
@@ -21,7 +20,7 @@ from .conditioning import (
     without_fixed_costs,
 )
 from .incumbent import ProgramIncumbent
-from .program import Attempt, Backend, Program
+from .program import Backend, MilpResult, Program, broken_rows
 from .whole_rows import WholeRows
 
 # Solvers prune within an absolute 1e-6, which must be small beside the scaled objective.
@@ -35,6 +34,32 @@ _REMOTE = 2.0**24
 # Coarse units are of use only if the bound is within this factor of what vast ranges are worth.
 _AT_STAKE = 1e3
 _TAKE_AN_LP = ("highs", "scip")
+# The back end that takes over, and what is then added to its message.
+_HANDOVERS = {
+    "integers": ("cpsat", " (the proof needed integer arithmetic)"),
+    "floats": ("highs", " (the proof needed finer steps than CP-SAT's)"),
+    "duals": ("highs", ""),
+}
+
+
+class _State(NamedTuple):
+    """How the next call is made. Each field changes at most once, so the calls come to an end.
+
+    Attributes
+    ----------
+    handover
+        To CP-SAT for the last digits, from CP-SAT to HiGHS for continuous values, or to HiGHS for
+        an LP beside huge costs, whose bound we compute from the duals.
+    strict
+        Whether the tolerances are at their least.
+    coarse
+        Whether the variables are in units that suit their largest values.
+    """
+
+    handover: Literal["", "integers", "floats", "duals"] = ""
+    strict: bool = False
+    presolve: bool = True
+    coarse: bool = False
 
 
 class NodeSolver:
@@ -52,9 +77,7 @@ class NodeSolver:
         self._incumbent, self._solve, self._to_the_unit = incumbent, solve, to_the_unit
         self._given = program
         self._adopt(column_units(program))
-        self._strict = self._in_integers = self._in_floats = self._coarse = False
-        # Beside huge costs, an LP goes to HiGHS, whose bound we compute from the duals.
-        self._presolve, self._by_duals = True, False
+        self._state = _State()
         self.bound = self._paid + self._program.lowest_cost()
         self.huge = np.zeros(len(program.cost), dtype=bool)
         self.last: np.ndarray | None = None
@@ -82,12 +105,10 @@ class NodeSolver:
 
     def attempt(self, run: Run) -> bool:
         """Calls the back end once. Returns whether another call could do better."""
-        backend = "cpsat" if self._in_integers else "highs" if self._in_floats else run.backend
-        presolve = run.presolve and self._presolve
+        backend, remark = _HANDOVERS.get(self._state.handover, (run.backend, ""))
+        presolve = run.presolve and self._state.presolve
         attempt = self._call(replace(run, backend=backend, presolve=presolve))
-        self.message = attempt.message
-        self.message += " (the proof needed integer arithmetic)" * self._in_integers
-        self.message += " (the proof needed finer steps than CP-SAT's)" * self._in_floats
+        self.message = attempt.message + remark
         if attempt.infeasible:
             return self._weigh_infeasibility()
         valid = self._take(attempt, run)
@@ -97,12 +118,11 @@ class NodeSolver:
             doubt = _DOUBT_OF_ALL_TERMS * float(np.abs(self._program.cost * ranges).max())
             self._accept_bound(attempt.bound - doubt * self._scale)
             return not (valid or self.closed) and self._refine(attempt)
-        if self.huge.any() and not self._by_duals:
-            self._by_duals = True
+        if self.huge.any() and self._change(handover="duals"):
             return True
         if self._units_too_coarse():
             self._scale = self._finest_scale
-            self._tighten()
+            self._change(strict=True)
             return True
         doubt = self._doubt(attempt.bound)
         self._accept_bound(attempt.bound - doubt * self._scale)
@@ -110,12 +130,12 @@ class NodeSolver:
             return False
         if not attempt.solutions:
             return self._leave_cpsat() or self._coarsen()
-        if doubt and valid and not self._coarse:
+        if doubt and valid and not self._state.coarse:
             return self._turn_to_integers()
         refined = not valid and self._refine(attempt)
-        return refined or self._tighten() or self._leave_cpsat() or self._coarsen()
+        return refined or self._change(strict=True) or self._leave_cpsat() or self._coarsen()
 
-    def _refine(self, attempt: Attempt) -> bool:
+    def _refine(self, attempt: MilpResult) -> bool:
         return bool(attempt.solutions) and self._rows.refine(np.rint(attempt.solutions[0]))
 
     def _huge_costs(self, scaled_bound: float) -> np.ndarray:
@@ -124,34 +144,32 @@ class NodeSolver:
         return program.huge_costs(max(abs(bound), abs(bound + self._paid), last))
 
     def _weigh_infeasibility(self) -> bool:
-        if self._coarse or self._start() is not None:
-            self._incumbent.refutes = "" if self._coarse else self._asked
-            return self._tighten() or self._leave_cpsat()
+        if self._state.coarse or self._start() is not None:
+            self._incumbent.refutes = "" if self._state.coarse else self._asked
+            return self._change(strict=True) or self._leave_cpsat()
         # Presolve has been seen to find no solution among vast values where there were some.
-        if self._presolve and self._asked not in ("", "cpsat") and self._has_vast_ranges():
-            self._presolve = False
-            return True
+        if self._state.presolve and self._asked not in ("", "cpsat") and self._has_vast_ranges():
+            return self._change(presolve=False)
         self.bound, self.backend = math.inf, self._asked
         return False
 
-    def _call(self, run: Run) -> Attempt:
+    def _call(self, run: Run) -> MilpResult:
         self._asked = ""
         program, start = self._rows.relaxation(self._start())
         program = replace(program, cost=program.cost * self._scale, offset=0.0)
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
-            return Attempt(infeasible=True, message="a lower limit is above its upper limit")
+            return MilpResult(infeasible=True, message="a lower limit is above its upper limit")
         if not len(program.cost):
             broken = len(program.row_lower) > 0
-            return Attempt([program.cost], 0.0, broken, "there is nothing to decide")
+            return MilpResult([program.cost], 0.0, broken, "there is nothing to decide")
         is_lp = not (program.undecided.any() or program.integer.all())
-        if handed_on := is_lp and (self._by_duals or solver_behind(run.backend) not in _TAKE_AN_LP):
+        by_duals = self._state.handover == "duals"
+        if handed_on := is_lp and (by_duals or solver_behind(run.backend) not in _TAKE_AN_LP):
             program = replace(program, integer=np.zeros_like(program.integer))
-        if (is_lp and self._by_duals) or (
-            run.backend == "cpsat" and is_beyond_whole_numbers(program)
-        ):
+        if run.backend == "cpsat" and program.is_beyond_whole_numbers:
             handed_on, run = True, replace(run, backend="highs")
         self._asked = "highs" if handed_on else solver_behind(run.backend)
-        if self._strict and self._asked != "cpsat":
+        if self._state.strict and self._asked != "cpsat":
             program = self._without_remote_bounds(program)
 
         def report(objective: float, bound: float) -> None:
@@ -159,9 +177,9 @@ class NodeSolver:
             run.report(self._incumbent.cost if self.big_m.any() else best, bound)
 
         try:
-            return self._solve(program, replace(run, report=report), start, self._strict)
+            return self._solve(program, replace(run, report=report), start, self._state.strict)
         except OutOfTime:
-            return Attempt(message=f"{run.backend} did not stop at the time limit")
+            return MilpResult(message=f"{run.backend} did not stop at the time limit")
 
     def _without_remote_bounds(self, program: Program) -> Program:
         """Relaxes the continuous bounds that lie far beyond every value of the last solution."""
@@ -173,7 +191,7 @@ class NodeSolver:
         return replace(program, lower=lower, upper=upper)
 
     def _start(self) -> np.ndarray | None:
-        """The incumbent, if it is a solution of this part: then it refutes any higher bound."""
+        """The incumbent, if it is a solution of this node: then it refutes any higher bound."""
         program, incumbent = self._program, self._incumbent
         if incumbent.x is None:
             return None
@@ -185,13 +203,13 @@ class NodeSolver:
         kept = as_good and not broken_rows(incumbent.program, inside * self._units).any()
         return inside if kept else None
 
-    def _take(self, attempt: Attempt, run: Run) -> bool:
+    def _take(self, attempt: MilpResult, run: Run) -> bool:
         """Offers the solutions. Returns whether the integers of the first lead to a valid one."""
         if not attempt.solutions:
             return False
         first, *others = (x[: len(self._units)] * self._units for x in attempt.solutions)
         self.last = self._incumbent.rounded(first)
-        afresh = self._asked == "cpsat" or (self._strict and self._program.integer.any())
+        afresh = self._asked == "cpsat" or (self._state.strict and self._program.integer.any())
         valid = self._incumbent.complete(first, run, bool(afresh))
         for x in others:
             if self._incumbent.program.cost @ x < self._incumbent.cost:
@@ -208,7 +226,7 @@ class NodeSolver:
         """How far the bound must be weakened, where the back end's precision falls short."""
         incumbent = self._incumbent
         cost, bound = np.abs(incumbent.program.cost), self._paid + scaled_bound / self._scale
-        if self._coarse:
+        if self._state.coarse:
             return _DOUBT_OF_ALL_TERMS * float(cost @ np.nan_to_num(self._given.sizes, posinf=0))
         if self._asked == "cpsat" or not self._program.undecided.any() or not math.isfinite(bound):
             return 0.0
@@ -242,9 +260,10 @@ class NodeSolver:
         elif bound > self.bound:
             self.bound, self.backend = float(bound), self._asked
 
-    def _tighten(self) -> bool:
-        was_strict, self._strict = self._strict, True
-        return not was_strict
+    def _change(self, **changes: Any) -> bool:
+        """Returns whether the state is new, and so worth another call."""
+        before, self._state = self._state, self._state._replace(**changes)
+        return self._state != before
 
     def _has_vast_ranges(self) -> bool:
         return bool((units_of_ranges(self._program) > 1).any())
@@ -253,23 +272,20 @@ class NodeSolver:
         """The last resort: units that suit the largest values, if the optimum may lie there."""
         program, units = self._program, units_of_ranges(self._program)
         at_stake = np.abs(program.cost[units > 1]) @ program.sizes[units > 1]
-        if self._coarse or not 0 < at_stake < _AT_STAKE * abs(self.bound):
+        if self._state.coarse or not 0 < at_stake < _AT_STAKE * abs(self.bound):
             return False
         self._adopt(self._units * units)
-        self._coarse = True
-        return True
+        return self._change(coarse=True)
 
     def _turn_to_integers(self) -> bool:
-        bounded = bool(np.isfinite(self._program.sizes).all())
-        self._in_integers = bounded and not (
-            self._in_floats or is_beyond_whole_numbers(self._program)
-        )
-        advice = "; the last digits can be proved only if every variable has bounds"
-        self.message += advice * (not bounded)
-        return self._in_integers
+        if not np.isfinite(self._program.sizes).all():
+            self.message += "; the last digits can be proved only if every variable has bounds"
+            return False
+        if self._state.handover or self._program.is_beyond_whole_numbers:
+            return False
+        return self._change(handover="integers")
 
     def _leave_cpsat(self) -> bool:
         """Hands to HiGHS what CP-SAT has left open because of its steps."""
-        stepped = self._asked == "cpsat" and not self._in_integers
-        self._in_floats |= stepped and not self._program.integer.all()
-        return stepped and self._in_floats
+        stepped = self._asked == "cpsat" and not self._program.integer.all()
+        return stepped and not self._state.handover and self._change(handover="floats")

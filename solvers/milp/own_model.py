@@ -1,18 +1,19 @@
-"""For users who work with the Pyomo model itself: solving a changed one."""
+"""For users who work with the Pyomo model itself: solving a changed one, and exporting it."""
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 from ...models.common.errors import InputError
+from ...models.common.output import PathLike, atomically
+from ...models.core.calls import build_model
 from ...models.core.instance import Instance
 from ..core.clock import OutOfTime
-from ..core.method import MILP, Answer, Run
+from ..core.method import MILP, Answer, Run, log
 from ..core.result import Result, is_lost_to_rounding, meets
 from ..core.solving import Settings, require_instance, run_method
-
-if TYPE_CHECKING:
-    from .certify import Outcome
+from .program import MilpResult
 
 
 def solve_model(
@@ -59,7 +60,7 @@ def solve_model(
 
 
 def _require_model_of(instance: Instance, model: Any) -> None:
-    from .model_parts import only_objective, require_linear_parts
+    from .matrix import only_objective, require_linear_parts
 
     require_linear_parts(model)
     only_objective(model)
@@ -72,7 +73,7 @@ def _require_model_of(instance: Instance, model: Any) -> None:
         ) from None
 
 
-def _figures(answer: Answer, outcome: "Outcome") -> dict[str, Any]:
+def _figures(answer: Answer, outcome: MilpResult) -> dict[str, Any]:
     value, bound = outcome.objective, outcome.bound
     status = "infeasible" if outcome.infeasible else "unknown"
     if value is not None:
@@ -85,3 +86,34 @@ def _figures(answer: Answer, outcome: "Outcome") -> dict[str, Any]:
         "model_objective": value,
         "model_bound": bound if known else None,
     }
+
+
+def export(
+    instance: Instance, path: PathLike, *, model: Any = None, minimise: bool = False
+) -> None:
+    """Writes the instance's model, or the given one, as `.mps` or `.lp`.
+
+    The file holds the matrix that `milp` solves. A number that solvers misread draws a warning.
+    With `minimise`, the file is one that every reader takes, CBC and GLPK included: a maximisation
+    has its objective negated, and a comment says so.
+    """
+    from .matrix import only_objective
+    from .model_file import FORMATS, write_model
+
+    require_instance(instance)
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"cannot write {path}: a model's name must end in .mps or .lp")
+    model = build_model(instance) if model is None else model
+    with atomically(path) as scratch:
+        doubts = write_model(model, scratch, minimise)
+    if doubts:
+        log.warning(
+            f"{path} is exact, but a solver may read another model from it: {'; '.join(doubts)}. "
+            "Change the units, or leave out what a huge cost forbids"
+        )
+    if suffix == ".mps" and not minimise and not only_objective(model).is_minimizing():
+        log.warning(
+            f"{path} is a maximisation, which CBC would minimise and GLPK refuses; for them, "
+            "export with --minimise (in Python, minimise=True)"
+        )

@@ -1,4 +1,4 @@
-"""A mixed-integer linear program in matrix form, and what a back end makes of it."""
+"""A mixed-integer linear program in matrix form, and what it means to keep its rows."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,10 +9,18 @@ import numpy as np
 from scipy import sparse
 
 from ...models.common.arrays import totals
+from ...models.core.evaluation import TOLERANCE
 from ..core.method import Run
 
 # A floating-point solver's bound is not believed to its last digits beside a cost this much larger.
 _HUGE_COST = 2.0**20
+
+# Sums of floats differ in their last digits with the order of adding.
+ROUNDING = 1e-14
+# A row is never broken by more than this share of 1, or of its smallest coefficient...
+SHARE_OF_SMALLEST = 1e-6
+# ...unless its decimals or continuous values are so large that floats lie further apart.
+_SPACING = 4e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +94,11 @@ class Program:
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
     @property
+    def is_beyond_whole_numbers(self) -> bool:
+        """Whether the finite bounds reach so far that floating point skips whole numbers."""
+        return bool(self.sizes[np.isfinite(self.sizes)].sum() >= 2.0**53)
+
+    @property
     def entry_rows(self) -> np.ndarray:
         """The row of each stored entry of the matrix."""
         return np.repeat(np.arange(self.matrix.shape[0]), np.diff(self.matrix.indptr))
@@ -154,14 +167,87 @@ class ProgramBuilder:
 
 
 @dataclass(frozen=True)
-class Attempt:
-    """A back end's word on a minimisation, not yet checked. `solutions` has the best first."""
+class MilpResult:
+    """Solutions of a program, the best first, and a bound on its optimum.
+
+    A back end fills in the first four fields, for a minimisation, and nothing in them is believed.
+    `solve_program` returns one solution that keeps every row and a valid bound, in the program's
+    own sense, and fills in the rest.
+
+    Attributes
+    ----------
+    backend
+        The one whose word the bound or the infeasibility rests on, or "" for none.
+    refuted
+        One that left the proof open by ruling out a solution that exists.
+    rounding
+        How far floating point may have moved the objective.
+    """
 
     solutions: Sequence[np.ndarray] = ()
     bound: float = -math.inf
     infeasible: bool = False
     message: str = ""
+    objective: float | None = None
+    backend: str = ""
+    refuted: str = ""
+    rounding: float = 0.0
+
+    @property
+    def x(self) -> np.ndarray | None:
+        return self.solutions[0] if self.solutions else None
 
 
 # The arguments are the program, the run, a start, and whether tolerances must be at their least.
-Backend = Callable[[Program, Run, np.ndarray | None, bool], Attempt]
+Backend = Callable[[Program, Run, np.ndarray | None, bool], MilpResult]
+
+
+def most_slack(program: Program) -> np.ndarray:
+    """The cap on each row's tolerance. Rows that an evaluator scores have that tolerance whole."""
+    entries = np.abs(program.matrix.data)
+    of_one = SHARE_OF_SMALLEST + _SPACING * program.row_sums(entries * (entries % 1 != 0))
+    cap = np.minimum(SHARE_OF_SMALLEST * program.row_minima(entries), of_one)
+    return cap if program.scored is None else np.where(program.scored, np.inf, cap)
+
+
+def widened(program: Program) -> Program:
+    """The program whose rows over integers also admit what is within the evaluator's tolerance."""
+    discrete, cap = ~program.continuous_rows, most_slack(program)
+    whole = discrete & ~program.rows_with(program.matrix.data % 1 != 0)
+
+    def widen(limit: np.ndarray) -> np.ndarray:
+        room = np.minimum(TOLERANCE * np.abs(limit), cap)
+        wide = limit + np.where(discrete & np.isfinite(limit), room, 0)
+        return np.where(whole, np.floor(wide), wide)
+
+    return replace(
+        program, row_lower=-widen(-program.row_lower), row_upper=widen(program.row_upper)
+    )
+
+
+def room_left(program: Program, terms: np.ndarray, exact: np.ndarray) -> np.ndarray:
+    """Both limits of each row less its `terms`, without rounding in the rows flagged `exact`."""
+    limits = np.array([program.row_lower, program.row_upper], dtype=float)
+    room, starts = limits - program.row_sums(terms), program.matrix.indptr
+    for row in np.flatnonzero(exact).tolist():
+        taken = (-terms[starts[row] : starts[row + 1]]).tolist()
+        room[:, row] = [math.fsum((limit, *taken)) for limit in limits[:, row].tolist()]
+    return room
+
+
+def broken_rows(program: Program, x: np.ndarray) -> np.ndarray:
+    """Which rows `x` breaks. Its integers must be whole."""
+    matrix = program.matrix
+    terms = matrix.data * x[matrix.indices]
+    size = program.row_sums(np.abs(terms))
+    flowing = program.row_sums(np.abs(terms) * ~program.integer[matrix.indices])
+    slack = np.minimum(2 * ROUNDING * size + TOLERANCE * flowing, most_slack(program))
+    slack += _SPACING * flowing
+
+    def excess(exact: np.ndarray) -> np.ndarray:
+        below, above = room_left(program, terms, exact)
+        return np.maximum(below, -above) - slack
+
+    rough = excess(np.zeros(len(size), dtype=bool))
+    unsure = np.abs(rough) < ROUNDING * size
+    return ~((excess(unsure) if unsure.any() else rough) <= 0)

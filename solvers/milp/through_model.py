@@ -17,10 +17,9 @@ from ...models.core.validation import Columns
 from ..core.clock import Clock
 from ..core.method import Run
 from ..core.result import is_lost_to_rounding
-from .certify import Outcome, rounding_in, solve_program
-from .matrix import MatrixForm
-from .model_parts import only_objective
-from .program import Program
+from .certify import rounding_in, solve_program
+from .matrix import MatrixForm, only_objective
+from .program import MilpResult, Program
 
 
 class Linked:
@@ -142,11 +141,10 @@ class Linked:
         return Violation(names, "no values of the model's other variables keep to this")
 
 
-def _best_of(held: Program, run: Run) -> Outcome:
+def _best_of(held: Program, run: Run) -> MilpResult:
     if (held.lower == held.upper).all():
-        return Outcome(
-            held.lower, cost := math.fsum(held.cost * held.lower) + held.offset, cost, False, ""
-        )
+        cost = math.fsum(held.cost * held.lower) + held.offset
+        return MilpResult([held.lower], cost, objective=cost)
     return solve_program(held, run.stage(backend="highs", threads=1, log=False), to_the_unit=True)
 
 

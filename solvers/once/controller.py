@@ -19,7 +19,7 @@ from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ...models.registry import BUILT_IN
 from ...models.slot.instance import SlotInstance
 from ..core.method import Run
-from ..slot.assigning import Market, by_rule, optimally
+from ..slot.methods import Market, by_rule, optimally
 
 
 class Step(NamedTuple):

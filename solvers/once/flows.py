@@ -10,8 +10,7 @@ from ...models.once.instance import OnceInstance
 from ..core.method import Run
 from ..milp.certify import solve_program
 from ..milp.program import Program, ProgramBuilder
-from .cuts import Cuts
-from .utility import Utility
+from .utility import Cuts, Utility
 
 WHOLE = 1e-6
 

@@ -16,11 +16,10 @@ from ..core.method import Answer, Run
 from ..milp.confirmation import prove
 from . import baselines, long_run
 from .averages import solve_bound
-from .cuts import Cuts
 from .flows import build_flows
 from .quotas import QuotaSearch
 from .sizes import is_beyond_proof
-from .utility import Utility
+from .utility import Cuts, Utility
 
 # Up to so many chances, a proof starts without the LP and its rounding.
 _QUICK_TO_PRICE, _QUICK_TO_CUT = 80_000, 200

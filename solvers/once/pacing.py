@@ -10,8 +10,7 @@ from ...models.common.errors import InputError
 from ...models.common.workforce import Reach, queue_columns, queue_name, queue_of, reach_from
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ..core.method import Answer, Run
-from .pace_slots import Progress, advance
-from .pace_state import Stands, no_stands, opening_books, opening_duals
+from .pacing_rules import Progress, Stands, advance, no_stands, opening_books, opening_duals
 from .samples import tiny_instance
 
 # A whole run looks at the clock after this many slots.

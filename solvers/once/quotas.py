@@ -16,8 +16,7 @@ from scipy import sparse
 
 from ...models.common.arrays import expand_ranges, group_starts, totals
 from ..assignment.oca import assign_in_turn
-from ..backends.growing_lp import GrowingLp
-from ..backends.highs import dual_bound
+from ..backends.highs import GrowingLp, dual_bound
 from ..core.clock import OutOfTime
 from ..core.method import Run
 from .flows import WHOLE, Flows

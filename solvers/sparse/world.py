@@ -1,6 +1,8 @@
-"""The loop that takes a user's policy through the cycles of `sparse`."""
+"""The cycles of a run as a user's online policy sees them, one sensed reading at a time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,105 @@ import pandas as pd
 
 from ...models.common.arrays import frozen
 from ...models.common.errors import InputError, quoted
+from ...models.registry import BUILT_IN
 from ...models.sparse.instance import SparseInstance
 from ..core.user_method import InvalidAnswer
-from .state import Area, CycleState
+from .estimators import Estimator, estimator_for
+from .minima import without_each
+
+_TABLES = ("cells", "readings")
+
+
+class Area:
+    """What is known before the first cycle. It keeps no reference to the instance."""
+
+    def __init__(self, instance: SparseInstance) -> None:
+        self.ids, self.columns = instance.labels("cell"), dict(instance.columns("cells"))
+        self._parameters = dict(instance.parameters)
+
+    @cached_property
+    def estimator(self) -> Estimator:
+        sparse = BUILT_IN["sparse"]
+        cells = {k: v for k, v in self.columns.items() if sparse.tables[0].column_for(k)}
+        parameters = {option.name: self._parameters[option.name] for option in sparse.parameters}
+        return estimator_for(SparseInstance(sparse, {"cells": cells, "readings": []}, parameters))
+
+
+@dataclass(frozen=True, eq=False)
+class CycleState:
+    """The arrays are read-only, and have the cells in table order.
+
+    Attributes
+    ----------
+    cycle
+        How many cycles came before this one.
+    positions
+        Each cell's x and y; lat, lon are projected to metres.
+    available
+        Whether a cell can be sensed now: it has a reading, and is not yet sensed in this cycle.
+    values, history
+        What was sensed in this cycle, and by earlier cycle and cell. The rest is NaN.
+    parameters, memory, rng
+        As in `State`.
+    """
+
+    cycle: int
+    positions: np.ndarray
+    available: np.ndarray
+    values: np.ndarray
+    history: np.ndarray
+    parameters: Mapping[str, Any]
+    memory: dict[Any, Any]
+    rng: np.random.Generator
+    _area: Area = field(repr=False)
+
+    @cached_property
+    def sensed(self) -> np.ndarray:
+        """The indices of the cells that were sensed in this cycle, rising."""
+        return frozen(np.flatnonzero(~np.isnan(self.values)))
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """The same as DataFrames, each built when it is asked for."""
+        return _Tables(self)
+
+    def infer(self) -> np.ndarray:
+        """Every cell's value by the problem's inference; NaN while nothing is sensed."""
+        if not len(self.sensed):
+            return self.values.copy()
+        origin, values = self._area.estimator.centred(self.values)
+        inferred = origin + self._area.estimator.estimate(self.sensed, values)
+        return np.where(np.isnan(self.values), inferred, self.values)
+
+    def leave_one_out(self) -> np.ndarray:
+        """How far each `sensed` cell is from what the others infer; infinite without others."""
+        if len(self.sensed) < 2:
+            return np.full(len(self.sensed), np.inf)
+        _, values = self._area.estimator.centred(self.values)
+        return self._area.estimator.error_sums(without_each(self.sensed), values[None])[:, 0]
+
+
+class _Tables(Mapping[str, pd.DataFrame]):
+    def __init__(self, state: CycleState) -> None:
+        self._state = state
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        state, area = self._state, self._state._area
+        if table == "cells":
+            now = {"available": state.available, "value": state.values}
+            return pd.DataFrame(area.columns | {"cell": area.ids} | now)
+        if table == "readings":
+            values = np.vstack((state.history, state.values))
+            cycle, cell = np.nonzero(~np.isnan(values))
+            rows = {"cycle": cycle, "cell": area.ids[cell], "value": values[cycle, cell]}
+            return pd.DataFrame(rows)
+        raise KeyError(table)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_TABLES)
+
+    def __len__(self) -> int:
+        return len(_TABLES)
 
 
 class World:

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from crowdopt.instances import generate
 from crowdopt.models import InputError
 from crowdopt.solvers import solve
-from crowdopt.solvers.backends.integer_form import to_integers
+from crowdopt.solvers.backends.cpsat import to_integers
 from crowdopt.solvers.core.clock import Clock
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.milp import certify
-from crowdopt.solvers.milp.program import Attempt, ProgramBuilder
+from crowdopt.solvers.milp.program import MilpResult, ProgramBuilder
 from support.assignment import brute_force, gap, knapsack
 from support.cases import BACKENDS, CASES, INSTALLED, OPTIMA, assert_proves, case
 
@@ -159,7 +159,7 @@ def test_solving_again_shares_one_time_limit(monkeypatch):
         limits.append(run.clock.remaining)
         if len(limits) == 2:
             clock.stop()
-        return Attempt([np.ones(len(program.cost))], -3.0)
+        return MilpResult([np.ones(len(program.cost))], -3.0)
 
     monkeypatch.setattr(certify, "load_backend", lambda _: always_too_full)
     builder, clock = ProgramBuilder(maximise=True), Clock(100)

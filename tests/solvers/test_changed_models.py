@@ -15,7 +15,7 @@ from crowdopt.solvers.core.clock import Clock
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.milp import certify
 from crowdopt.solvers.milp.matrix import MatrixForm
-from crowdopt.solvers.milp.program import Attempt
+from crowdopt.solvers.milp.program import MilpResult
 from support.assignment import knapsack
 from support.cases import BACKENDS, assert_proves
 
@@ -331,7 +331,7 @@ def test_cp_sat_refuses_a_variable_for_which_no_bound_follows():
 
 def test_a_forbidden_solution_is_neither_returned_nor_called_optimal(monkeypatch):
     def takes_everything(program, run, start, strict):
-        return Attempt([program.upper], program.lowest_cost(), message="Planted: Optimal")
+        return MilpResult([program.upper], program.lowest_cost(), message="Planted: Optimal")
 
     monkeypatch.setattr(certify, "load_backend", lambda _: takes_everything)
     model = pyo.ConcreteModel()

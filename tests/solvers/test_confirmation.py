@@ -11,9 +11,10 @@ from crowdopt.instances import generate, write
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import solve, solve_model
 from crowdopt.solvers.backends import load_backend
-from crowdopt.solvers.core import clock, confirming
+from crowdopt.solvers.core import clock
 from crowdopt.solvers.milp import certify, confirmation
-from crowdopt.solvers.milp.program import Attempt
+from crowdopt.solvers.milp import confirmation as confirming
+from crowdopt.solvers.milp.program import MilpResult
 from support.assignment import brute_force, gap, knapsack
 from support.cases import BACKENDS, OPTIMA, assert_proves, case
 
@@ -30,7 +31,7 @@ def loses_the_optimum(honest, program, run, start, strict):
 
 
 def says_infeasible(honest, program, run, start, strict):
-    return Attempt(infeasible=True, message="infeasible")
+    return MilpResult(infeasible=True, message="infeasible")
 
 
 LIES = [loses_the_optimum, says_infeasible]
@@ -143,7 +144,7 @@ def needing(seconds, elapse):
 
     def slow(honest, program, run, start, strict):
         needed, left = seconds.get((run.backend, run.presolve), np.inf), run.clock.remaining
-        attempt = honest(program, run, start, strict) if needed < left else Attempt()
+        attempt = honest(program, run, start, strict) if needed < left else MilpResult()
         elapse(min(needed, left))
         return attempt
 

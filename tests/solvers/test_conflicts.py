@@ -11,7 +11,7 @@ from crowdopt.instances import from_tables, generate, write
 from crowdopt.models import Gap, Problem, Table, amount, build_model, ids
 from crowdopt.solvers import solve, solve_model
 from crowdopt.solvers.core.clock import Clock
-from crowdopt.solvers.iis.deletion_filter import narrowed
+from crowdopt.solvers.iis import narrowed
 
 
 def gap(capacity, weights, problem="gap", **more):

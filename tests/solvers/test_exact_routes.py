@@ -112,7 +112,7 @@ def test_a_tree_that_is_split_at_every_node_loses_no_branch(seed, monkeypatch):
     monkeypatch.setattr(tuning, "HEAD_START", 0)
     monkeypatch.setattr(portfolio.Improver, "dive", lambda self: None)
     monkeypatch.setattr(portfolio.Improver, "move", lambda self: 10**12)
-    monkeypatch.setattr("crowdopt.solvers.assignment.exact._SECONDS_ALONE", 0)
+    monkeypatch.setattr("crowdopt.solvers.assignment.methods._SECONDS_ALONE", 0)
     found = solve(instance, route="tree", threads=1 + seed % 3)
     assert_proves(found, solve(instance, "milp", backend="cpsat", confirm="never").objective, rel=0)
 

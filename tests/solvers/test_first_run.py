@@ -52,7 +52,7 @@ def test_a_back_end_solves_while_another_process_compiles(started, tmp_path):
 
 def test_the_method_takes_over_once_the_compiling_has_ended(started, monkeypatch):
     method = first_run.without_waiting(EXACT)
-    assert [command[-1] for command in started] == ["solvers.assignment.exact:solve_exact"]
+    assert [command[-1] for command in started] == ["solvers.assignment.methods:solve_exact"]
     monkeypatch.setattr(first_run, "load", lambda _: lambda instance, run: Answer())
     result, usual = solve(INSTANCE, method), solve(INSTANCE)
     assert_proves(result, usual.objective)

@@ -11,7 +11,7 @@ from crowdopt.instances import generate, write
 from crowdopt.models import evaluate
 from crowdopt.solvers import solve
 from crowdopt.solvers.sparse import exact, fixed_set, regret
-from crowdopt.solvers.sparse.set_errors import SetErrors
+from crowdopt.solvers.sparse.fixed_set import SetErrors
 from support import rational
 from support.sparse import instances
 

@@ -10,9 +10,8 @@ from crowdopt.benchmarks import diff
 from crowdopt.instances import from_tables
 from crowdopt.models import Problem, Table, build_model, ids
 from crowdopt.solvers import solve, solve_model
-from crowdopt.solvers.milp.certify import Outcome
 from crowdopt.solvers.milp.confirmation import BoundClaim, Opinion
-from crowdopt.solvers.milp.program import ProgramBuilder
+from crowdopt.solvers.milp.program import MilpResult, ProgramBuilder
 from differential import huge
 from differential.judge import fault
 from support.assignment import gap, knapsack
@@ -141,12 +140,12 @@ def test_diff_books_a_fine_to_the_item_that_was_left():
 def test_a_weak_second_bound_confirms_nothing_beside_a_huge_cost():
     builder = ProgramBuilder(maximise=False)
     builder.variables(np.array([30, 1e30]), upper=1, integer=np.array([True, False]))
-    first = Outcome(np.array([1.0, 0]), 30, 30, False, "")
+    first = MilpResult([np.array([1.0, 0])], 30, objective=30)
     claim = BoundClaim(builder.build(), first, Opinion("highs"), True, False, None)
     assert claim.weigh(first) == "confirmed"
     assert claim.weigh(replace(first, bound=-1e20)) == "open"
-    assert claim.weigh(Outcome(np.array([0, 1.0]), 1e30, 0, False, "")) == "open"
-    assert claim.weigh(Outcome(np.zeros(2), 0, -1e20, False, "")) == "refuted"
+    assert claim.weigh(MilpResult([np.array([0, 1.0])], 0, objective=1e30)) == "open"
+    assert claim.weigh(MilpResult([np.zeros(2)], -1e20, objective=0)) == "refuted"
 
 
 @pytest.mark.filterwarnings("error")

@@ -13,10 +13,9 @@ from crowdopt.solvers import controller, online, solve, solve_model, take_slot
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.once import hindsight, sizes
 from crowdopt.solvers.once.controller import Focp, Ocp, reach_in
-from crowdopt.solvers.once.network import network_of
+from crowdopt.solvers.once.network import Prices, network_of
 from crowdopt.solvers.once.policies import run_controller
-from crowdopt.solvers.once.prices import Prices
-from crowdopt.solvers.slot.assigning import by_rule, optimally
+from crowdopt.solvers.slot.methods import by_rule, optimally
 from differential.online import once_case
 from support import online as plain
 from support import rational

@@ -9,8 +9,7 @@ from crowdopt.solvers import solve
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.sparse.estimators import estimator_for
 from crowdopt.solvers.sparse.field import Cycle
-from crowdopt.solvers.sparse.oo_ta import CountWeights
-from crowdopt.solvers.sparse.quality import QualityCheck
+from crowdopt.solvers.sparse.oo_ta import CountWeights, QualityCheck
 
 
 def losses(update, drawn, needed):

@@ -16,7 +16,8 @@ from crowdopt.instances import generate
 from crowdopt.models import InputError, build_model
 from crowdopt.solvers import solve
 from crowdopt.solvers.backends import load_backend, other, solver_behind
-from crowdopt.solvers.backends.other import cbc, command
+from crowdopt.solvers.backends.other import cbc
+from crowdopt.solvers.backends.other import shared as command
 from crowdopt.solvers.core.clock import Clock, OutOfTime
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.milp.matrix import MatrixForm

@@ -10,11 +10,14 @@ from crowdopt.instances import generate
 from crowdopt.instances.generators.gap_structures import STRUCTURES
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment import portfolio, trials
-from crowdopt.solvers.assignment.alike.bins import Bins
-from crowdopt.solvers.assignment.alike.counting import cannot_hold_all
-from crowdopt.solvers.assignment.alike.patterns import find_patterns
-from crowdopt.solvers.assignment.alike.pooling import solve_pooled
-from crowdopt.solvers.assignment.alike.subset_sums import fullest_subset, usable_capacity
+from crowdopt.solvers.assignment.alike import (
+    Bins,
+    cannot_hold_all,
+    find_patterns,
+    fullest_subset,
+    solve_pooled,
+    usable_capacity,
+)
 from crowdopt.solvers.assignment.pieces import Reduced
 from crowdopt.solvers.assignment.reduced_milp import solve_whole
 from crowdopt.solvers.core.method import Run

@@ -7,7 +7,7 @@ import numpy as np
 from ....models.assignment.instance import AssignmentInstance
 from ....models.common.workforce import Reach
 from ....solvers.once.controller import Focp, Ocp
-from ....solvers.slot.assigning import Market
+from ....solvers.slot.methods import Market
 
 
 def oca_without_equation_9(instance: AssignmentInstance) -> list[tuple[Any, Any]]:

@@ -11,7 +11,7 @@ from ....models.once.instance import OnceInstance
 from ....solvers.core.method import Run
 from ....solvers.once.controller import Focp, Ocp, reach_in
 from ....solvers.once.policies import as_published
-from ....solvers.slot.assigning import optimally
+from ....solvers.slot.methods import optimally
 from ..claim import Audit, Claim, Finding, first_refutation
 from ..verdicts import REFUTED
 from . import faults

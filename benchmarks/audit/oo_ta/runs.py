@@ -16,8 +16,7 @@ from ....solvers.sparse.baselines import Sensed, choose_cells, least_count
 from ....solvers.sparse.estimators import estimator_for
 from ....solvers.sparse.field import Cycle
 from ....solvers.sparse.minima import true_error
-from ....solvers.sparse.oo_ta import play
-from ....solvers.sparse.quality import QualityCheck
+from ....solvers.sparse.oo_ta import QualityCheck, play
 
 Setting = Mapping[str, Any]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....solvers.core.method import Run
 from ....solvers.pstasker import published
-from ....solvers.pstasker.greedy import Greedy
+from ....solvers.pstasker.published import Greedy
 from ...intervals import interval
 from ..claim import Audit, Finding
 from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above, all_within

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ....models.common.arrays import expand_ranges
-from ...backends.growing_lp import GrowingLp
+from ...backends.highs import GrowingLp
+from ...core.jit import Array, lean_kernel
 from ...core.method import Run
 from ...core.result import meets
 from ...milp.certify import solve_program
@@ -15,10 +16,7 @@ from ...milp.confirmation import prove
 from ...milp.program import Program
 from ..lagrangian.core import is_packing, nobody
 from ..lagrangian.incumbent import Incumbent
-from .classes import Classes
-from .cuts import gomory_cuts
-from .greedy import balance_prices, least_of_each, take_in_order
-from .listing import Bundles
+from .listing import Bundles, Classes
 
 # For each agent: the LP starts small and grows slowly, since few bundles ever enter a basis.
 _FIRST_BUNDLES, _NEW_BUNDLES = 10, 5
@@ -42,6 +40,16 @@ _CORE_BUNDLES_A_ROW, _CORE_BUNDLES = 2, 500
 _MOST_REPAIRED = 600
 # The LP solver's own tolerance, with room to spare.
 _WHOLE = 1e-6
+
+# Multipliers are rounded up to this denominator, which every small one divides.
+_DENOMINATOR = 720_720 * 16
+# A sum of more rows gives a dense cut, which slows the LP more than it helps.
+_MOST_ROWS = 400
+
+# For each stride, after which the likely bundles are chosen afresh.
+_BALANCING_STEPS = 30
+# Momentum damps the zigzag, and capping the excess demand keeps one class from leaping.
+_MOMENTUM, _MOST_EXCESS = 0.6, 3
 
 
 class Packing:
@@ -231,3 +239,81 @@ class Packing:
         agent = np.repeat(self._bundles.agent[taken][owner], copies)
         kind = np.repeat(uses.indices[entries] - agents, copies)
         self._incumbent.offer(self._classes.spread(self._incumbent.core, agent, kind))
+
+
+def gomory_cuts(
+    basis_rows: list[np.ndarray], rows: Any, upper: np.ndarray
+) -> tuple[Any, np.ndarray]:
+    """Cuts and their upper sides, for `rows @ x <= upper` in whole numbers with x ≥ 0.
+
+    Any non-negative sum of such rows may be rounded down on both sides, so the cuts are valid
+    whatever the multipliers. Those from the basis inverse make them cut the LP's solution off.
+    """
+    weights = {b"": (np.empty(0, np.int64), np.empty(0, np.int64))}
+    for row in basis_rows:
+        whole = np.ceil(row * _DENOMINATOR - 0.01).astype(np.int64) % _DENOMINATOR
+        used = np.flatnonzero(whole)
+        if len(used) <= _MOST_ROWS:
+            weights.setdefault(used.tobytes(), (used, whole[used]))
+    used, values = zip(*weights.values(), strict=True)
+    parts = (np.concatenate(values), np.concatenate(used), np.cumsum([0, *map(len, used)]))
+    sums: Any = sparse.csr_array(parts, (len(weights), len(upper)))
+    cuts = sums @ rows
+    cuts.data //= _DENOMINATOR
+    cuts.eliminate_zeros()
+    return cuts, (sums @ upper) // _DENOMINATOR
+
+
+def least_of_each(agent: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The positions of each agent's `count` least values; `agent` is sorted."""
+    chosen = np.empty(len(agent), dtype=np.int64)
+    return np.sort(chosen[: _select(agent, values, count, chosen)])
+
+
+@lean_kernel
+def _select(agent: Array, values: Array, count: int, chosen: Array) -> int:
+    first, end = 0, 0
+    for k in range(len(agent)):
+        if k and agent[k] != agent[k - 1]:
+            first = end
+        if end - first < count:
+            end += 1
+        elif values[k] >= values[chosen[end - 1]]:
+            continue
+        place = end - 1
+        while place > first and values[chosen[place - 1]] > values[k]:
+            chosen[place], place = chosen[place - 1], place - 1
+        chosen[place] = k
+    return end
+
+
+def balance_prices(
+    bundles: Bundles, likely: np.ndarray, supply: np.ndarray, duals: np.ndarray, stride: float
+) -> np.ndarray:
+    """Subgradient steps on the classes' duals, with each agent taking its best likely bundle."""
+    uses, agent, cost = bundles.uses[:, likely], bundles.agent[likely], bundles.cost[likely]
+    is_class = np.arange(len(supply)) > bundles.agent[-1]
+    duals, direction = np.minimum(duals, 0) * is_class, np.zeros(len(supply))
+    for _ in range(_BALANCING_STEPS):
+        reduced = cost - duals @ uses
+        best = least_of_each(agent, reduced, 1)
+        demand = uses[:, best[reduced[best] < 0]].sum(axis=1)
+        unused = np.clip((supply - demand) / supply, -_MOST_EXCESS, 1)
+        direction = _MOMENTUM * direction + (1 - _MOMENTUM) * unused * is_class
+        duals = np.minimum(duals + stride * direction, 0)
+    return duals
+
+
+@lean_kernel
+def take_in_order(order: Array, starts: Array, rows: Array, amounts: Array, left: Array) -> int:
+    """Takes each bundle that what is `left` still allows. They end up at the front of `order`."""
+    taken = 0
+    for bundle in order:
+        fits = True
+        for entry in range(starts[bundle], starts[bundle + 1]):
+            fits = fits and amounts[entry] <= left[rows[entry]]
+        if fits:
+            for entry in range(starts[bundle], starts[bundle + 1]):
+                left[rows[entry]] -= amounts[entry]
+            order[taken], taken = bundle, taken + 1
+    return taken

@@ -12,9 +12,9 @@ import numpy as np
 
 from ....models.common.errors import InputError
 from ...core.method import Run
-from ...milp.program import Attempt, Backend, Program
+from ...milp.program import Backend, MilpResult, Program
 from .. import highs
-from .command import find_command
+from .shared import find_command
 
 _COMMANDS = {"cbc": ("cbc", "coinor-cbc"), "glpk": ("glpsol", "glpk-utils")}
 _PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex", "xpress": "xpress"}
@@ -40,6 +40,6 @@ def load(name: str, solver: str) -> Backend:
 
 def _solve(
     backend: Backend, program: Program, run: Run, start: np.ndarray | None, strict: bool
-) -> Attempt:
+) -> MilpResult:
     # HiGHS hands back an LP's duals, from which its bound is checked.
     return (backend if program.integer.any() else highs.solve)(program, run, start, strict)

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...core.clock import Clock
 from ...core.method import Run
-from ...milp.program import Attempt, Program
-from .command import MODEL, at_least, execute, failure, folder_with
-from .shared import finite_bound, small_seed
+from ...milp.program import MilpResult, Program
+from .shared import MODEL, at_least, execute, failure, finite_bound, folder_with, small_seed
 
 # By default CBC skips solutions that are better by less than 1e-5.
 _INCREMENT = 1e-7
@@ -23,7 +22,7 @@ _ROOT = re.compile(rf"^Continuous objective value is {_NUMBER} - ([\d.]+) second
 _PROGRESS = re.compile(rf"^Cbc0010I .* best possible {_NUMBER} \(([\d.]+) seconds\)", re.M)
 
 
-def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     with folder_with(program, "cbc") as folder:
         arguments = [MODEL, *_options(run, strict, len(program.cost))]
         if start is not None:
@@ -44,12 +43,12 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
         ending, solutions = _read(folder, len(program.cost)) if code == 0 else ("", [])
     if cut_short or ending.startswith("Stopped"):
         bound = min([_bound_before(limit, log), *(float(program.cost @ x) for x in solutions)])
-        return Attempt(solutions, bound, message="CBC: stopped at the time limit")
+        return MilpResult(solutions, bound, message="CBC: stopped at the time limit")
     if ending in ("Infeasible", "Integer infeasible") or "\nProblem is infeasible" in log:
-        return Attempt(infeasible=True, message="CBC: infeasible")
+        return MilpResult(infeasible=True, message="CBC: infeasible")
     if ending.startswith("Optimal"):
-        return Attempt(solutions, math.fsum(program.cost * solutions[0]), message="CBC: optimal")
-    return Attempt(message=f"CBC: {ending.lower() or failure(log, code)}")
+        return MilpResult(solutions, math.fsum(program.cost * solutions[0]), message="CBC: optimal")
+    return MilpResult(message=f"CBC: {ending.lower() or failure(log, code)}")
 
 
 def _options(run: Run, strict: bool, columns: int) -> list[str]:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...core.method import Run
-from ...milp.program import Attempt, Program
+from ...milp.program import MilpResult, Program
 from .shared import finite_bound, is_bounded, one_sided, plain_errors, small_seed
 
 cplex: Any = import_module("cplex")
 
 
-def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     with plain_errors("cplex", cplex.exceptions.CplexError):
         model = cplex.Cplex()
         for stream in ("log", "results", "warning", "error"):
@@ -56,14 +56,14 @@ def _configure(parameters: Any, run: Run, strict: bool) -> None:
         parameters.preprocessing.presolve.set(0)
 
 
-def _attempt(solution: Any, program: Program) -> Attempt:
+def _attempt(solution: Any, program: Program) -> MilpResult:
     codes, status = solution.status, solution.get_status()
     solved = status in (codes.MIP_optimal, codes.optimal_tolerance)
     stopped_with = status in (codes.MIP_time_limit_feasible, codes.MIP_abort_feasible)
     stopped_without = status in (codes.MIP_time_limit_infeasible, codes.MIP_abort_infeasible)
     stopped = stopped_with or stopped_without
     found = solved or stopped_with or status == codes.MIP_optimal_infeasible
-    return Attempt(
+    return MilpResult(
         [np.array(solution.get_values())] if found else [],
         finite_bound(solution.MIP.get_best_objective()) if solved or stopped else -math.inf,
         status == codes.MIP_infeasible

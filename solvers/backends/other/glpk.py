@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ...core.method import Run
-from ...milp.program import Attempt, Program
-from .command import MODEL, at_least, execute, failure, folder_with
+from ...milp.program import MilpResult, Program
+from .shared import MODEL, at_least, execute, failure, folder_with
 
 # GLPK drops a node that is within this share of the best solution, and `glpsol` has no switch.
 _PRUNING = 1e-7
@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"-?\d\.\d{9}e[-+]\d+")
 _NO_SOLUTION = re.compile(r"^(?:LP|PROBLEM) HAS NO (?:PRIMAL |INTEGER )?FEASIBLE SOLUTION", re.M)
 
 
-def solve(program: Program, run: Run, _: np.ndarray | None, strict: bool) -> Attempt:
+def solve(program: Program, run: Run, _: np.ndarray | None, strict: bool) -> MilpResult:
     columns = len(program.cost)
     with folder_with(_with_magnified_integers(program) if strict else program, "glpk") as folder:
         arguments = ["--freemps", MODEL, "--min", "--mipgap", "0", "--write", "solution"]
@@ -37,14 +37,14 @@ def solve(program: Program, run: Run, _: np.ndarray | None, strict: bool) -> Att
         status, solutions = _read(folder / "solution", columns) if code == 0 else ("", [])
     bound = _bound(log, proved=status == "o")
     if status == "o":
-        return Attempt(solutions, bound, message="GLPK: optimal")
+        return MilpResult(solutions, bound, message="GLPK: optimal")
     if "TIME LIMIT EXCEEDED" in log or (not status and run.clock.expired):
-        return Attempt(solutions, bound, message="GLPK: stopped at the time limit")
+        return MilpResult(solutions, bound, message="GLPK: stopped at the time limit")
     if status and _NO_SOLUTION.search(log):
-        return Attempt(infeasible=True, message="GLPK: infeasible")
+        return MilpResult(infeasible=True, message="GLPK: infeasible")
     if re.search("UNBOUNDED|NO DUAL FEASIBLE", log):
-        return Attempt(message="GLPK: infeasible or unbounded")
-    return Attempt(solutions, message=f"GLPK: {failure(log, code)}")
+        return MilpResult(message="GLPK: infeasible or unbounded")
+    return MilpResult(solutions, message=f"GLPK: {failure(log, code)}")
 
 
 def _with_magnified_integers(program: Program) -> Program:

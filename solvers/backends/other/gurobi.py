@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.method import Run
-from ...milp.program import Attempt, Program
+from ...milp.program import MilpResult, Program
 from .shared import finite_bound, is_bounded, one_sided, plain_errors, small_seed
 
 gurobipy: Any = import_module("gurobipy")
@@ -24,10 +24,10 @@ _ENDINGS = {
 }
 
 
-def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     running: list[Any] = []
 
-    def work() -> Attempt:
+    def work() -> MilpResult:
         # An environment serves only the thread that made it. The default one prints the licence.
         model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
         x = _load(model, program)
@@ -70,10 +70,10 @@ def _options(run: Run, strict: bool) -> dict[str, float]:
     return options
 
 
-def _attempt(model: Any, x: Any, program: Program) -> Attempt:
+def _attempt(model: Any, x: Any, program: Program) -> MilpResult:
     status = model.Status
     stopped_well = status in (_GRB.OPTIMAL, _GRB.TIME_LIMIT, _GRB.INTERRUPTED)
-    return Attempt(
+    return MilpResult(
         [np.array(x.X)] if model.SolCount else [],
         finite_bound(getattr(model, "ObjBound", -math.inf)) if stopped_well else -math.inf,
         status == _GRB.INFEASIBLE or (status == _GRB.INF_OR_UNBD and is_bounded(program)),

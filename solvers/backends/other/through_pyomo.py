@@ -18,7 +18,7 @@ from ....models.common.errors import InputError
 from ....models.core import modelling as ml
 from ....models.core.modelling import pyo
 from ...core.method import Run
-from ...milp.program import Attempt, Program
+from ...milp.program import MilpResult, Program
 from .shared import plain_errors, small_seed
 
 # Pyomo keeps one stack of scratch files, and swaps the process's streams and log handlers.
@@ -49,7 +49,7 @@ def require_available(name: str, package: str | None) -> None:
 
 def solve(
     name: str, solver: str, program: Program, run: Run, start: np.ndarray | None, _: bool
-) -> Attempt:
+) -> MilpResult:
     model = _model(program)
     options = _options(solver, run)
     arguments: dict[str, Any] = {"tee": run.log, "load_solutions": False}
@@ -76,7 +76,7 @@ def solve(
     trusted = bool(options) and not run.clock.expired
     proved = trusted and found and ending == "optimal"
     bound = math.fsum(program.cost * solutions[0]) if proved else -math.inf
-    return Attempt(solutions, bound, trusted and ending == "infeasible", f"{name}: {ending}")
+    return MilpResult(solutions, bound, trusted and ending == "infeasible", f"{name}: {ending}")
 
 
 def _options(solver: str, run: Run) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.method import Run
-from ...milp.program import Attempt, Program
+from ...milp.program import MilpResult, Program
 from .shared import finite_bound, one_sided, plain_errors, small_seed
 
 xpress: Any = import_module("xpress")
@@ -17,7 +17,7 @@ xpress: Any = import_module("xpress")
 warnings.filterwarnings("ignore", category=xpress.LicenseWarning, module=__name__)
 
 
-def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> Attempt:
+def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) -> MilpResult:
     # Beside the gaps, the cutoffs skip solutions that are only a little better.
     controls: dict[str, float] = dict.fromkeys(
         ("miprelstop", "mipabsstop", "miprelcutoff", "mipaddcutoff"), 0.0
@@ -39,7 +39,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, strict: bool) ->
         completed, stopped = ending == solve_status.COMPLETED, ending == solve_status.STOPPED
         found = status in (solution_status.OPTIMAL, solution_status.FEASIBLE)
         bounded = (stopped and _is_past_first_lp(model.attributes)) or (completed and found)
-        return Attempt(
+        return MilpResult(
             [np.array(model.getSolution())] if found else [],
             finite_bound(model.attributes.bestbound) if bounded else -math.inf,
             completed and status == solution_status.INFEASIBLE,

@@ -1,25 +1,29 @@
-"""The `exact` method for `gap` and `office`."""
+"""`exact`, `bound` and `local-search` for `gap` and `office`, which share their kernels."""
 
 import math
 import time
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from ...models.assignment.instance import AssignmentInstance
+from ...models.assignment.instance import AssignmentInstance, Pairs
 from ..core.clock import Background, Clock, OutOfTime
+from ..core.jit import until_stopped
 from ..core.method import Answer, Run
 from . import pieces as joint
 from . import portfolio as routes
 from . import trials
+from .bundles.packing import Packing
 from .enumeration import is_tiny, solve_by_enumeration
-from .pieces import Piece, Reduced, without_huge_costs
-from .portfolio import Portfolio, few_bundles
-from .warming import warm_up
-
-__all__ = ["solve_exact", "warm_up"]
+from .lagrangian.core import nobody
+from .lagrangian.improve import Improver
+from .lagrangian.incumbent import Incumbent
+from .lagrangian.node import fix_all
+from .lagrangian.root import solve_root
+from .pieces import Piece, Reduced, is_infeasible, joint_bound, joint_solution, without_huge_costs
+from .portfolio import Portfolio, few_bundles, fill_greedily
 
 _ROUTE_NAMES = {
     routes.KNAPSACK: "knapsack branch and bound",
@@ -33,6 +37,15 @@ _ROUTE_NAMES = {
 }
 # Short solves stay on one thread, and so give the same solution every time.
 _SECONDS_ALONE = 0.5
+
+
+_ROUTE = "Lagrangian relaxation"
+
+
+# About two seconds. Counting work and not time makes the result repeatable.
+_WORK = 200_000_000
+# The search gives up after this many moves without gain, and one more for each agent.
+_PATIENCE = 20
 
 
 def solve_exact(instance: AssignmentInstance, run: Run) -> Answer:
@@ -71,7 +84,7 @@ def _solve(
         run.clock.supervise(work, lambda: stop.fill(1), tick=report)
 
     taken = [name for key, name in _ROUTE_NAMES.items() if any(key in p.routes for p in portfolios)]
-    route = f"{len(pieces)} independent parts: " * (len(pieces) > 1) + (
+    route = (f"{len(pieces)} independent parts: " if len(pieces) > 1 else "") + (
         ", ".join(taken) or "presolve"
     )
     if joint.is_infeasible(pieces):
@@ -115,3 +128,54 @@ def _work_in_threads(
     finally:
         for helper in helpers:
             helper.result()
+
+
+def solve_bound(instance: AssignmentInstance, run: Run) -> Answer:
+    reduced = Reduced.of(instance.pairs)
+    if reduced.strands_a_job:
+        return Answer(infeasible=True, route="presolve", message="a job fits no agent")
+    pieces = [reduced.whole_piece()] if len(reduced.position) else []
+    for piece in pieces:
+        with suppress(OutOfTime):
+            until_stopped(run.clock, lambda stop, own=piece.incumbent: solve_root(own, stop))
+    return Answer(bound=joint_bound(pieces), infeasible=is_infeasible(pieces), route=_ROUTE)
+
+
+def solve_local_search(instance: AssignmentInstance, run: Run) -> Answer:
+    reduced = Reduced.of(instance.pairs)
+    pieces = [reduced.whole_piece()] if len(reduced.position) else []
+    for piece in pieces:
+        if run.start is not None:
+            piece.offer(instance.positions_of(run.start))
+        with suppress(OutOfTime):
+            until_stopped(run.clock, lambda stop, own=piece.incumbent: _search(own, run, stop))
+    chosen = joint_solution(pieces)
+    if chosen is None or reduced.strands_a_job:
+        return Answer(message="no solution was found")
+    return Answer(instance.decisions_from(chosen))
+
+
+def _search(incumbent: Incumbent, run: Run, stop: np.ndarray) -> None:
+    fill_greedily(incumbent, stop)
+    if (root := solve_root(incumbent, stop)) is None or incumbent.closed:
+        return
+    improver, effort = Improver(incumbent, root, run.rng()), run.options["effort"]
+    improver.dive()
+    patience, work = effort * (_PATIENCE + nobody(incumbent.core)), 0
+    while work < effort * _WORK and improver.moves_without_gain < patience:
+        if incumbent.closed or stop[0]:
+            break
+        work += improver.move()
+
+
+@cache
+def warm_up() -> None:
+    agent, job = np.divmod(np.arange(6), 3)
+    pairs = Pairs(agent, job, np.arange(1.0, 7), np.full(6, 2.0), np.full(2, 3.0), 3, True, False)
+    incumbent, stop = Reduced.of(pairs).whole_piece().incumbent, np.zeros(1, dtype=np.int64)
+    listed, root = few_bundles(incumbent.core), solve_root(incumbent, stop)
+    assert listed and root
+    fill_greedily(incumbent, stop)
+    root.part.search(0.0, 1.0, 1)
+    Packing(incumbent, *listed).cut(Run(), root.part.prices())
+    fix_all(root.part.core, root.part.node, np.arange(0), 0)

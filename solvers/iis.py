@@ -1,32 +1,48 @@
-"""A minimal set of a model's constraints that cannot all hold."""
+"""Why an instance has no solution: an irreducible infeasible subsystem, by a deletion filter."""
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...models.common.errors import InputError
-from ...models.common.lazy import load
-from ...models.common.limits import small_models
-from ...models.core.instance import Instance
-from ...models.core.modelling import pyo
-from ..backends.highs import rows_of_a_ray
-from ..core.clock import Clock, OutOfTime
-from ..core.method import Method, Run, log, muted
-from ..core.result import Result
-from ..milp.certify import solve_program
-from ..milp.matrix import MatrixForm
-from ..milp.program import Program
-from .deletion_filter import Conflict, listed, member, narrowed
-from .wording import ids_of, relation
+from ..models.common.errors import InputError
+from ..models.common.lazy import load
+from ..models.common.limits import small_models
+from ..models.core.instance import Instance
+from ..models.core.modelling import pyo
+from .backends.highs import rows_of_a_ray
+from .core.clock import Clock, OutOfTime
+from .core.method import Method, Run, log, muted
+from .core.result import Result
+from .milp.certify import solve_program
+from .milp.matrix import MatrixForm
+from .milp.program import Program
 
 _SECONDS_WITHOUT_A_LIMIT, _TIMES_THE_PROOF = 10.0, 5
 # Building a model cannot be stopped, so one that would outlast the time limit is not begun.
 _VARIABLES_A_SECOND = 15_000
+
+# One hard test must leave time for the others.
+_SHARE_OF_A_TEST = 0.3
+_NAMED = 12
+# Whether the flagged constraints have no solution; None if the clock ran out first.
+Test = Callable[[np.ndarray, Clock], bool | None]
+
+_TERMS_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """`members` cannot all hold. If `minimal`, they can once any one of them is dropped."""
+
+    members: list[dict[str, Any]]
+    minimal: bool
+    sentence: str
 
 
 def explained(result: Result, instance: Instance, method: Method, run: Run, model: Any) -> Result:
@@ -119,6 +135,83 @@ def _sentence(members: list[dict[str, Any]]) -> str:
     families = defaultdict(list)
     for one in members:
         ids = ", ".join(map(str, one["ids"]))
-        families[one["constraint"]] += [f"({ids})" if one["ids"][1:] else ids] * bool(ids)
-    parts = (name + f" for {listed(ids)}" * bool(ids) for name, ids in families.items())
+        families[one["constraint"]] += [f"({ids})" if one["ids"][1:] else ids] if ids else []
+    parts = (name + (f" for {listed(ids)}" if ids else "") for name, ids in families.items())
     return f"{'these cannot all' if members[1:] else 'this cannot'} hold: {'; '.join(parts)}"
+
+
+def member(constraint: str, ids: list[Any], says: str) -> dict[str, Any]:
+    return {"constraint": constraint, "ids": ids, "says": says}
+
+
+def listed(names: list[Any]) -> str:
+    words = [str(name) for name in names[:_NAMED]]
+    words += [f"{len(names) - _NAMED:,} more"] if len(names) > _NAMED else []
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def narrowed(
+    kept: np.ndarray, among: np.ndarray, test: Test, clock: Clock, hint: np.ndarray | None = None
+) -> tuple[np.ndarray, bool]:
+    """Drops those of the positions `among` that the conflict does not need, in ever smaller lots.
+
+    What is kept is infeasible at every step. `hint` flags a few that may well do.
+    Returns it, and whether each member from `among` was shown to be needed.
+    """
+
+    def drop(lot: np.ndarray) -> bool | None:
+        (fewer := kept.copy())[lot] = False
+        try:
+            is_infeasible = test(fewer, clock.within(_SHARE_OF_A_TEST * clock.remaining))
+        except OutOfTime:
+            return None
+        if is_infeasible:
+            kept[lot] = False
+        return is_infeasible
+
+    kept, minimal = kept.copy(), True
+    if hint is not None and not hint[among].all():
+        drop(among[~hint[among]])
+    among = among[kept[among]]
+    # Single constraints go last to first, so that the earliest ones are named.
+    size = max(len(among) // 2, 1)
+    while len(among) and not clock.expired:
+        lot, among = among[-size:], among[:-size]
+        if found := drop(lot):
+            size = min(2 * size, max(len(among) // 2, 1))
+        elif len(lot) > 1:
+            among, size = np.append(among, lot), len(lot) // 2
+        else:
+            minimal &= found is not None
+    return kept, minimal and not len(among)
+
+
+def ids_of(part: Any) -> list[Any]:
+    index = part.index()
+    ids = [] if index is None else list(index) if isinstance(index, tuple) else [index]
+    return [one if isinstance(one, str | int | float) else str(one) for one in ids]
+
+
+def name_of(part: Any) -> str:
+    """Pyomo's own name puts quotes and backslashes into ids."""
+    ids = ", ".join(map(str, ids_of(part)))
+    return part.parent_component().name + (f"[{ids}]" if ids else "")
+
+
+def relation(form: MatrixForm, program: Program, row: int) -> str:
+    """Such as "3 assign[a1, crane] + 2 assign[a1, drill] <= 4"."""
+    matrix, terms = program.matrix, []
+    span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    for column, factor in zip(matrix.indices[span][:_TERMS_SHOWN], matrix.data[span], strict=False):
+        name = name_of(form.variables[column]) if column < len(form.variables) else "a helper"
+        size = f"{abs(factor):.8g} " if abs(float(factor)) != 1 else ""
+        terms.append(f"{'-' if factor < 0 else '+'} {size}{name}")
+    if (more := span.stop - span.start - len(terms)) > 0:
+        terms.append(f"+ {more:,} more")
+    body = " ".join(terms).removeprefix("+ ") or "0"
+    low, high = (f"{side[row] + 0.0:.8g}" for side in (program.row_lower, program.row_upper))
+    if low == high:
+        return f"{body} = {high}"
+    if math.isinf(program.row_upper[row]):
+        return f"{body} >= {low}"
+    return (f"{low} <= " if math.isfinite(program.row_lower[row]) else "") + f"{body} <= {high}"

@@ -1,1 +1,0 @@
-"""Bounds and routes for agents that see the jobs alike, where a tree drowns in equal branches."""

@@ -1,1 +1,0 @@
-"""Why an instance has no solution, and which of several optima is nearest to a given solution."""
