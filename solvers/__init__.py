@@ -4,7 +4,7 @@ from ..models.common.user_code import MethodError
 
 # Each problem's package attaches its methods to the problem's class.
 from . import assignment, once, poc, pstasker, slot, sparse  # noqa: F401
-from .core.method import Answer, Method, Run
+from .core.method import Answer, Conflict, Method, Run
 from .core.result import Result
 from .core.solving import solve
 from .milp.own_model import export, solve_model
@@ -14,6 +14,7 @@ from .policies import State, controller, online
 
 __all__ = [
     "Answer",
+    "Conflict",
     "Method",
     "MethodError",
     "Result",

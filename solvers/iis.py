@@ -4,20 +4,19 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..models.common.errors import InputError
-from ..models.common.lazy import load
 from ..models.common.limits import small_models
 from ..models.core.instance import Instance
 from ..models.core.modelling import pyo
 from .backends.highs import rows_of_a_ray
 from .core.clock import Clock, OutOfTime
-from .core.method import Method, Run, log, muted
+from .core.method import Conflict, Method, Run, log, muted
 from .core.result import Result
 from .milp.certify import solve_program
 from .milp.matrix import MatrixForm
@@ -36,15 +35,6 @@ Test = Callable[[np.ndarray, Clock], bool | None]
 _TERMS_SHOWN = 6
 
 
-@dataclass(frozen=True)
-class Conflict:
-    """`members` cannot all hold. If `minimal`, they can once any one of them is dropped."""
-
-    members: list[dict[str, Any]]
-    minimal: bool
-    sentence: str
-
-
 def explained(result: Result, instance: Instance, method: Method, run: Run, model: Any) -> Result:
     """An infeasible result with its conflict, if there is time to find one.
 
@@ -56,8 +46,8 @@ def explained(result: Result, instance: Instance, method: Method, run: Run, mode
     log.info("looking for the constraints that conflict")
     with muted(), suppress(OutOfTime, InputError), run.clock.stopping_on_ctrl_c():
         run.clock.check()
-        if model is None and definition.tuning.conflict and definition.has_built_in_model:
-            found = load(definition.tuning.conflict)(instance, method, run)
+        if model is None and definition.has("find_conflict"):
+            found = definition.function("find_conflict")(instance, method, run)
         else:
             with small_models(_VARIABLES_A_SECOND * max(seconds, 0.1)):
                 found = _of_model(definition.model(instance) if model is None else model, run)

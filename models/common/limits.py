@@ -6,6 +6,8 @@ from contextvars import ContextVar
 
 from .errors import InputError
 
+__all__ = ["TABLE_ROWS", "require_at_most"]
+
 FILE_BYTES = 500_000_000
 JSON_DEPTH = 20
 JSON_VALUES = 100_000_000

@@ -12,6 +12,8 @@ from pyomo.core.expr import LinearExpression, identify_mutable_parameters
 from ..common import limits
 from .instance import Instance
 
+__all__ = ["Model", "finished", "grouped", "keys", "pyo", "require_buildable", "sense_of", "total"]
+
 # Pyomo builds its classes at run time, which type checkers cannot follow.
 pyo: Any = _pyomo
 

@@ -95,6 +95,18 @@ class Answer:
     of_model: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Conflict:
+    """Why an instance has no solution, in a `sentence` and as the `members` of `Result.conflict`.
+
+    The members cannot all hold. If `minimal`, they can once any one of them is dropped.
+    """
+
+    members: list[dict[str, Any]]
+    minimal: bool
+    sentence: str
+
+
 Solver = Callable[[Any, Run], Answer]
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...models.common.errors import InputError
-from ...models.common.lazy import load
 from ...models.common.options import Option, resolve
 from ...models.core.calls import evaluate
 from ...models.core.instance import Instance
@@ -149,7 +148,9 @@ def run_method(
     )
     result = judge(instance, answer, blank)
     if explain and result.status == "infeasible":
-        return load("solvers.iis:explained")(result, instance, method, run, model)
+        from ..iis import explained
+
+        return explained(result, instance, method, run, model)
     if instance.definition.has("solver_metrics") and result.solution is not None:
         measure = instance.definition.function("solver_metrics")
         extra = measure(instance, instance.decisions(result.solution), clock)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...models.common.errors import InputError
-from ...models.common.lazy import load
 from ...models.common.user_code import DefinitionError
 from ...models.core.instance import Instance
 from ...models.core.validation import Columns
@@ -39,11 +38,10 @@ def solve_bound(instance: Instance, run: Run) -> Answer:
 
 def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:
     """Solves a model that optimises the problem's objective, and leaves the solution in it."""
-    tighten = instance.definition.tuning.tighten
-    if tighten is None:
+    if not instance.definition.has("tighten_model"):
         return _cross_checked(instance, *solve_once(instance, model, run))
     # The start may break constraints that a user has added, so it does not count as found.
-    best = Best(instance)
+    best, tighten = Best(instance), instance.definition.function("tighten_model")
     while True:
         answer = Answer(message="out of time")
         with suppress(OutOfTime):
@@ -53,7 +51,7 @@ def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:
             answer.decisions is None
             or best.proved
             or run.clock.expired
-            or not load(tighten)(instance, model)
+            or not tighten(instance, model)
         ):
             return replace(best.answer(), infeasible=answer.infeasible, message=answer.message)
         run = replace(run, start=best.decisions)
@@ -62,12 +60,13 @@ def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:
 def solve_once(instance: Instance, model: Any, run: Run) -> tuple[Answer, MilpResult]:
     """The answer's bound is on the model's objective, whatever that is."""
     linked, definition = _linked(instance, model, run), instance.definition
-    start: Columns | None = run.start and definition.tuning.tidy(instance, run.start)
+    start: Columns | None = run.start and definition.tidy(instance, run.start)
     outcome = prove(
         linked.form.program,
         run,
         None if start is None else linked.completed(start, run),
-        to_the_unit=instance.whole_objective or not definition.built_in,
+        # Where the problem does not say, the objective may be whole.
+        to_the_unit=instance.whole_objective or not definition.has("objective_is_whole"),
         decisions=linked.read,
     )
     answer = Answer(bound=outcome.bound, infeasible=outcome.infeasible, message=outcome.message)
@@ -80,15 +79,15 @@ def _linked(instance: Instance, model: Any, run: Run) -> Linked:
     try:
         return Linked(instance, model, run.clock)
     except InputError as error:
-        if instance.definition.built_in or isinstance(error, DefinitionError):
+        if isinstance(error, DefinitionError):
             raise
-        raise instance.definition.mistake("model", str(error)) from None
+        raise instance.definition.blame("model", error) from None
 
 
 def _cross_checked(instance: Instance, answer: Answer, outcome: MilpResult) -> Answer:
-    """A user's model proves nothing once its own solution shows that the evaluator differs."""
+    """An untested model proves nothing once its own solution shows that the evaluator differs."""
     definition, value = instance.definition, outcome.objective
-    if definition.built_in or answer.decisions is None or value is None:
+    if definition.part("model_is_tested") or answer.decisions is None or value is None:
         return answer
     score = definition.score(instance, answer.decisions)
     agree = math.isclose(

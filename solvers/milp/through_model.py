@@ -9,7 +9,6 @@ import numpy as np
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ...models.common.lazy import load
 from ...models.core.decisions import Decisions
 from ...models.core.evaluation import Evaluation, Violation, exceeds, violations
 from ...models.core.instance import Instance
@@ -160,9 +159,9 @@ def model_of(instance: Instance) -> Linked:
 
 def score(instance: Instance, decisions: Columns) -> Evaluation:
     """The model's own word on a solution: its best value under these decisions."""
-    kept, tighten = _model_of(instance), instance.definition.tuning.tighten
+    kept, tighten = _model_of(instance), instance.definition.function("tighten_model")
     while (found := kept[0].score(decisions)).feasible:
-        if not tighten or not load(tighten)(instance, kept[0].model):
+        if not tighten(instance, kept[0].model):
             break
         kept[0] = Linked(instance, kept[0].model, Clock())
     return found
