@@ -5,6 +5,7 @@ from .formats.reading import from_tables, read, read_all
 from .formats.solutions import read_solution, write_solution
 from .formats.writing import write
 from .generators.generating import generate
+from .traces.movement_reading import read_movement
 
 __all__ = [
     "from_cost_matrix",
@@ -12,6 +13,7 @@ __all__ = [
     "generate",
     "read",
     "read_all",
+    "read_movement",
     "read_solution",
     "write",
     "write_solution",
