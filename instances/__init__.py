@@ -5,7 +5,7 @@ from .formats.reading import from_tables, read, read_all
 from .formats.solutions import read_solution, write_solution
 from .formats.writing import write
 from .generators.generating import generate
-from .traces.movement_reading import read_movement
+from .traces.reading import read_movement
 
 __all__ = [
     "from_cost_matrix",

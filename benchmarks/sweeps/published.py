@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...instances.tabular.dialect import Dialect
-from ...instances.traces.records import load_records
+from ...instances.tabular.tables import load_records
 from ...models.core.schema import Column, Table, count, ids
 
 _TABLE = Table(

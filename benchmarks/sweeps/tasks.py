@@ -14,8 +14,8 @@ from typing import Any, Self
 
 from ...instances.formats.reading import read_with
 from ...instances.generators.generating import generate_with
+from ...instances.tabular.sources import walk
 from ...instances.tabular.text import read_bytes
-from ...instances.traces.opening import walk
 from ...models.common.user_code import users_code
 from ...models.core.definition import Definition
 from ...models.core.instance import Instance

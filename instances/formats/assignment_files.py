@@ -10,9 +10,10 @@ from ...models.core.definition import Definition
 from ...models.core.instance import Instance
 from ..tabular.cells import Sheet
 from ..tabular.delimited import DELIMITERS
+from ..tabular.numbers import PLAIN_NUMBER
 from .cost_matrix import read_matrix
 from .knapsack import has_knapsack_lines, knapsack_fault, parse_knapsack
-from .orlib import NUMBER, Tokens, parse_orlib
+from .orlib import Tokens, parse_orlib
 
 _READ_AS = Option("read_as", str, None, "what a file of numbers holds", ("orlib", "knapsack"))
 
@@ -43,7 +44,7 @@ def _begins_with_sizes(text: str) -> bool:
     cornered = first.startswith("\t") and not second.startswith("\t")
     if (cornered and first.count("\t") == second.count("\t")) or "," in first or ";" in first:
         return False
-    return any(NUMBER.fullmatch(word) for word in first.split()[:1])
+    return any(PLAIN_NUMBER.fullmatch(word) for word in first.split()[:1])
 
 
 def _is_knapsack(tokens: Tokens) -> bool:

@@ -16,14 +16,13 @@ from ...models.core.schema import header_key
 from ...models.registry import BUILT_IN
 from ..tabular.cells import Row, Sheet, is_blank
 from ..tabular.delimited import from_text_cell
+from ..tabular.numbers import looks_like_number
 from .matrix import AGENTS_IN, CAPACITY, Matrix, matrix_instance
 from .table_sets import NoInstanceError, NoSenseError
 
 log = logging.getLogger("crowdopt")
 
 OPTIONS = (CAPACITY, AGENTS_IN)
-
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?|inf", re.I)
 _COSTS = re.compile(r"(?<![a-z])costs?(?![a-z])", re.I)
 _GAINS = re.compile(r"sav|profit|benefit|gain|reduc|avoid|max|neg", re.I)
 _STATION = re.compile(r"station|site|sensor|cell|mote|node", re.I)
@@ -67,12 +66,8 @@ def _say_what_was_assumed(instance: Instance, settings: Mapping[str, Any], where
         )
 
 
-def _is_number(cell: object) -> bool:
-    return bool(_NUMBER.fullmatch(str(cell).strip()))
-
-
 def _choose(sheets: Sequence[Sheet], path: Path) -> Sheet:
-    counts = [sum(_is_number(cell) for row in s.head for cell in row[1:]) for s in sheets]
+    counts = [sum(looks_like_number(cell) for row in s.head for cell in row[1:]) for s in sheets]
     if not any(counts):
         raise _no_matrix(path)
     filled = [sheet for sheet, count in zip(sheets, counts, strict=True) if count]
@@ -105,13 +100,13 @@ def _header_position(rows: Sequence[Row]) -> int:
     if not wide:
         return 0
     first = wide[0]
-    if any(map(_is_number, rows[first][1:])):
+    if any(map(looks_like_number, rows[first][1:])):
         # These are labels, unless the row above heads the only column.
         above = rows[first - 1] if first else []
         lone = len(above) == len(rows[first]) == 2 and is_blank(above[0])
         return first - lone
     titled = wide[1:] and not is_blank(rows[first][0]) and is_blank(rows[wide[1]][0])
-    return wide[1] if titled and not any(map(_is_number, rows[wide[1]])) else first
+    return wide[1] if titled and not any(map(looks_like_number, rows[wide[1]])) else first
 
 
 def _matrix(sheet: Sheet, rows: Sequence[tuple[int, Row]], path: Path) -> tuple[Matrix, Any]:
@@ -120,7 +115,7 @@ def _matrix(sheet: Sheet, rows: Sequence[tuple[int, Row]], path: Path) -> tuple[
         raise _no_matrix(path)
     if (
         not is_blank(header[0])
-        and all(len(row) == len(header) + 1 and not _is_number(row[0]) for _, row in body)
+        and all(len(row) == len(header) + 1 and not looks_like_number(row[0]) for _, row in body)
         and any(not is_blank(row[-1]) for _, row in body)
     ):
         header = ["", *header]  # R writes no corner, and neither do spaces.
@@ -162,6 +157,8 @@ def _require_labelled(header: Row, first_column: Row, path: Path) -> None:
         raise _no_matrix(path, "it is a table of positions, for `crowdopt generate --from`")
     if is_blank(corner) or _NAMES_THE_ROWS.search(str(corner)):
         return
-    if _is_number(corner) or all(is_blank(cell) or _is_number(cell) for cell in first_column):
+    if looks_like_number(corner) or all(
+        is_blank(cell) or looks_like_number(cell) for cell in first_column
+    ):
         needs = "labels in its first row and column, and a blank or 'agent' in the corner"
         raise _no_matrix(path, f"a cost matrix needs {needs}, not {quoted(corner)}")

@@ -1,6 +1,5 @@
 """OR-Library text: `m n`, m×n values, m×n weights, m capacities; several follow a count."""
 
-import re
 from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
@@ -13,9 +12,8 @@ from ...models.common.errors import InputError, quoted
 from ...models.core.definition import Definition
 from ...models.core.instance import Instance
 from ...models.core.raw_table import RawTable
+from ..tabular.numbers import PLAIN_NUMBER
 from .table_sets import NoSenseError
-
-NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def parse_orlib(
@@ -50,7 +48,7 @@ class Tokens:
         self.rows = np.repeat(np.arange(1, len(lines) + 1), [len(line) for line in split])
         self.line_lengths = np.array([len(line) for line in split if line])
         words = [word for line in split for word in line]
-        if bad := next((w for w in dict.fromkeys(words) if not NUMBER.fullmatch(w)), None):
+        if bad := next((w for w in dict.fromkeys(words) if not PLAIN_NUMBER.fullmatch(w)), None):
             raise self.error(words.index(bad), f"{quoted(bad)} is not a number")
         self.values = np.array(words, dtype=np.float64)
         self.taken = 0

@@ -16,16 +16,15 @@ from ...models.core.near_misses import resembles
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table, header_key
 from ...models.registry import BUILT_IN, problem_for_file
-from ..tabular.cells import Sheet, is_blank, readings_of
+from ..tabular.cells import Sheet, is_blank, sheets_in
 from ..tabular.dialect import Dialect
 from ..tabular.numbers import parse_number
+from ..tabular.sources import TABLE_FILES, File
 from ..tabular.tables import table_in
-from ..tabular.workbook import SUFFIXES, Workbook
+from ..tabular.workbook import Workbook
 from .json_file import FORMAT, require_known_format
 
 log = logging.getLogger("crowdopt")
-
-TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
 _PARAMETERS = Table(
     "parameters", (Column("name", "id", aliases=("parameter", "key")), Column("value", "id"))
 )
@@ -112,7 +111,7 @@ def _files(folder: Path, dialect: Dialect) -> dict[str, list[Source]]:
     sources: dict[str, list[Source]] = {}
     for file in list_folder(folder):
         if file.suffix.lower() in TABLE_FILES:
-            source = (str(file), lambda file=file: readings_of(file, dialect.encoding))
+            source = (str(file), lambda file=file: sheets_in(File.of(file), dialect))
             sources.setdefault(header_key(file.stem), []).append(source)
     return sources
 
@@ -121,7 +120,10 @@ def _sheets(path: Path) -> dict[str, list[Source]]:
     book = Workbook(path)
     sources: dict[str, list[Source]] = {}
     for name in book.sheets:
-        source = (f"{path}, sheet {name}", lambda name=name: [Sheet.of_workbook(path, book, name)])
+        source = (
+            f"{path}, sheet {name}",
+            lambda name=name: [Sheet.of_workbook(str(path), book, name)],
+        )
         sources.setdefault(header_key(name), []).append(source)
     return sources
 

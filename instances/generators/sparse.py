@@ -6,14 +6,14 @@ import numpy as np
 
 from ...models.common import limits
 from ...models.common.options import Option
-from ..stations import stations
+from ..stations.instance import STATION_OPTIONS, from_stations
 from .generator import Generator, Request, numbered
 
 _WAVES = 40
 
 
 def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
-    return _synthetic_field(request) if request.source is None else stations.load(request)
+    return _synthetic_field(request) if request.source is None else from_stations(request)
 
 
 def _synthetic_field(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -53,6 +53,6 @@ GENERATOR = Generator(
             "missing", float, 0.0, "the share of synthetic readings left out", minimum=0, maximum=1
         ),
     ),
-    source_options=stations.OPTIONS,
+    source_options=STATION_OPTIONS,
     demo={"cells": 7, "cycles": 8},
 )

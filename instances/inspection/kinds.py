@@ -20,14 +20,13 @@ from ..formats.table_sets import NoInstanceError, NoSenseError, table_sources
 from ..stations import network
 from ..stations.network import Network
 from ..tabular import dialect as file_options
+from ..tabular.cells import sheets_in
 from ..tabular.dialect import Dialect
+from ..tabular.layouts import MOVEMENT_LAYOUTS, READING_LAYOUTS, recognise
+from ..tabular.sources import File, opened
 from ..tabular.workbook import is_workbook
-from ..traces import movement_layouts, movement_reading, reading_layouts
-from ..traces.description import Description
-from ..traces.layout import recognise
+from ..traces import reading as movement_reading
 from ..traces.movement import Movement
-from ..traces.opening import File, opened
-from ..traces.splitting import sheets_in
 
 log = logging.getLogger("crowdopt")
 
@@ -87,7 +86,7 @@ def _likely_readers(path: Path, settings: Mapping[str, Any]) -> list[str]:
     else:
         may_be_instance = path.suffix.lower() not in (".gz", ".zip", ".tgz", ".tar")
     with opened(path) as source, _warnings_if_read(keep=False):
-        known = recognise(source.files, (*movement_layouts.LAYOUTS, *reading_layouts.LAYOUTS))
+        known = recognise(source.files, (*MOVEMENT_LAYOUTS, *READING_LAYOUTS))
         if known:
             return ["readings" if known[0].kind == "readings" else "movement"]
         headers = {word for file in source.files[:5] for word in _first_words(file, dialect)}
@@ -103,7 +102,7 @@ def _first_words(file: File, dialect: Dialect) -> set[str]:
     cells += [word for cell in cells for word in cell.split()]
     if not file.head:
         with suppress(InputError):
-            sheets = sheets_in(file, Description(), dialect)
+            sheets = sheets_in(file, dialect)
             cells = [cell for sheet in sheets for row in sheet.head[:3] for cell in row]
     return set(map(header_key, cells))
 

@@ -13,7 +13,7 @@ from ...models.core.definition import Definition
 from ...models.core.instance import Instance
 from ..generators.campus import PAPER_WORKERS
 from ..stations.network import Network
-from ..tabular.read_report import LeftOut, ReadReport
+from ..tabular.sources import LeftOut, ReadReport
 from ..tabular.workbook import is_workbook
 from ..traces.movement import METRES_A_DEGREE, Movement, short_way
 from .kinds import KIND, read_anything

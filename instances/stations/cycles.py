@@ -1,11 +1,18 @@
-"""From the times of readings to cycles, though the stations' clocks disagree a little."""
+"""A network's readings in cycles, one a station and cycle, though the clocks disagree a little."""
 
-from typing import NamedTuple
+import logging
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-DAY = 86_400
+from ...models.common.errors import InputError, quoted
+from ..tabular.times import DAY, dates_of, in_utc, seconds_of, unix_ticks
+from .network import Network
+
+log = logging.getLogger("crowdopt")
+
 _ROUND_SECONDS = np.array(
     [1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800]
     + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)]
@@ -16,19 +23,112 @@ _MOST_REPEATS = 0.05
 _RESTART = 600
 
 
-class Grouped(NamedTuple):
+def in_cycles(network: Network, options: Mapping[str, Any]) -> tuple[pd.DataFrame, np.ndarray]:
+    """Rows of `cycle`, `station`, `value` and `row` in that order, and the cycles' labels."""
+    cycle, labels, regrouped = _cycles(network, options)
+    rows = network.readings.assign(cycle=cycle)
+    rows = rows.iloc[np.lexsort((rows["station"], cycle))].reset_index(drop=True)
+    averaged = regrouped or network.read_report.layout != "table"
+    return _without_repeats(rows, network, averaged), labels
+
+
+def _cycles(network: Network, options: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Each reading's cycle, numbered in time; the labels; and whether times were joined."""
+    rows, where = network.readings, network.read_report.where
+    time, station = rows["time"].to_numpy(), rows["station"].to_numpy()
+    length = options["cycle_hours"] and max(round(options["cycle_hours"] * 3600), 1)
+    dated, zoned = network.dated, network.zoned
+    if not dated:
+        cycle, labels, numbers = _labelled(time)
+        if numbers is None and length:
+            raise InputError(f"{where}: cycle_hours needs times, but {quoted(time[0])} is none")
+        ticks = None if numbers is None else unix_ticks(numbers)
+        if numbers is None or not (length or ticks):
+            return cycle, labels, False
+        time = numbers[cycle] / (ticks or 1)
+        if not length and not _by_clock(time, station).length:
+            return cycle, labels, False
+        dated = zoned = bool(ticks)
+
+    if length:
+        time = _by_local_length(time, station, length, options["timezone"] if zoned else None)
+    elif "counter" in rows and not np.isnan(rows["counter"].to_numpy()).any():
+        counter, name = rows["counter"].to_numpy(), network.read_report.columns["counter"]
+        if (joined := _by_counter(counter, time)) is None:
+            return (*_labelled(counter)[:2], False)
+        log.warning("%s: %s starts again, so cycles are named by their time", where, name)
+        time = joined
+    else:
+        time, length = _by_clock(time, station)
+        if length:
+            fix = "--set cycle_hours= sets another length"
+            log.warning("%s: times are joined into cycles of %g s; %s", where, length, fix)
+    distinct, cycle = np.unique(time, return_inverse=True)
+    if not dated:
+        return cycle, distinct.astype(object), bool(length)
+    labels = [str(t).removesuffix(" 00:00:00") for t in dates_of(distinct)]
+    return cycle, np.array(labels, dtype=object), bool(length)
+
+
+def _labelled(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Cycles in the order of their labels if those are numbers, which are returned too."""
+    cycle, distinct = pd.factorize(cells, use_na_sentinel=False)
+    try:
+        numbers = np.array(distinct, dtype=float)
+    except (TypeError, ValueError):
+        return cycle, np.array(distinct, dtype=object), None
+    order = np.argsort(numbers, kind="stable")
+    if cells.dtype != object:
+        distinct = [f"{number:.15g}" for number in numbers]
+    return np.argsort(order)[cycle], np.array(distinct, dtype=object)[order], numbers[order]
+
+
+def _by_local_length(
+    time: np.ndarray, station: np.ndarray, length: float, zone: str | None
+) -> np.ndarray:
+    """With a zone, a day runs from its midnight."""
+    if zone is None:
+        return _by_length(time, station, length)
+    local = seconds_of(dates_of(time).tz_localize("UTC").tz_convert(zone))
+    return seconds_of(in_utc(dates_of(_by_length(local, station, length)), zone))
+
+
+def _without_repeats(rows: pd.DataFrame, network: Network, averaged: bool) -> pd.DataFrame:
+    """In a plain table, two values for one station and time point to a misread column."""
+    fresh = np.diff(rows[["cycle", "station"]].to_numpy(), axis=0, prepend=-1).any(axis=1)
+    if fresh.all():
+        return rows
+    values = rows["value"].groupby(np.cumsum(fresh))
+    low, high, mean = (np.asarray(values.agg(how)) for how in ("min", "max", "mean"))
+    differ = (low < high)[np.cumsum(fresh) - 1]
+    if differ.any() and not averaged:
+        first, second = (rows.iloc[int(differ.argmax()) + k] for k in (0, 1))
+        one, other = (network.files[int(row["file"])] for row in (first, second))
+        earlier = f"{'' if one == other else f'{one}, '}row {int(first['row'])}"
+        cause = f"duplicate of {earlier} in station and time, with another value"
+        fix = "check time_column and station_column, or average them with --set cycle_hours="
+        raise InputError(f"{other}, row {int(second['row'])}: {cause}; {fix}")
+    record = network.read_report
+    record.leave_out((~fresh & ~differ).sum(), "rows", "repeating a station's reading")
+    if differ.any():
+        cause = f"{differ.sum():,} readings share their station and cycle, and are averaged"
+        log.warning("%s: %s", record.where, cause)
+    return rows.loc[fresh].assign(value=np.where(low < high, mean, low))
+
+
+class _Grouped(NamedTuple):
     """The time of each reading's cycle, and the cycles' length if any time was moved."""
 
     seconds: np.ndarray
     length: float | None = None
 
 
-def by_clock(seconds: np.ndarray, station: np.ndarray) -> Grouped:
+def _by_clock(seconds: np.ndarray, station: np.ndarray) -> _Grouped:
     """Joins times that lie much closer together than a station's own readings do."""
     times, which = np.unique(seconds, return_inverse=True)
     step = _cadence(seconds, station)
     if step is None or len(times) < 2 or not (times % DAY).any():
-        return Grouped(seconds)
+        return _Grouped(seconds)
     starts = np.flatnonzero(np.diff(times, prepend=-np.inf) > step / 4)
     sizes = np.diff(starts, append=len(times))
     widest = float((times[starts + sizes - 1] - times[starts]).max())
@@ -36,22 +136,22 @@ def by_clock(seconds: np.ndarray, station: np.ndarray) -> Grouped:
         middles = _rounded(times[starts + (sizes - 1) // 2], step, widest)
         joined = np.repeat(middles, sizes)[which]
         if _keeps_apart(joined, seconds, station):
-            return Grouped(joined, step)
+            return _Grouped(joined, step)
     # Each station keeps the cadence, but at a minute of its own.
     for joined in (seconds // step * step, np.rint(seconds / step) * step):
         if len(pd.unique(joined)) <= 0.6 * len(times) and _keeps_apart(joined, seconds, station):
-            return Grouped(joined, step)
-    return Grouped(seconds)
+            return _Grouped(joined, step)
+    return _Grouped(seconds)
 
 
-def by_length(seconds: np.ndarray, station: np.ndarray, length: float) -> np.ndarray:
+def _by_length(seconds: np.ndarray, station: np.ndarray, length: float) -> np.ndarray:
     """Cycles of a given length. A reading due on the hour but seconds early counts in that hour."""
-    steady = by_clock(seconds, station)
+    steady = _by_clock(seconds, station)
     start = steady.seconds if (steady.length or np.inf) <= length else seconds
     return start // length * length
 
 
-def by_counter(counter: np.ndarray, seconds: np.ndarray) -> np.ndarray | None:
+def _by_counter(counter: np.ndarray, seconds: np.ndarray) -> np.ndarray | None:
     """The time of each reading's cycle, if a counter of cycles wraps or restarts; else None."""
     order = np.lexsort((seconds, counter))
     counted, timed = counter[order], seconds[order]

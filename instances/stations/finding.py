@@ -1,19 +1,46 @@
-"""The tables of readings and of positions among a source's files."""
+"""The tables of readings and of positions among a source's files, and their columns' parts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ...models.common.errors import InputError
-from ..formats.table_sets import TABLE_FILES
-from ..tabular.cells import Sheet, find_header
-from ..tabular.dialect import Dialect
-from ..traces.description import Description
-from ..traces.layout import recognise
-from ..traces.opening import File, Source
-from ..traces.reading_layouts import LAYOUTS, ReadingLayout
-from ..traces.splitting import Split, sheets_in, split
-from .parts import AXES, Parts, find_parts, is_placed, is_timed, key, score, spare_columns
+from ..tabular.cells import Row, Sheet, sheets_in
+from ..tabular.dialect import Description, Dialect
+from ..tabular.header import (
+    CALENDAR,
+    CALENDAR_HEADERS,
+    Places,
+    Split,
+    as_calendar,
+    bare_key,
+    find_header,
+    split,
+)
+from ..tabular.layouts import READING_LAYOUTS, Layout, recognise
+from ..tabular.sources import TABLE_FILES, File, Source
+from ..tabular.times import holds_clocks, holds_dates
+
+AXES = ("x", "y", "lat", "lon")
+# The likeliest header of each part comes first.
+_HEADERS = {
+    "station": "cell station station_id station_name site site_id sensor location_id locationid "
+    "sensor_id id location location_name station_code site_code site_name mote moteid mote_id "
+    "node node_id device device_id name",
+    "time": "cycle date datetime timestamp utc datetimeutc datetime_utc date_utc date_time time",
+    "x": "x utmx utm_x easting",
+    "y": "y utmy utm_y northing",
+    "lat": "lat latitude coordinates_latitude",
+    "lon": "lon longitude lng long coordinates_longitude",
+    "pollutant": "parameter pollutant variable species",
+    "unit": "unit units",
+    **CALENDAR_HEADERS,
+}
+_PART_OF = {name: part for part, names in _HEADERS.items() for name in names.split()}
+_ROW_NUMBERS = ("", "no", "index", "row", "unnamed:_0")
+
 
 _SUFFIXES = (*TABLE_FILES, ".dat", ".data")
 
@@ -23,13 +50,13 @@ class Found:
     """One table. `name` stands for its station if no column does."""
 
     split: Split
-    parts: Parts
+    parts: Places
     name: str
 
 
 @dataclass(frozen=True)
 class Finds:
-    layout: ReadingLayout | None
+    layout: Layout | None
     description: Description
     readings: list[Found]
     positions: Found | None
@@ -37,11 +64,11 @@ class Finds:
 
 def find_tables(source: Source, described: Description, dialect: Dialect) -> Finds:
     """Position columns that the user names are sought in every table."""
-    layout, files = recognise(source.files, LAYOUTS) or (None, [])
-    if isinstance(layout, ReadingLayout):
+    layout, files = recognise(source.files, READING_LAYOUTS) or (None, [])
+    if layout:
         description = described.over(layout.description)
         readings = [
-            _found(sheets_in(file, description, dialect), file, description) for file in files
+            _found(sheets_in(file, dialect, description), file, description) for file in files
         ]
         rest = [file for file in source.files if file not in files]
         positions = find_positions(rest, described, dialect, layout)
@@ -60,7 +87,7 @@ def find_tables(source: Source, described: Description, dialect: Dialect) -> Fin
             # Read alone, the table says what is wrong with it.
             return Finds(None, described, [_found(*groups[0], described)], None)
         raise InputError(f"{source.where}: there is no table of readings here")
-    if len({frozenset(map(key, table.split.names)) for table in readings}) > 1:
+    if len({frozenset(map(bare_key, table.split.names)) for table in readings}) > 1:
         # The folder's own table goes before any in its subfolders.
         top = {file.name.stem for file in source.files if len(file.name.parts) == 1}
         if len(readings := [table for table in readings if table.name in top]) != 1:
@@ -72,14 +99,14 @@ def find_tables(source: Source, described: Description, dialect: Dialect) -> Fin
 
 
 def find_positions(
-    files: list[File], described: Description, dialect: Dialect, layout: ReadingLayout | None
+    files: list[File], described: Description, dialect: Dialect, layout: Layout | None
 ) -> Found | None:
     """The first table that gives stations a position."""
     for file in files:
         if layout and layout.positions and file.head.lstrip()[:1].isdecimal():
             bare = Description(names=("station", "x", "y"))
             if len(files) == 1 or file.name.name == layout.positions:
-                return _found(sheets_in(file, bare, dialect), file, bare)
+                return _found(sheets_in(file, dialect, bare), file, bare)
     tables = [file for file in files if len(files) == 1 or _is_table(file)]
     return _positions_among(_groups(tables, Description(), dialect, True), described)
 
@@ -106,7 +133,7 @@ def _groups(
     groups = []
     for file in files:
         if whatever_name or _is_table(file):
-            sheets = sheets_in(file, description, dialect)
+            sheets = sheets_in(file, dialect, description)
             alone = [sheets] if sheets[0].delimiter else [[sheet] for sheet in sheets]
             groups += [(group, file) for group in alone]
     return groups
@@ -135,3 +162,113 @@ def _if_fitting(sheets: list[Sheet], file: File, description: Description) -> Fo
         cell[:1].isdecimal() for row in table.split.sheet.head[table.split.start :] for cell in row
     )
     return None if prose or not (is_timed(table.parts) or "station" in table.parts) else table
+
+
+def score(row: Row) -> int:
+    """How many parts a row names."""
+    return len({_PART_OF.get(bare_key(cell)) for cell in row} - {None})
+
+
+def headed_as(split: Split, part: str) -> list[int]:
+    """The columns whose header fits the part, the likeliest first."""
+    keys = [bare_key(name) for name in split.names]
+    return [k for name in _HEADERS[part].split() for k, found in enumerate(keys) if found == name]
+
+
+def find_parts(split: Split, given: Mapping[str, str]) -> Places:
+    """Where each part stands, as it is `given` or else by the headers."""
+    stated = {part: split.places(f"{part}_column", column) for part, column in given.items()}
+    taken = {place for places in stated.values() for place in places}
+    free = {part: [k for k in headed_as(split, part) if k not in taken] for part in _HEADERS}
+    parts: Places = {part: (free[part][0],) for part in _HEADERS if free[part]}
+    if "time" in stated:
+        parts = {part: places for part, places in parts.items() if part not in CALENDAR}
+        times = stated.pop("time")
+        stated |= as_calendar(split, times) or {"time": times}
+        parts.pop("time", None)
+    else:
+        _settle_time(split, parts, free)
+    if stated.keys() & AXES:
+        unwanted = ("lat", "lon") if stated.keys() & {"x", "y"} else ("x", "y")
+        parts = {part: places for part, places in parts.items() if part not in unwanted}
+    parts |= stated
+    for pair in (AXES[:2], AXES[2:]):
+        if not parts.keys() >= set(pair):
+            parts = {part: places for part, places in parts.items() if part not in pair}
+    if "station" in parts and "station" not in stated and is_timed(parts):
+        named = [k for k in free["station"] if not _numbers_rows(split, k, parts, free["station"])]
+        del parts["station"]
+        parts |= {"station": (named[0],)} if named else {}
+    return parts
+
+
+def is_timed(parts: Places) -> bool:
+    return bool(parts.keys() & {"time", *CALENDAR})
+
+
+def is_placed(parts: Places) -> bool:
+    return bool(parts.keys() & AXES)
+
+
+def spare_columns(split: Split, parts: Places) -> list[int]:
+    """The columns that could hold readings, going by their headers."""
+    taken = {place for places in parts.values() for place in places}
+    return [
+        k
+        for k, name in enumerate(split.names)
+        if k not in taken and bare_key(name) not in _ROW_NUMBERS
+        if bare_key(name) not in _PART_OF or _is_short_for_calendar(name)
+    ]
+
+
+def _is_short_for_calendar(header: str) -> bool:
+    """Such as MO or HR, which may as well be a station."""
+    return _PART_OF.get(bare_key(header)) in CALENDAR and bare_key(header) not in CALENDAR
+
+
+def _settle_time(split: Split, parts: Places, free: Mapping[str, list[int]]) -> None:
+    """Keeps either one column of times, perhaps with its clock or hour, or a calendar's columns."""
+    if "hour" not in parts:
+        parts.pop("minute", None)
+        parts.pop("second", None)
+    elif len(free["month"]) > 1 and "minute" not in parts:
+        # As in YY MM DD hh mm.
+        parts["minute"] = (free["month"][-1],)
+    clocks = [k for k in free["time"] if holds_clocks(split.first_cells(k))]
+    whole = [k for k in free["time"] if k not in clocks]
+    if not whole and "day" in parts and holds_dates(split.first_cells(parts["day"][0])):
+        whole = list(parts["day"])
+    if not whole and clocks and parts.keys() & {"day", "yearday"}:
+        del parts["time"]
+        parts.setdefault("hour", (clocks[0],))
+    elif whole:
+        cells = split.first_cells(whole[0])
+        days = holds_dates(cells) and all(
+            ":" not in str(cell).removesuffix(" 00:00:00") for cell in cells
+        )
+        parts["time"] = (whole[0], clocks[0]) if clocks and days else (whole[0],)
+        hourly = days and not clocks and "hour" in parts
+        hourly = hourly and (
+            "station" in parts or not _is_short_for_calendar(split.names[parts["hour"][0]])
+        )
+        for part in CALENDAR[:4] if hourly else CALENDAR:
+            parts.pop(part, None)
+    if "time" not in parts and len(alone := parts.keys() & CALENDAR) == 1:
+        places = parts.pop(alone.pop())
+        if bare_key(split.names[places[0]]) != "mon":
+            parts["time"] = places
+
+
+def _numbers_rows(split: Split, place: int, parts: Places, rivals: list[int]) -> bool:
+    """Whether a column called `id` counts on from row to row, whatever the station and time."""
+    if bare_key(split.names[place]) != "id" or len(first := split.first_cells(place)) < 4:
+        return False
+    numbers = pd.Series(pd.to_numeric(first, errors="coerce")).to_numpy(float)
+    if np.mean(np.diff(numbers) > 0) < 0.9 or len(set(numbers)) < len(numbers) / 2:
+        return False
+    times = [k for part in ("time", *CALENDAR) for k in parts.get(part, ())]
+    repeats = any(len(set(split.first_cells(k))) < len(first) for k in rivals if k != place)
+    if not repeats and all(len(set(split.first_cells(k))) == 1 for k in times):
+        return False
+    whole = split.cells({"id": place}).columns["id"]
+    return len(pd.unique(whole)) * (10 if repeats else 1) >= len(whole)

@@ -12,24 +12,30 @@ import pandas as pd
 from ...models.common import limits
 from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option
-from ..tabular.dialect import Dialect
-from ..tabular.read_report import ReadReport
-from ..traces.description import Description, describing_options
-from ..traces.opening import opened
-from ..traces.reading_layouts import ReadingLayout
+from ..tabular.dialect import POSITION_UNITS, Description, Dialect, describing_options
+from ..tabular.layouts import Layout
+from ..tabular.positions import geographic_axes
+from ..tabular.sources import ReadReport, opened
 from . import positions
-from .finding import Finds, find_positions, find_tables
-from .marks import marks_among
-from .names import exact_key, loose_key
-from .parts import AXES
+from .finding import AXES, Finds, find_positions, find_tables
+from .positions import exact_key, loose_key
 from .table import read_rows
 
 log = logging.getLogger("crowdopt")
 
+
+# Loggers write numbers such as -999 where they have no reading.
+_NINES = [
+    float("9" * whole + "." + "9" * decimals) for whole in range(2, 9) for decimals in range(4)
+]
+# The ends of 16-bit integers, and the fill values of NetCDF and of climate models.
+_FILLS = [-32768.0, -32767.0, 32767.0, 65535.0, 9.96921e36, 1e20, -1e20, 1e30, -1e30]
+_USUAL_MARKS = np.array([*_NINES, *(-nines for nines in _NINES), -200.0, -888.0, -8888.0, *_FILLS])
+
 OPTIONS = (
     Option("value", str, None, "the column or pollutant to read, where there are several"),
     Option("coordinates", object, None, "a second table, with each station's position"),
-    Option("position_units", str, None, "what x and y hold", ("metres", "degrees")),
+    POSITION_UNITS,
     *describing_options("station", "time", "value", "pollutant", *AXES),
 )
 
@@ -103,7 +109,7 @@ def read_network(
     stations = len(set(map(loose_key, rows["station"].unique())))
     rows, quantity = _one_pollutant(rows, options.get("value"), layout, record)
     cells, rows = _stations(rows, finds, names, dialect, record)
-    cells = positions.in_degrees(cells, options.get("position_units"), record.where)
+    cells = _in_degrees(cells, options.get("position_units"), record)
     rows["value"] = _valid(rows["value"].to_numpy(), quantity, finds, record)
     if (endless := np.isinf(rows["value"].to_numpy())).any():
         row = rows.iloc[int(endless.argmax())]
@@ -148,7 +154,7 @@ def _complete(rows: pd.DataFrame, record: ReadReport) -> pd.DataFrame:
 
 
 def _one_pollutant(
-    rows: pd.DataFrame, wanted: str | None, layout: ReadingLayout | None, record: ReadReport
+    rows: pd.DataFrame, wanted: str | None, layout: Layout | None, record: ReadReport
 ) -> tuple[pd.DataFrame, str]:
     """The rows of the pollutant that is wanted, usual or commonest, and its name."""
     column = record.columns["value"]
@@ -203,9 +209,17 @@ def _stations(
     return cells, rows.loc[numbers >= 0].reset_index(drop=True)
 
 
+def _in_degrees(cells: pd.DataFrame, units: str | None, record: ReadReport) -> pd.DataFrame:
+    """Renames x and y to lat and lon where they hold degrees."""
+    if "lat" in cells or "x" not in cells:
+        return cells
+    axes = geographic_axes(cells["x"].to_numpy(float), cells["y"].to_numpy(float), units, record)
+    return cells.rename(columns=axes).loc[:, ["cell", "lat", "lon"]] if axes else cells
+
+
 def _valid(values: np.ndarray, quantity: str, finds: Finds, record: ReadReport) -> np.ndarray:
     """The values, with NaN for marks and faults. Marks that the user names end the guessing."""
-    marks = marks_among(values)
+    marks = _marks_among(values)
     spelled = " or ".join(f"{mark:.10g}" for mark in marks)
     if marks and finds.description.missing_values:
         log.warning("%s: %s counts as a reading, as missing_values lacks it", record.where, spelled)
@@ -220,3 +234,19 @@ def _valid(values: np.ndarray, quantity: str, finds: Finds, record: ReadReport) 
         record.leave_out(faulty.sum(), "values", f"of {quantity} {beyond}, which mark a fault")
         marked |= faulty
     return np.where(marked, np.nan, values)
+
+
+def _marks_among(values: np.ndarray) -> list[float]:
+    """The usual marks that occur, and that lie far from all other readings."""
+    usual = np.isin(values, _USUAL_MARKS)
+    others = values[~usual & np.isfinite(values)]
+    if not usual.any() or not len(others):
+        return []
+    # A few wild readings below 0 must not make -999 look plausible.
+    low, high = np.quantile(others, 0.01, method="lower"), others.max()
+    found, counts = np.unique(values[usual], return_counts=True)
+    reached = np.where(found < 0, low, high) / found
+    # A lone 99 may well be a reading, and a mark that recurs needs a smaller gap.
+    lone = np.where((found > 0) & (found < 999), -np.inf, 0.5)
+    recurring = np.where((found > 0) & (found < 999), 0.5, 0.75)
+    return found[reached < np.where(counts > 2, recurring, lone)].tolist()

@@ -1,6 +1,9 @@
 """The stations behind the readings: one name each, and where they stand."""
 
 import logging
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ...models.common.errors import InputError, quoted
+from ...models.core.labels import as_label, label_key
 from ...models.core.schema import Column, Table
-from ..tabular.dialect import Dialect
-from ..tabular.read_report import ReadReport
-from ..traces.columns import read_columns
-from ..traces.description import Description
-from .finding import Found
-from .names import exact_key, loose_key, match_names
-from .parts import AXES, headed_as
+from ..tabular.columns import read_columns
+from ..tabular.dialect import Description, Dialect
+from ..tabular.sources import ReadReport
+from .finding import AXES, Found, headed_as
 
 log = logging.getLogger("crowdopt")
+
+
+# Between digits these tell stations apart: 1.1 is not 11.
+_LOOSE = re.compile(r"(?<![0-9])[\s._]+|[\s._]+(?![0-9])")
 
 # In degrees, about a kilometre. Feeds round a station's position differently over the years.
 _SAME_SPOT = 0.01
@@ -33,7 +38,7 @@ def listed_in(
     axes = {axis: table.parts[axis] for axis in AXES if axis in table.parts}
     ids = {f"station {k}": (k,) for k in rivals}
     schema = Table("coordinates", (*(Column(name, "id") for name in ids), *map(Column, axes)))
-    raw = read_columns(table.split, schema, ids | axes, Description(missing_values=marks), dialect)
+    raw = read_columns(table.split, schema, ids | axes, dialect, Description(missing_values=marks))
     keys = set(map(loose_key, names))
     best = max(ids, key=lambda name: len(keys & set(map(loose_key, pd.unique(raw.columns[name])))))
     columns = {"station": pd.Series(raw.columns[best], dtype=object), "row": raw.rows}
@@ -130,24 +135,28 @@ def cell_numbers(rows: pd.DataFrame, cells: pd.DataFrame, record: ReadReport) ->
     return places[codes]
 
 
-def in_degrees(cells: pd.DataFrame, units: str | None, where: str) -> pd.DataFrame:
-    """Renames x and y if they are a small patch of the globe, far from 0, to many decimals."""
-    if "lat" in cells or "x" not in cells or units == "metres" or not len(cells):
-        return cells
-    spots = cells[["x", "y"]].to_numpy(float)
-    far, span = np.abs(spots).max(axis=0), np.ptp(spots, axis=0).max()
-    fine = (np.abs(spots * 100 - np.rint(spots * 100)) > 1e-6).mean() > 0.5
-    patch = far.max() <= 180 and far.min() <= 90 and far.max() > max(4 * span, 5)
-    if not (units or (fine and patch)):
-        return cells
-    lon, lat = ("x", "y") if far[1] <= 90 else ("y", "x")
-    fix = "if they are distances, use --set position_units=metres"
-    if not units:
-        log.warning("%s: %s is read as longitude and %s as latitude; %s", where, lon, lat, fix)
-    return pd.DataFrame({"cell": cells["cell"], "lat": cells[lat], "lon": cells[lon]})
-
-
 def _warn_of_spellings(pairs: Sequence[tuple[Any, Any]], where: str) -> None:
     if pairs:
         more = f", and {len(pairs) - 1} more names likewise" if len(pairs) > 1 else ""
         log.warning("%s: %s is taken for %s%s", where, *map(quoted, pairs[0]), more)
+
+
+def exact_key(name: Any) -> str:
+    """What an instance tells ids apart by; empty for a blank."""
+    label = as_label(name)
+    return "" if label is None else label_key(label)
+
+
+def loose_key(name: Any) -> str:
+    """A name without case, full stops, spacing or the width of its letters."""
+    text = label_key(unicodedata.normalize("NFKC", exact_key(name))).casefold()
+    return _LOOSE.sub("", text) or text
+
+
+def match_names(names: Sequence[Any], listed: Sequence[Any]) -> list[int]:
+    """Each name's place among the listed ones, or -1. A loose match must be the only one."""
+    exact = {exact_key(name): k for k, name in enumerate(listed)}
+    keys = [loose_key(name) for name in listed]
+    counts = Counter(keys)
+    loose = {key: k for k, key in enumerate(keys) if counts[key] == 1}
+    return [exact.get(exact_key(name), loose.get(loose_key(name), -1)) for name in names]

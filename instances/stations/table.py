@@ -11,33 +11,21 @@ import pandas as pd
 from ...models.common.errors import quoted
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table
+from ..tabular.columns import read_columns
 from ..tabular.dialect import Dialect
-from ..tabular.read_report import ReadReport
-from ..tabular.times import holds_dates
-from ..traces.columns import read_columns
-from ..traces.records import seconds_of
-from ..traces.splitting import is_numeric
-from .clock import times_of
-from .finding import Finds, Found
-from .names import loose_key
-from .parts import (
-    AXES,
-    CALENDAR,
-    Parts,
-    first_cells,
-    is_placed,
-    is_text,
-    is_timed,
-    key,
-    spare_columns,
-)
+from ..tabular.header import CALENDAR, Places, bare_key
+from ..tabular.numbers import holds_words, looks_like_data
+from ..tabular.sources import ReadReport
+from ..tabular.times import holds_dates, read_times, seconds_of
+from .finding import AXES, Finds, Found, is_placed, is_timed, spare_columns
+from .positions import loose_key
 
 log = logging.getLogger("crowdopt")
 
 # The paper reads this column of the Piemonte data.
 PAPER_COLUMN = "hmix"
 _VALUE = ("value", "reading")
-_IDS = ("station", "time", "pollutant", "unit", *CALENDAR)
+_KINDS: dict[str, Any] = {"station": "id", "pollutant": "id", "unit": "id", "time": "time"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +52,7 @@ def read_rows(
         parts.keys() & {"station", "value", "pollutant", *AXES}
         or (wanted and any(loose_key(wanted) == loose_key(split.names[k]) for k in spare))
         or len(spare) == 1 < len(finds.readings)
-        or any(key(split.names[k]) in _VALUE for k in spare)
+        or any(bare_key(split.names[k]) in _VALUE for k in spare)
     )
     guessed = False
     if long and "value" not in parts:
@@ -82,7 +70,7 @@ def read_rows(
 
     if long:
         raw = _read(table, parts, finds, dialect)
-        columns = {**raw.columns, "time": _times(raw, finds, dialect)}
+        columns = dict(raw.columns)
         if "station" not in parts:
             columns["station"] = _unnamed_stations(table, raw)
             record.columns["station"] = "the position" if is_placed(parts) else "the file's name"
@@ -94,25 +82,15 @@ def read_rows(
     dated = isinstance(times, pd.DatetimeIndex)
     columns |= {"time": seconds_of(times) if dated else times, "row": rows}
     kept = {
-        name: pd.Series(cells, dtype=cells.dtype, copy=False)
-        for name, cells in columns.items()
-        if name not in CALENDAR
+        name: pd.Series(cells, dtype=cells.dtype, copy=False) for name, cells in columns.items()
     }
     return Rows(pd.DataFrame(kept, copy=False), dated, dated and times.tz is not None, guessed)
 
 
-def _read(table: Found, parts: Parts, finds: Finds, dialect: Dialect) -> RawTable:
-    def column(part: str) -> Column:
-        if part == "time" and finds.description.time_format:
-            return Column(part, "time")
-        return Column(part, "id" if part in _IDS else "number")
-
-    schema = Table("readings", tuple(map(column, parts)))
-    return read_columns(table.split, schema, parts, finds.description, dialect)
-
-
-def _times(raw: RawTable, finds: Finds, dialect: Dialect) -> np.ndarray | pd.DatetimeIndex:
-    return times_of(raw, dialect, finds.description.file_timezone, finds.layout is not None)
+def _read(table: Found, parts: Places, finds: Finds, dialect: Dialect) -> RawTable:
+    columns = tuple(Column(p, _KINDS.get(p, "number")) for p in parts if p not in CALENDAR)
+    schema = Table("readings", columns)
+    return read_columns(table.split, schema, parts, dialect, finds.description, labels=True)
 
 
 def _value_column(
@@ -120,9 +98,9 @@ def _value_column(
 ) -> tuple[int, bool]:
     """The column of readings, and whether it is a mere guess."""
     split = table.split
-    numeric = [k for k in spare if not is_text(first_cells(split, k))] or spare
+    numeric = [k for k in spare if not holds_words(split.first_cells(k))] or spare
     names = [split.names[k] for k in numeric]
-    by_key = {loose_key(key(split.names[k])): k for k in reversed(spare)}
+    by_key = {loose_key(bare_key(split.names[k])): k for k in reversed(spare)}
     by_key |= {loose_key(split.names[k]): k for k in spare}
     by_pollutant = "pollutant" in table.parts
     if len(numeric) > 1 and not by_pollutant:
@@ -157,7 +135,7 @@ def _unnamed_stations(table: Found, raw: RawTable) -> np.ndarray:
 
 def _melted(
     table: Found,
-    parts: Parts,
+    parts: Places,
     spare: list[int],
     finds: Finds,
     dialect: Dialect,
@@ -168,11 +146,11 @@ def _melted(
     across = "station" if is_timed(parts) else "time"
     header = split.sheet.head[split.start - 1] if split.headed else split.names
     spelled = split.cells({str(k): k for k in spare}).columns
-    kept = [k for k in spare if not is_text(spelled[str(k)][:1000])]
+    kept = [k for k in spare if not holds_words(spelled[str(k)][:1000])]
     if across == "time":
         # Beside dates, a column such as the altitude is no cycle.
         dates = [k for k in kept if holds_dates(np.array([header[k]], dtype=object))]
-        numbers = [k for k in kept if is_numeric(header[k])]
+        numbers = [k for k in kept if looks_like_data(header[k])]
         kept = dates or (numbers if 2 * len(numbers) > len(kept) else kept)
     if not kept:
         fix = "name the columns with --set time_column= and value_column="
@@ -185,13 +163,12 @@ def _melted(
     if len(readings) < len(kept):
         raise split.refusal("a column appears twice", "give each a header of its own")
     raw = _read(table, {**parts, **readings}, finds, dialect)
-    down: dict[str, Any] = {part: raw.columns[part] for part in parts}
+    down = {part: cells for part, cells in raw.columns.items() if part not in readings}
     names = np.array([c.strip() if isinstance(c := header[k], str) else c for k in kept], object)
+    labels: Any = names
     if across == "time":
         head = RawTable({"time": names}, raw.where, np.full(len(kept), split.start))
-        labels = _times(head, finds, dialect)
-    else:
-        labels, down["time"] = names, _times(replace(raw, columns=down), finds, dialect)
+        labels = read_times(head, "time", dialect, finds.description, labels=True)
     row, column = np.divmod(np.arange(len(raw) * len(kept)), len(kept))
     columns = {part: cells[row] for part, cells in down.items()} | {
         across: labels[column],

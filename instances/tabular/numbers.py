@@ -13,12 +13,16 @@ from ...models.core.raw_table import RawTable
 from ...models.core.schema import Table
 from .dialect import Dialect
 
+PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "–", "—"}
 _SPACING = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _DECIMAL_COMMA = re.compile(r",(?![0-9]{3}(?![0-9]))")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
+_LIKE_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?|inf", re.I)
+_LIKE_DATA = re.compile(r"[-+−.,]*\d[\d.,:/TZe+\- ]*", re.I)
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -157,3 +161,36 @@ def parse_number(cell: object, where: str, row: int, name: str, dialect: Dialect
     """A single cell, such as a parameter's value."""
     raw = RawTable({name: np.array([cell], dtype=object)}, where, np.array([row]))
     return float(parse_numbers(raw, [name], dialect, None)[name][0])
+
+
+def number_or_nan(text: str) -> float:
+    """A cell with no thousands marks, such as an hour or a mark for no value."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+# The tests below tell data from labels. They let a mistyped number pass, so that its row is
+# refused by `parse_numbers`, and not passed over as a title.
+
+
+def looks_like_number(cell: object) -> bool:
+    return _LIKE_NUMBER.fullmatch(str(cell).strip()) is not None
+
+
+def looks_like_data(cell: object) -> bool:
+    """Whether a cell looks like a number, date or time, and so not like a header."""
+    return _LIKE_DATA.fullmatch(str(cell).strip()) is not None
+
+
+def starts_like_number(cell: object) -> bool:
+    return str(cell).strip().lstrip("+-−.,")[:1].isdigit()
+
+
+def holds_words(cells: np.ndarray) -> bool:
+    """Whether most of the cells that hold a value are no numbers."""
+    texts = (str(cell).strip() for cell in cells)
+    filled = [text for text in texts if text.lower() not in _BLANKS and text.lower() not in _TRUTH]
+    bare = ("".join(text.replace("'", "").replace("’", "").split()) for text in filled)
+    return 2 * sum(":" in text or not looks_like_data(text) for text in bare) > len(filled)

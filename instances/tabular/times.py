@@ -1,9 +1,14 @@
-"""Dates and times as people spell them, with the order of day and month settled per column."""
+"""Dates and times as people spell them: in one column, as a count, or in a calendar's columns.
+
+The order of day and month is settled per column. A two-digit year lies between 1950 and 2049.
+"""
 
 import calendar
 import datetime as dt
+import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +16,13 @@ import pandas as pd
 
 from ...models.common.errors import InputError, quoted
 from ...models.core.raw_table import RawTable
+from .dialect import Description, Dialect, zone_named
+from .numbers import PLAIN_NUMBER, number_or_nan, parse_numbers
+
+log = logging.getLogger("crowdopt")
+
+
+DAY = 86_400
 
 _ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = {
@@ -30,6 +42,32 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d
 _ZEROED = bytes.maketrans(b"123456789", b"000000000")
 _CELLS_AT_ONCE = 100_000
 
+_NO_TIME = ("", " ", "NA", "N/A", "#N/A", "NaN", "NaT", "nan", "null", "NULL", "None")
+_SPREADSHEET_1970 = 25_569
+# Seconds in a unit, and the unit's number on 1 January 1970.
+_COUNTED = {"unix": (1, 0), "unix_ms": (0.001, 0), "days": (DAY, _SPREADSHEET_1970)}
+# Plain numbers in this range, from 1973 to 2255, are taken for seconds since 1970.
+_EARLIEST_UNIX, _LATEST_UNIX = 1e8, 9e9
+
+# Measurements are of the past, so two-digit years from here on are of the last century.
+_PIVOT = 50
+# Excel takes these years for the last century's, and POSIX for this one's.
+_DOUBTFUL_YEARS = (30, 68)
+_LEAP_YEAR = 2000
+_RANGES = {
+    "year": (0, 2200),
+    "month": (1, 12),
+    "day": (1, 31),
+    "yearday": (1, 366),
+    "hour": (0, 24),
+    "minute": (0, 59),
+    "second": (0, 60),
+}
+_SECONDS = {"hour": 3600, "minute": 60, "second": 1}
+_HOUR = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
+
+Times = np.ndarray | pd.DatetimeIndex
+
 
 class _Spelled(NamedTuple):
     """A cell taken apart: its date under each order that fits, and the time of day."""
@@ -37,6 +75,36 @@ class _Spelled(NamedTuple):
     dates: dict[str, dt.date]
     seconds: float
     utc_offset: float | None
+    short_year: bool
+
+
+def read_times(
+    raw: RawTable,
+    name: str,
+    dialect: Dialect,
+    description: Description,
+    delimiter: str | None = None,
+    labels: bool = False,
+) -> Times:
+    """The times in the column `name`, in a calendar's columns, or in both; `raw` has no others.
+
+    They are dates, or else plain numbers, and NaT or NaN where blank. With `labels`, cells that
+    are no dates stay as they are spelled.
+    """
+    if name in raw.columns:
+        times = _from_column(raw, name, dialect, description, delimiter, labels)
+    elif raw.columns.keys() & {"year", "month"}:
+        times = _from_calendar(raw, description.century)
+    else:
+        times = _elapsed(raw)
+    if not isinstance(times, pd.DatetimeIndex):
+        return times
+    for part in sorted(raw.columns.keys() & _SECONDS.keys() - {name}):
+        seconds = _calendar_numbers(raw, part) * _SECONDS[part]
+        # An hour of 0.3333 means twenty past.
+        times = times + pd.to_timedelta(seconds.round(3 if part == "second" else 0), unit="s")
+    zone = description.file_timezone
+    return in_utc(times, zone) if zone and times.tz is None else times
 
 
 def holds_dates(cells: np.ndarray) -> bool:
@@ -50,6 +118,99 @@ def holds_dates(cells: np.ndarray) -> bool:
 def holds_clocks(cells: np.ndarray) -> bool:
     """Whether a column holds times of day without dates."""
     return any(_CLOCK.fullmatch(str(cell).strip()) for cell in cells[:50])
+
+
+def is_count(cell: str, form: str | None) -> bool:
+    """Whether a time is a plain number, and no date such as 20120403."""
+    compact = cell.isdecimal() and len(cell) >= 8 and cell.startswith(("19", "20"))
+    counted = form in ("seconds", *_COUNTED) or (form is None and not compact)
+    return counted and PLAIN_NUMBER.fullmatch(cell) is not None
+
+
+def unix_ticks(times: np.ndarray) -> int | None:
+    """How many of these plain numbers make a second, if they count from 1970."""
+    first, last = times.min(), times.max()
+    fitting = (n for n in (1, 1000) if n * _EARLIEST_UNIX <= first and last < n * _LATEST_UNIX)
+    return next(fitting, None)
+
+
+def from_day_numbers(times: np.ndarray) -> np.ndarray | None:
+    """Seconds since 1970, if the times are in the range of a spreadsheet's day numbers."""
+    if not ((times > 20_000) & (times < DAY)).all():
+        return None
+    return np.rint((times - _SPREADSHEET_1970) * DAY)
+
+
+def seconds_of(times: pd.DatetimeIndex) -> np.ndarray:
+    """Seconds since 1970, and NaN for NaT."""
+    stamps = times.tz_localize(None).to_numpy().astype("datetime64[ms]", copy=False)
+    return np.where(np.isnat(stamps), np.nan, stamps.view(np.int64) / 1000)
+
+
+def dates_of(seconds: np.ndarray) -> pd.DatetimeIndex:
+    """The reverse of `seconds_of`, with no zone."""
+    return pd.DatetimeIndex(np.rint(seconds * 1000).astype("datetime64[ms]"))
+
+
+def in_utc(times: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+    """Clock times of a zone. An hour that the clocks repeat is taken as its second passing."""
+    winter = np.zeros(len(times), dtype=bool)
+    return times.tz_localize(zone_named(zone), winter, "shift_forward").tz_convert("UTC")
+
+
+def _from_column(
+    raw: RawTable,
+    name: str,
+    dialect: Dialect,
+    description: Description,
+    delimiter: str | None,
+    labels: bool,
+) -> Times:
+    times, form = raw.columns[name], description.time_format
+    if times.dtype == object:
+        filled = ~pd.Series(times, dtype=object).isin(_NO_TIME).to_numpy()
+        given = raw
+        if not filled.all():
+            given = replace(raw, columns={name: times[filled]}, rows=np.asarray(raw.rows)[filled])
+        if labels and form is None and not holds_dates(given.columns[name]):
+            return times
+        times = _parsed(given, name, dialect, description, delimiter)
+        if not filled.all():
+            spread = pd.Series(times, np.flatnonzero(filled)).reindex(range(len(filled)))
+            dated = isinstance(times, pd.DatetimeIndex)
+            times = pd.DatetimeIndex(spread) if dated else spread.to_numpy(float)
+    return _counted(raw, name, np.asarray(times), form) if form in _COUNTED else times
+
+
+def _parsed(
+    raw: RawTable, name: str, dialect: Dialect, description: Description, delimiter: str | None
+) -> Times:
+    cells, form = raw.columns[name], description.time_format
+    if form is not None and form not in ("seconds", *_COUNTED):
+        return _formatted(raw, name, form)
+    if form is None and description.damaged_dates:
+        zoned = any(re.search(r":.*[-+Z]", str(cell)) for cell in cells[:50])
+        times = pd.DatetimeIndex(pd.to_datetime(cells, "coerce", format="ISO8601", utc=zoned))
+        if times.isna().mean() < 0.5:
+            return times
+    try:
+        if form is None and (holds_dates(cells) or ":" in str(cells[:1])):
+            return parse_times(raw, name, dialect.date_order)
+        return parse_numbers(raw, [name], dialect, delimiter)[name]
+    except InputError as error:
+        if "--set" in str(error):
+            raise
+        fix = "if it is a time, say how it is written, as in --set time_format=%d%m%Y"
+        raise InputError(f"{error}; {fix}") from None
+
+
+def _counted(raw: RawTable, name: str, counts: np.ndarray, form: str) -> pd.DatetimeIndex:
+    unit, origin = _COUNTED[form]
+    seconds = (counts - origin) * unit
+    if (far := np.abs(seconds) > _LATEST_UNIX).any():
+        cell = quoted(f"{counts[int(far.argmax())]:.15g}")
+        raise raw.error(int(far.argmax()), f"{name} {cell} does not fit time_format={form}")
+    return dates_of(seconds) if form == "days" else dates_of(seconds).tz_localize("UTC")
 
 
 def parse_times(raw: RawTable, name: str, order: str | None) -> pd.DatetimeIndex:
@@ -75,18 +236,19 @@ def parse_times(raw: RawTable, name: str, order: str | None) -> pd.DatetimeIndex
         spelled.append(parts)
 
     readings = {one: np.array([s.dates[one].toordinal() for s in spelled]) for one in fitting}
-    days = _settle(readings)
-    if days is None:
+    if (order := _settle(readings)) is None:
         k = int((np.ptp(list(readings.values()), axis=0) > 0).argmax())
         either = " or ".join(dict.fromkeys(str(spelled[k].dates[one]) for one in fitting))
         raise error(k, f"could be {either}; settle it with --set date_order={'|'.join(fitting)}")
+    years = [s.dates[order].year if s.short_year else np.nan for s in spelled]
+    _check_centuries(raw, np.array(years)[codes])
     seconds = np.array([s.seconds - (s.utc_offset or 0) for s in spelled])
-    since_1970 = (days - dt.date(1970, 1, 1).toordinal()) * 86_400 + seconds
-    times = pd.DatetimeIndex(np.rint(since_1970 * 1000).astype("datetime64[ms]")[codes])
+    since_1970 = (readings[order] - dt.date(1970, 1, 1).toordinal()) * 86_400 + seconds
+    times = dates_of(since_1970[codes])
     return times.tz_localize("UTC") if spelled and spelled[0].utc_offset is not None else times
 
 
-def parse_formatted(raw: RawTable, name: str, form: str) -> pd.DatetimeIndex:
+def _formatted(raw: RawTable, name: str, form: str) -> pd.DatetimeIndex:
     """As `parse_times`, for times written in a `strptime` format."""
     codes, cells = pd.factorize(raw.columns[name], use_na_sentinel=False)
     # A workbook gives dates ready made, and 20120403 as a float.
@@ -101,6 +263,13 @@ def parse_formatted(raw: RawTable, name: str, form: str) -> pd.DatetimeIndex:
         row = int(unread[codes].argmax())
         cause = f"does not fit the time_format {quoted(form)}"
         raise raw.error(row, f"{name} {quoted(cells[codes[row]])} {cause}")
+    if "%y" in form or "%x" in form:
+        # strptime has a pivot of its own.
+        spelled = np.array([isinstance(cell, str) for cell in given], dtype=bool)
+        read = pd.Series(times).dt.year.to_numpy()
+        years = np.where(spelled, _full_year(read % 100), np.nan)
+        _check_centuries(raw, years[codes])
+        times = times.where(~(years < read), times - pd.DateOffset(years=100))
     return _in_milliseconds(times)[codes]  # pyright: ignore[reportReturnType]
 
 
@@ -129,10 +298,10 @@ def _in_milliseconds(times: Any) -> pd.DatetimeIndex:
     return times.round("ms").as_unit("ms")
 
 
-def _settle(readings: dict[str, np.ndarray]) -> np.ndarray | None:
-    """The days, if all orders agree, or if the only rival would scatter them over the years."""
-    first = next(iter(readings.values()))
-    if all((days == first).all() for days in readings.values()):
+def _settle(readings: dict[str, np.ndarray]) -> str | None:
+    """The order, if all give the same days, or if the only rival scatters them over the years."""
+    first = next(iter(readings))
+    if all((days == readings[first]).all() for days in readings.values()):
         return first
     # 25/10/05 is also a valid year-first date, but a daily log read so spans decades.
     ordinary = {order: days for order, days in readings.items() if order != "ymd"}
@@ -143,7 +312,7 @@ def _settle(readings: dict[str, np.ndarray]) -> np.ndarray | None:
     if "ymd" in readings and all(
         np.ptp(d) > 5 * np.ptp(readings["ymd"]) for d in ordinary.values()
     ):
-        return readings["ymd"] if len(set(readings["ymd"])) > 31 else None
+        return "ymd" if len(set(readings["ymd"])) > 31 else None
     return None
 
 
@@ -167,7 +336,8 @@ def _take_apart(cell: object) -> _Spelled | None:
     words = [word for word in re.split(r"[\s,./-]+", text.lower()) if word]
     fields = [re.sub(r"(?<=\d)(st|nd|rd|th)$", "", w) for w in words if w not in _WEEKDAYS]
     dates = dict(_dates(fields)) if len(fields) == 3 else {}
-    return _Spelled(dates, seconds, offset) if dates else None
+    short_year = not any(len(field) == 4 and field.isdecimal() for field in fields)
+    return _Spelled(dates, seconds, offset, short_year) if dates else None
 
 
 def _dates(fields: list[str]) -> Iterable[tuple[str, dt.date]]:
@@ -185,7 +355,79 @@ def _date(fields: list[str], order: str) -> dt.date | None:
     if len(year) not in (2, 4) or len(day) > 2 or (len(month) > 2 and month not in _MONTHS):
         return None
     try:
-        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-        return dt.date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+        return dt.date(
+            int(year) if len(year) == 4 else _full_year(int(year)),
+            _MONTHS.get(month) or int(month),
+            int(day),
+        )
     except ValueError:
         return None
+
+
+def _full_year(short: Any) -> Any:
+    """The one rule for a two-digit year, or for an array of them."""
+    return 1900 + _PIVOT + (short - _PIVOT) % 100
+
+
+def _check_centuries(raw: RawTable, years: np.ndarray) -> None:
+    """Tells of a doubtful century. `years` holds what each row's two digits gave, or else NaN."""
+    low, high = _DOUBTFUL_YEARS
+    if not len(rows := np.flatnonzero((years % 100 >= low) & (years % 100 <= high))):
+        return
+    first = int(years[rows[0]])
+    rule = f"Two-digit years lie between {1900 + _PIVOT} and {1999 + _PIVOT}"
+    if len(torn := rows[years[rows] // 100 != first // 100]):
+        other = int(years[torn[0]])
+        cause = f"the years {first % 100} and {other % 100} would be {first} and {other}"
+        raise raw.error(int(torn[0]), f"{cause}. {rule}; write them with four digits")
+    cause = (
+        f"the year {first % 100} is read as {first}. {rule}; if it is another, write four digits"
+    )
+    log.warning("%s", raw.error(int(rows[0]), cause))
+
+
+def _from_calendar(raw: RawTable, century: int | None) -> pd.DatetimeIndex:
+    parts = [part for part in ("year", "month", "day", "yearday") if part in raw.columns]
+    given = {part: _calendar_numbers(raw, part) for part in parts}
+    if "year" not in given:
+        log.warning("%s: no column gives the year, so all dates are put in one", raw.where)
+    year = given.get("year", np.full(len(raw), float(_LEAP_YEAR)))
+    short = year < 100
+    year = np.where(short, century + year if century else _full_year(year), year)
+    if not century:
+        _check_centuries(raw, np.where(short, year, np.nan))
+    by_count = "yearday" in given and not given.keys() >= {"month", "day"}
+    fields: Mapping[str, np.ndarray] = {} if by_count else given
+    table = pd.DataFrame({"year": year, **{p: fields.get(p, 1) for p in ("month", "day")}})
+    whole = table.notna().all(axis=1).to_numpy()
+    dates = pd.DatetimeIndex(pd.to_datetime(table[whole], errors="coerce").reindex(table.index))
+    if (wrong := (dates.isna() | (table % 1).any(axis=1).to_numpy()) & whole).any():
+        spelled = "-".join(f"{number:g}" for number in table.iloc[int(wrong.argmax())])
+        raise raw.error(int(wrong.argmax()), f"there is no date {spelled}")
+    return dates + pd.to_timedelta(given["yearday"] - 1, unit="D") if by_count else dates
+
+
+def _elapsed(raw: RawTable) -> np.ndarray:
+    """Hours from day 0, for a table that counts days and has no months."""
+    lengths = {"day": DAY, "yearday": DAY, **_SECONDS}
+    seconds = [_calendar_numbers(raw, part, False) * lengths[part] for part in raw.columns]
+    return np.sum(seconds, axis=0) / 3600
+
+
+def _calendar_numbers(raw: RawTable, part: str, bounded: bool = True) -> np.ndarray:
+    codes, cells = pd.factorize(raw.columns[part], use_na_sentinel=False)
+    low, high = _RANGES[part] if bounded else (0, 1e9)
+    numbers = np.full(len(cells), np.nan)
+    for k, cell in enumerate(cells):
+        if (text := str(cell).strip().lower()) in map(str.lower, _NO_TIME):
+            continue
+        if part == "hour" and (clock := _HOUR.fullmatch(text)):
+            numbers[k] = np.dot([int(field) for field in clock.groups("0")], [1, 1 / 60, 1 / 3600])
+        elif part == "month" and text in _MONTHS:
+            numbers[k] = _MONTHS[text]
+        else:
+            numbers[k] = number_or_nan(text)
+        if not low <= numbers[k] <= high:
+            cause = f"{quoted(cell)} is no {part}; name the time with --set time_column=NAME"
+            raise raw.error(int((codes == k).argmax()), cause)
+    return numbers[codes]

@@ -1,5 +1,1 @@
-"""Real data as it is downloaded.
-
-`opening` lists a source's files, `layout` recognises them, and `description` holds what a layout or
-the user says of a table. `splitting` reads the table so described, and `read_report` records how.
-"""
+"""GPS traces and check-ins, from a table to movers on a grid of regions."""

@@ -1,4 +1,4 @@
-"""Traces and check-ins, sorted by mover and time."""
+"""Traces and check-ins, sorted by mover and time, and the fixes that nobody was at."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ...models.common import grid
-from ..tabular.read_report import ReadReport
-from .description import zone_named
+from ..tabular.dialect import zone_named
+from ..tabular.sources import ReadReport
+
+_FAR_METRES = 50_000
+_JUMP_METRES, _JUMP_SPEED = 5_000, 300
+_LONGEST_STRAY_RUN = 5
+
 
 METRES_A_DEGREE = grid.EARTH_RADIUS * np.pi / 180
 
@@ -30,6 +35,11 @@ class Movement:
 
     def __len__(self) -> int:
         return len(self.columns["user"])
+
+    @property
+    def understanding(self) -> ReadReport:
+        """The name under which `read_report` was released."""
+        return self.read_report
 
     @property
     def geographic(self) -> bool:
@@ -100,3 +110,56 @@ def short_way(degrees: np.ndarray) -> np.ndarray:
     if not len(degrees) or (degrees.min() >= -180 and degrees.max() <= 180):
         return degrees
     return degrees - 360 * np.rint(degrees / 360)
+
+
+def without_strays(movement: Movement) -> Movement:
+    """Leaves out the few fixes of a mover that lie far from everything, or beyond its reach."""
+    if movement.position is None:
+        return movement
+    # Check-ins are typed in from anywhere, so their speeds say nothing.
+    if movement.read_report.kind == "traces" and movement.geographic:
+        why = f"that a mover could only reach at over {_JUMP_SPEED * 3.6:,.0f} km/h"
+        movement = movement.without(_jumped_to(movement), f"{why} (--set strays=keep keeps them)")
+    middle = movement.middle()
+    usual = np.quantile(_reach(*movement.sample().offsets(*middle)), 0.9, method="lower")
+    limit = max(_FAR_METRES, 10 * usual)
+    far, user = _reach(*movement.offsets(*middle)) > limit, movement.columns["user"]
+    if not far.any():
+        return movement
+    # Those who are mostly far away live there.
+    rare = np.bincount(user[far], minlength=len(movement.users)) <= np.bincount(user) / 5
+    why = f"over {limit / 1000:,.0f} km from the rest (--set strays=keep keeps them)"
+    return movement.without(far & rare[user], why)
+
+
+def _reach(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    return np.maximum(np.abs(east, out=east), np.abs(north, out=north), out=east)
+
+
+def _jumped_to(movement: Movement) -> np.ndarray:
+    """Short runs of fixes that are out of reach of the mover's long run before or after them."""
+    user, lat, lon = (movement.columns[name] for name in ("user", "lat", "lon"))
+    least = _JUMP_METRES / METRES_A_DEGREE / 2
+    at = np.flatnonzero((np.abs(np.diff(lat)) > least) | (np.abs(np.diff(lon)) > least))
+    starts = np.union1d(at[_out_of_reach(movement, at, at + 1)] + 1, movement.starts)
+    sizes, runs = np.diff(starts, append=len(user)), np.arange(len(starts))
+    long = sizes > _LONGEST_STRAY_RUN
+    before = np.maximum.accumulate(np.where(long, runs, 0))
+    after = np.minimum.accumulate(np.where(long, runs, runs[-1])[::-1])[::-1]
+    ends = starts + sizes - 1
+    follows = long[before] & (user[starts[before]] == user[starts])
+    stray = np.where(
+        follows,
+        _out_of_reach(movement, ends[before], starts),
+        long[after] & _out_of_reach(movement, ends, starts[after]),
+    )
+    return np.repeat(stray & ~long, sizes)
+
+
+def _out_of_reach(movement: Movement, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Whether each pair of rows is of one mover, and too far apart for the time between."""
+    user, time, lat, lon = (movement.columns[name] for name in ("user", "time", "lat", "lon"))
+    east = short_way(lon[other] - lon[one]) * np.cos(np.radians(lat[one]))
+    metres = METRES_A_DEGREE * np.hypot(east, lat[other] - lat[one])
+    most = np.maximum(_JUMP_METRES, _JUMP_SPEED * np.abs(time[other] - time[one]))
+    return (user[one] == user[other]) & (metres > most)

@@ -12,7 +12,7 @@ from ...models.common.arrays import row_keys, totals
 from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ..generators.generator import Request
-from . import movement_reading, selection
+from . import reading, selection
 from .movement import Movement
 
 log = logging.getLogger("crowdopt")
@@ -32,7 +32,7 @@ OPTIONS = (
         infinite=True,
     ),
     *selection.OPTIONS,
-    *movement_reading.OPTIONS,
+    *reading.OPTIONS,
 )
 
 
@@ -61,7 +61,7 @@ def _entropy(group: np.ndarray, count: np.ndarray, groups: int) -> np.ndarray:
 def load_traces(request: Request, workers: int = 1, growth: float = 1) -> Traces:
     """Traces for that many `workers`, in an area of `growth` times the paper's if it is cut out."""
     options, radius = request.options, request["radius"]
-    movement = movement_reading.load_movement(request.source, options, request.dialect, "traces")
+    movement = reading.load_movement(request.source, options, request.dialect, "traces")
     log.info("choosing the area and period")
     movement = selection.in_given_period(movement, options)
     if selection.area_is_given(options) or (radius is None and not _is_one_place(movement)):

@@ -12,10 +12,8 @@ from ...models.common.arrays import row_keys
 from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option
 from ...models.core.raw_table import RawTable
-from ..tabular.times import parse_times
-from .columns import in_utc
+from ..tabular.times import DAY, in_utc, parse_times, seconds_of
 from .movement import Movement
-from .records import DAY, seconds_of
 
 OPTIONS = (
     Option("center", object, None, "the area's middle, as LAT,LON or X,Y (default: the busiest)"),
@@ -138,7 +136,7 @@ def moment_of(options: Mapping[str, Any], name: str, dated: bool, zoned: bool) -
     try:
         if not dated:
             return float(text)
-        times = parse_times(RawTable({name: np.array([text], dtype=object)}, ""), name, None)
+        times = parse_times(RawTable({name: np.array([text], dtype=object)}, name), name, None)
     except ValueError:
         form = "a date such as 2008-05-20 08:00" if dated else "seconds, as the times are"
         raise InputError(f"{name} must be {form}, not {quoted(text)}") from None

@@ -9,9 +9,8 @@ import pytest
 
 from crowdopt.benchmarks.scripts.reading_speed import write_cabspotting, write_gowalla
 from crowdopt.benchmarks.sweeps.tasks import content_digest
-from crowdopt.instances import generate
-from crowdopt.instances.traces import opening, plain
-from crowdopt.instances.traces.movement_reading import read_movement
+from crowdopt.instances import generate, read_movement
+from crowdopt.instances.tabular import columns, sources
 from crowdopt.models import InputError
 from crowdopt.models.common import limits
 from support.same import assert_same
@@ -40,9 +39,9 @@ def test_a_table_is_described_by_numbers_format_zone_and_marks(tmp_path):
         for r in fixes().itertuples()
     ]
     (path := tmp_path / "a.txt").write_text("".join(lines) + "-9~-9~060623~10h00~bo\n")
-    columns = {"lon_column": 1, "lat_column": 2, "time_column": "3+4", "user_column": 5}
+    places = {"lon_column": 1, "lat_column": 2, "time_column": "3+4", "user_column": 5}
     forms = {"time_format": "%d%m%y %Hh%M", "file_timezone": "Europe/Berlin", "delimiter": "~"}
-    movement = read_movement(path, missing_values=-9, **columns, **forms)
+    movement = read_movement(path, missing_values=-9, **places, **forms)
     assert_same_movement(movement, read_movement(fixes()))
     assert movement.read_report.columns["time"] == "column 3 + column 4"
     assert str(*movement.read_report.left_out) == "1 row with no position, first in row 61"
@@ -70,7 +69,7 @@ def test_a_refusal_names_the_cause_and_the_fix(text, settings, message, tmp_path
 
 
 def test_a_bad_cell_far_down_is_refused_with_its_row(tmp_path, monkeypatch):
-    monkeypatch.setattr(plain, "_ROWS_AT_ONCE", 10)
+    monkeypatch.setattr(columns, "_ROWS_AT_ONCE", 10)
     (path := tmp_path / "a.csv").write_text(fixes().to_csv(index=False) + "\nbo,2023-06-06,x,1\n")
     with pytest.raises(InputError, match=r"row 63: lat 'x' is not a number"):
         read_movement(path)
@@ -120,7 +119,7 @@ def test_archives_obey_the_limits_and_damage_is_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot be unpacked"):
         read_movement(path)
     path.write_bytes(gzip.compress(b"0" * 5000))
-    for module, limit in ((opening, "UNPACKED_BYTES"), (limits, "FILE_BYTES")):
+    for module, limit in ((sources, "UNPACKED_BYTES"), (limits, "FILE_BYTES")):
         with monkeypatch.context() as patch, pytest.raises(InputError, match="unpacked bytes"):
             patch.setattr(module, limit, 1000)
             read_movement(path)

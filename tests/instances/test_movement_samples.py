@@ -4,8 +4,7 @@ import shutil
 
 import pytest
 
-from crowdopt.instances import generate
-from crowdopt.instances.traces.movement_reading import read_movement
+from crowdopt.instances import generate, read_movement
 from support.cases import ROOT
 from support.same import assert_same
 

@@ -102,9 +102,9 @@ def test_a_year_of_four_digits_is_taken_as_it_is(read, form, caplog):
 
 
 @both_readers
-@pytest.mark.parametrize(("day", "cause"), [(31, "no date 2023-6-31"), (1.5, "1.5'? is no day")])
-def test_a_day_that_does_not_exist_is_refused(read, day, cause):
-    with pytest.raises(InputError, match=f"row 5: .*{cause}"):
+@pytest.mark.parametrize("day", [31, 1.5])
+def test_a_day_that_does_not_exist_is_refused(read, day):
+    with pytest.raises(InputError, match=f"row 5: there is no date 2023-6-{day}"):
         read(table(year=[2023, 2023], month=[6, 6], day=[13, day]))
 
 

@@ -87,7 +87,7 @@ def test_a_row_number_is_no_station():
 def test_degrees_in_x_and_y(caplog):
     places = PLACES.assign(x=[10.4888, 10.3671, 10.3697], y=[51.2589, 51.2817, 51.2346])
     assert built(clean(), coordinates=places).tables["cells"]["lat"][0] == 51.2589
-    assert "x is read as longitude" in caplog.text
+    assert "are read as lon and lat" in caplog.text
     assert "x" in built(clean(), coordinates=places, position_units="metres").tables["cells"]
 
 
@@ -164,7 +164,7 @@ def test_openaq_editions_world_wide(header, tmp_path, caplog):
 
 
 def test_a_huge_table_is_cut_to_its_busiest_cycles(monkeypatch, caplog):
-    monkeypatch.setattr("crowdopt.instances.stations.window._HUGE", 20)
+    monkeypatch.setattr("crowdopt.instances.stations.instance._HUGE", 20)
     table = clean().drop([0, 4, 10])
     assert_same(built(table, cycles=3), built(clean(), skip_cycles=4, cycles=3))
     assert "5 cycles outside the busiest period" in caplog.text

@@ -12,11 +12,12 @@ from ....models.common.errors import InputError
 from ....models.common.options import Option
 from ....models.core.labels import label_key
 from ....models.core.schema import Table, amount
-from ...traces import movement_reading, selection
-from ...traces.description import zone_named
+from ...tabular.dialect import zone_named
+from ...tabular.tables import Records, load_records
+from ...tabular.times import DAY
+from ...traces import reading, selection
 from ...traces.movement import Movement
-from ...traces.movement_table import PLACE
-from ...traces.records import DAY, USER, Records, load_records
+from ...traces.table import PLACE, USER
 from ..generator import Request
 from .draws import Mobility
 
@@ -57,7 +58,7 @@ OPTIONS = (
         "participation", object, None, "a table of user, place or lat, lon, completed, [received]"
     ),
     *selection.OPTIONS,
-    *movement_reading.OPTIONS,
+    *reading.OPTIONS,
 )
 
 _RECORDS = Table(
@@ -120,7 +121,7 @@ def _fresh(user: np.ndarray, time: np.ndarray, place: np.ndarray) -> np.ndarray:
 
 def _load(request: Request) -> Movement:
     options = request.options
-    records = movement_reading.load_movement(request.source, options, request.dialect, "checkins")
+    records = reading.load_movement(request.source, options, request.dialect, "checkins")
     log.info("choosing the area and period")
     side = max(selection.CITY_METRES, 10 * request["cell_size"])
     return selection.in_area(selection.in_given_period(records, options), options, side, 1)

@@ -4,7 +4,6 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,38 +12,50 @@ from ...models.common import grid
 from ...models.common.errors import quoted
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table, header_key
-from ..tabular.cells import Row, Sheet, find_header, is_blank
-from ..tabular.dialect import Dialect
-from ..tabular.read_report import Kind
-from ..tabular.tables import fitting_sheets, header_places, known_columns
-from ..tabular.times import holds_clocks
-from . import gpx
-from .columns import read_columns, typed_columns
-from .description import Description
-from .opening import File
-from .records import TIME, USER
-from .splitting import Split, sheets_in, split
+from ..tabular.cells import Row, Sheet, is_blank, sheets_in
+from ..tabular.columns import read_columns
+from ..tabular.dialect import Description, Dialect
+from ..tabular.header import (
+    CALENDAR,
+    Places,
+    Split,
+    as_calendar,
+    date_and_clock,
+    find_header,
+    fitting_sheets,
+    header_places,
+    known_columns,
+    split,
+)
+from ..tabular.numbers import starts_like_number
+from ..tabular.sources import File, Kind
 
 log = logging.getLogger("crowdopt")
+
+_USER_ALIASES = (
+    "user_id",
+    "userid",
+    "user_name",
+    "username",
+    "worker",
+    "participant",
+    "trace",
+    "id",
+)
+USER = Column("user", "id", aliases=_USER_ALIASES)
 
 _MOVERS = ("vehicle", "taxi", "cab", "car", "bus", "bike", "driver", "rider", "person", "device")
 _MOVERS += ("worker", "participant", "agent", "trace", "track", "trajectory")
 _MOVER_NAMES = [f"{noun}{end}" for end in ("_id", "id", "_no", "_name", "") for noun in _MOVERS]
 # A bare `id` comes last, since it is as often the number of the row.
 _USER_NAMES = tuple(dict.fromkeys(("user", *USER.aliases[:-1], "uid", *_MOVER_NAMES, "id")))
-_TIME_NAMES = ("utc", "utc_time", "time_utc", "utctimestamp", "utc_timestamp", "unix_time", "ts")
+_TIME_NAMES = ("timestamp", "datetime", "date_time", "seconds", "date", "t")
+_TIME_NAMES += ("utc", "utc_time", "time_utc", "utctimestamp", "utc_timestamp", "unix_time", "ts")
 _TIME_NAMES += ("gps_time", "checkin_time", "check_in_time", "recorded_at", "created_at")
-_DATE_PARTS = {
-    "year": "%Y",
-    "month": "%m",
-    "day": "%d",
-    "hour": "%H",
-    "minute": "%M",
-    "second": "%S",
-}
+_DATE = {"year", "month", "day"}
 
 PLACE = Column("place", "id", optional=True, aliases=("subarea", "venue", "tower"))
-_TIME = replace(TIME, optional=True, aliases=(*TIME.aliases, *_TIME_NAMES))
+_TIME = Column("time", "time", optional=True, aliases=_TIME_NAMES)
 _POSITION = (Column("x", optional=True), Column("y", optional=True), grid.LATITUDE, grid.LONGITUDE)
 _NAMED = Table(
     "traces",
@@ -63,17 +74,11 @@ class MovementTable:
     choices: dict[str, list[str]]
 
 
-def read_gpx(file: File, description: Description, dialect: Dialect) -> MovementTable:
-    raw = gpx.track_points(Path(str(file.content)), file.where)
-    in_utc = replace(description, file_timezone=description.file_timezone or "UTC")
-    return MovementTable(typed_columns(raw, _ALL, ",", in_utc, dialect), dict(gpx.COLUMNS), {})
-
-
 def read_known(file: File, description: Description, dialect: Dialect) -> MovementTable:
     """A file whose layout gives every part."""
-    table = split(sheets_in(file, description, dialect), description, lambda row: 0)
+    table = split(sheets_in(file, dialect, description), description, lambda row: 0)
     places = _described(table, description)
-    raw = read_columns(table, _ALL, places, description, dialect)
+    raw = _read(table, places, description, dialect)
     return MovementTable(raw, {part: table.title(at) for part, at in places.items()}, {})
 
 
@@ -84,14 +89,14 @@ def read_other(
     table = _split(file, description, dialect, use)
     places, choices = _described(table, description), {}
     if table.headed:
-        places, description = _with_named(table, places, description)
+        places = _with_named(table, places)
     elif not places and table.names == ("time", "x", "y"):
         places = {part: (k,) for k, part in enumerate(table.names)}
     taken = {k for at in places.values() for k in at}
     spare = [name for k, name in enumerate(table.names) if k not in taken and name]
     _require_parts(table, places, use, need_user=bool(use and alone and spare))
 
-    raw = read_columns(table, _ALL, places, description, dialect)
+    raw = _read(table, places, description, dialect)
     if "user" in places and "user" not in description.parts:
         name = table.title(places["user"])
         if rivals := [other for other in spare if _BY_KEY.get(header_key(other)) == "user"]:
@@ -108,14 +113,21 @@ def read_other(
     return MovementTable(raw, {part: table.title(at) for part, at in places.items()}, choices)
 
 
-def _described(table: Split, description: Description) -> dict[str, tuple[int, ...]]:
+def _read(table: Split, places: Places, description: Description, dialect: Dialect) -> RawTable:
+    calendar = {} if description.time_format else as_calendar(table, places["time"])
+    if calendar.keys() >= _DATE:
+        places = {part: at for part, at in places.items() if part != "time"} | calendar
+    return read_columns(table, _ALL, places, dialect, description)
+
+
+def _described(table: Split, description: Description) -> Places:
     return {part: table.places(f"{part}_column", at) for part, at in description.parts.items()}
 
 
 def _split(file: File, description: Description, dialect: Dialect, use: Kind | None) -> Split:
     needs = replace(_NAMED, name="log" if use == "checkins" else "traces")
     needs = replace(needs, alternatives=(("time", "x"), ("time", "lat"), ("time", "place")))
-    sheets = fitting_sheets(sheets_in(file, description, dialect), file.where, needs)
+    sheets = fitting_sheets(sheets_in(file, dialect, description), file.where, needs)
 
     def score(row: Row) -> int:
         # One word such as `t` also turns up in titles and among data.
@@ -133,11 +145,11 @@ def _three_numbers(sheets: Sequence[Sheet]) -> Split | None:
         return None
     sheet, index = first_row
     # Rows above may be a title, but one that starts like a number is a damaged record.
-    above = [k for k, row in enumerate(sheet.head[:index]) if row and _starts_as_number(row[0])]
+    above = [k for k, row in enumerate(sheet.head[:index]) if row and starts_like_number(row[0])]
     start = min([*above, index])
     for k, row in enumerate(sheet.head[:start]):
         words = [str(cell) for cell in row if not is_blank(cell)]
-        if len(words) == 3 and not any(map(_starts_as_number, words)):
+        if len(words) == 3 and not any(map(starts_like_number, words)):
             if sheet.delimiter != " " or known_columns(_NAMED, row):
                 raise Split(sheet, k + 1, tuple(words), True).refusal(
                     "a header must name time and x, y or lat, lon", _fix("time", "lat", "lon")
@@ -150,18 +162,12 @@ def _three_numbers(sheets: Sequence[Sheet]) -> Split | None:
 
 def _is_three_numbers(row: Row) -> bool:
     cells = [str(cell).strip() for cell in row if not is_blank(cell)]
-    plain = all(_starts_as_number(c) and not re.search(r"[\t;|]|,.*,", c) for c in cells)
+    plain = all(starts_like_number(c) and not re.search(r"[\t;|]|,.*,", c) for c in cells)
     return len(cells) == 3 and plain
 
 
-def _starts_as_number(cell: object) -> bool:
-    return str(cell).strip().lstrip("+-−.,")[:1].isdigit()
-
-
-def _with_named(
-    table: Split, given: dict[str, tuple[int, ...]], description: Description
-) -> tuple[dict[str, tuple[int, ...]], Description]:
-    """Adds the parts that the header names, and the format of a date in several columns."""
+def _with_named(table: Split, given: Places) -> Places:
+    """Adds the parts that the header names."""
     taken = {k for at in given.values() for k in at}
     header = ["" if k in taken else name for k, name in enumerate(table.names)]
     # Positions that the user has named are not overruled by the other kind.
@@ -170,24 +176,18 @@ def _with_named(
     named = header_places(header, rest, f"{table.sheet.where}, row {table.start}", real_data=True)
     places = {part: (k,) for part, k in named.items()} | given
     at = {header_key(name): k for k, name in enumerate(header)}
-    if {"date", "time"} <= at.keys() and named.get("time") in (at["date"], at["time"]):
-        below = [row[at["time"]] for row in table.sheet.head[table.start :] if row[at["time"] :]]
-        if holds_clocks(np.array(below, dtype=object)):
-            places["time"] = (at["date"], at["time"])
-    elif "time" not in places and {"year", "month", "day"} <= at.keys():
-        parts = [part for part in _DATE_PARTS if part in at]
-        places["time"] = tuple(at[part] for part in parts)
-        form = description.time_format or " ".join(_DATE_PARTS[part] for part in parts)
-        description = replace(description, time_format=form)
+    if "time" in named:
+        halves = date_and_clock(table, named["time"])
+        places["time"] = halves if taken.isdisjoint(halves) else places["time"]
+    elif "time" not in places and at.keys() >= _DATE:
+        places["time"] = tuple(at[part] for part in CALENDAR if part in at.keys() - {"yearday"})
     for pair in grid.PLANAR_OR_GEOGRAPHIC:
         if not all(part in places for part in pair):
             places = {p: k for p, k in places.items() if p not in pair or p in given}
-    return places, description
+    return places
 
 
-def _require_parts(
-    table: Split, places: dict[str, tuple[int, ...]], use: Kind | None, need_user: bool
-) -> None:
+def _require_parts(table: Split, places: Places, use: Kind | None, need_user: bool) -> None:
     lacking = [part for part in ("user", "time")[not need_user :] if part not in places]
     words = [f"'{part}'" for part in lacking]
     placed = any(all(part in places for part in pair) for pair in grid.PLANAR_OR_GEOGRAPHIC)

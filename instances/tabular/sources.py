@@ -1,4 +1,4 @@
-"""The files of a source: a file, a folder with its subfolders, an archive or a DataFrame."""
+"""A source is a file, a folder, an archive or a DataFrame: its files, and how they were read."""
 
 import gzip
 import logging
@@ -9,21 +9,25 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import IO, Any, Literal, Self
 
 import pandas as pd
 
 from ...models.common import limits
 from ...models.common.errors import InputError
-from ..tabular.text import opening_text, require_readable
-from ..tabular.workbook import is_workbook
+from .text import opening_text, require_readable
+from .workbook import SUFFIXES, is_workbook
 
 log = logging.getLogger("crowdopt")
 
+
+Kind = Literal["traces", "checkins", "readings"]
+
+TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
 MOST_FILES = 100_000
 # GeoLife unpacks to 1.7 GB. Each file is held to the limit of a file as well.
 UNPACKED_BYTES = 2_000_000_000
@@ -39,6 +43,16 @@ class File:
     content: Path | pd.DataFrame
     name: PurePosixPath
     where: str
+
+    @classmethod
+    def of(cls, source: Any) -> Self:
+        """A path or a DataFrame as it is, with nothing unpacked."""
+        if isinstance(source, pd.DataFrame):
+            return cls(source, PurePosixPath("table"), "the source table")
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"expected a path or a DataFrame, but got a {type(source).__name__}")
+        path = Path(source)
+        return cls(path, PurePosixPath(path.name), str(path))
 
     @cached_property
     def head(self) -> str:
@@ -57,23 +71,56 @@ class Source:
     single: bool
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """Such as 3 `rows` (the unit) `at latitude 0, longitude 0` (why)."""
+
+    count: int
+    unit: str
+    why: str
+
+    def __str__(self) -> str:
+        unit = self.unit.removesuffix("s") if self.count == 1 else self.unit
+        return f"{self.count:,} {unit} {self.why}"
+
+
+@dataclass
+class ReadReport:
+    """`layout` is a known layout's name, or `table`. `rows` counts them before any is left out.
+
+    `columns` says which column plays each part, and `choices` which ones could, where several fit.
+    """
+
+    where: str
+    kind: Kind
+    layout: str = "table"
+    files: int = 1
+    rows: int = 0
+    columns: dict[str, str] = field(default_factory=dict)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    def leave_out(self, count: int, unit: str, why: str) -> None:
+        """Records it and warns of it, unless the count is 0."""
+        if count:
+            self.left_out.append(LeftOut(int(count), unit, why))
+            log.warning("%s: left out %s", self.where, self.left_out[-1])
+
+
 @contextmanager
 def opened(source: Any) -> Iterator[Source]:
     """The source's files in order of name. Unpacked ones last as long as the `with` block."""
-    if isinstance(source, pd.DataFrame):
-        where = "the source table"
-        yield Source(where, [File(source, PurePosixPath("table"), where)], True)
+    whole = File.of(source)
+    if isinstance(path := whole.content, pd.DataFrame):
+        yield Source(whole.where, [whole], True)
         return
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a path or a DataFrame, but got a {type(source).__name__}")
-    path = Path(source)
     if path.is_dir():
         files = [File(p, PurePosixPath(*p.relative_to(path).parts), str(p)) for p in walk(path)]
         # Tables often lie beside the archive that they came out of.
         files = _without_unpacked(files)
     else:
         require_readable(path)
-        files = [File(path, PurePosixPath(path.name), str(path))]
+        files = [whole]
     with TemporaryDirectory(prefix="crowdopt-") as folder:
         unpacker = _Unpacker(Path(folder), str(path))
         files = sorted((f for file in files for f in unpacker.files(file)), key=lambda f: f.name)

@@ -1,8 +1,11 @@
-"""From a source to its traces or check-ins, with a record of how it was understood."""
+"""From a source to its traces or check-ins, with a report of how it was read."""
 
 import logging
+import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -15,24 +18,24 @@ from ...models.common.options import Option, resolve
 from ...models.core.labels import Labels, as_label
 from ...models.core.raw_table import RawTable
 from ..tabular import dialect as file_options
-from ..tabular.dialect import Dialect
-from ..tabular.read_report import Kind, ReadReport
+from ..tabular.dialect import POSITION_UNITS, Description, Dialect, describing_options
+from ..tabular.layouts import MOVEMENT_LAYOUTS, Layout, recognise
+from ..tabular.positions import geographic_axes
+from ..tabular.sources import TABLE_FILES, File, Kind, ReadReport, Source, opened
 from ..tabular.text import read_bytes
-from .description import Description, describing_options
-from .fixes import settle_units, without_strays
-from .layout import Layout
-from .movement import Movement
-from .movement_files import choose_files, mover_names
-from .movement_layouts import GPX
-from .movement_table import MovementTable, read_gpx, read_known, read_other
-from .opening import File, opened
-from .records import from_day_numbers, from_milliseconds, seconds_of
+from ..tabular.times import from_day_numbers, seconds_of, unix_ticks
+from .movement import Movement, without_strays
+from .table import MovementTable, read_known, read_other
 
 log = logging.getLogger("crowdopt")
 
+
+_DATA_FILES = (*TABLE_FILES, ".dat", ".plt", ".gpx")
+_PAPERWORK = re.compile(r"read_?me|^licen[cs]e|^citation", re.I)
+
 OPTIONS = (
     *describing_options("user", "time", "lat", "lon", "x", "y", "place"),
-    Option("position_units", str, None, "what x and y hold", ("metres", "degrees")),
+    POSITION_UNITS,
     Option("strays", str, "drop", "what becomes of far-flung fixes", ("drop", "keep")),
     Option("files", str, None, "which files of a folder or archive to read, such as *TKY*"),
 )
@@ -71,7 +74,7 @@ def load_movement(
     """`read_movement`, for a generator that will `use` the data as traces or as check-ins."""
     with opened(source) as found:
         record = ReadReport(found.where, "traces")
-        layout, files = choose_files(found, options.get("files"), record)
+        layout, files = _choose_files(found, options.get("files"), record)
         description = Description.of(options)
         if layout:
             description = description.over(layout.description)
@@ -80,15 +83,88 @@ def load_movement(
         tables = _read_files(files, layout, description, dialect, use, found.single)
     record.files, record.rows = len(files), sum(len(table.raw) for table in tables)
     log.info("checking %s rows", f"{record.rows:,}")
-    movement, origin = _gather(tables, mover_names(files, layout), record)
+    movement, origin = _gather(tables, _mover_names(files, layout), record)
     del tables
-    settle_units(movement.columns, options.get("position_units"), record)
+    if "x" in (columns := movement.columns):
+        axes = geographic_axes(columns["x"], columns["y"], options.get("position_units"), record)
+        columns.update({new: columns.pop(old) for old, new in axes.items()})
     movement = _sorted(_without_impossible(movement, origin))
     if not movement.dated and description.time_format != "seconds":
         movement = _in_seconds(movement, use)
     if layout is None and _are_checkins(movement):
         record.kind = "checkins"
     return _renumbered(movement if options.get("strays") == "keep" else without_strays(movement))
+
+
+def _choose_files(
+    source: Source, pattern: str | None, record: ReadReport
+) -> tuple[Layout | None, list[File]]:
+    files = source.files
+    if pattern is not None:
+        files = [f for f in files if fnmatch(str(f.name), pattern) or fnmatch(f.name.name, pattern)]
+        if not files:
+            raise InputError(f"{source.where}: no file matches {quoted(pattern)}")
+    if source.single:
+        return recognise(files, MOVEMENT_LAYOUTS) or (None, files)
+    files = [file for file in files if not _PAPERWORK.search(file.name.stem)]
+    tables = [file for file in files if file.name.suffix.lower() in _DATA_FILES]
+    layout, chosen = recognise(files, MOVEMENT_LAYOUTS) or (None, [])
+    if layout and layout.extras:
+        tables = [file for file in tables if not re.fullmatch(layout.extras, file.name.name)]
+    empty = {file for file in (*tables, *chosen) if _is_empty(file, layout)}
+    tables, chosen = ([f for f in group if f not in empty] for group in (tables, chosen))
+    if layout and chosen and 3 * len(chosen) >= len(tables):
+        # One odd row at the top does not cost a file its place among its like.
+        shapes = {_shape(file) for file in chosen}
+        members = {*chosen, *(file for file in tables if _shape(file) in shapes)}
+        chosen, why = (
+            [file for file in files if file in members],
+            f"not in the {layout.name} layout",
+        )
+        if layout.apart and len(chosen) > 1:
+            record.choices["files"] = [str(file.name) for file in chosen]
+            chosen, why = (
+                chosen[:1],
+                f"other than {chosen[0].name.name} (--set files=NAME picks one)",
+            )
+    else:
+        depth = min((len(file.name.parts) for file in tables), default=0)
+        layout, why = None, "in subfolders"
+        chosen = [file for file in tables if len(file.name.parts) == depth]
+    if not chosen:
+        raise InputError(
+            f"{source.where}: there are no trace files ({', '.join(_DATA_FILES)}) here"
+        )
+    for group, cause in ((empty, "with no rows"), (set(tables) - set(chosen), why)):
+        first = min((file.name for file in group), default="")
+        record.leave_out(
+            len(group), "files", f"{cause}{', such as' if len(group) > 1 else ':'} {first}"
+        )
+    return layout, chosen
+
+
+def _mover_names(files: list[File], layout: Layout | None) -> list[str]:
+    """Whose trace each file is, where no column says so."""
+    names = [layout.entity_of(file) if layout else file.name.stem for file in files]
+    if (layout and layout.entity) or len(set(names)) == len(names):
+        return names
+    shared = os.path.commonpath([file.name.parent for file in files])
+    paths = [file.name.relative_to(Path(shared).as_posix()) for file in files]
+    stems = [str(path.with_suffix("")) for path in paths]
+    return stems if len(set(stems)) == len(stems) else list(map(str, paths))
+
+
+def _is_empty(file: File, layout: Layout | None) -> bool:
+    if not isinstance(file.content, Path) or file.content.stat().st_size > 1000:
+        return False
+    above = (layout.description.skip_rows or 0) if layout and layout.fits(file) else 0
+    return not "".join(file.head.split("\n")[above:]).strip()
+
+
+def _shape(file: File) -> tuple[object, ...]:
+    """The folder, the suffix, and the first line with its numbers taken out."""
+    line = file.head.lstrip().partition("\n")[0]
+    return file.name.parent, file.name.suffix, re.sub(r"[-+.\d]+", "", line)
 
 
 def _read_files(
@@ -110,7 +186,7 @@ def _read_files(
         if layout is None:
             tables.append(read_other(file, description, dialect, use, alone))
         else:
-            tables.append((read_gpx if layout is GPX else read_known)(file, description, dialect))
+            tables.append(read_known(file, description, dialect))
         rows += len(tables[-1].raw)
         limits.require_at_most(MOST_ROWS, rows, f"{file.where} and the files before it: rows")
         log.debug("%d of %d files, %s rows", len(tables), len(files), f"{rows:,}")
@@ -251,11 +327,15 @@ def _in_seconds(movement: Movement, use: Kind | None) -> Movement:
     # Seconds of the day share a range with day numbers, but take longer steps or span more.
     steps = np.diff(times[:1_000_000])
     fine = (steps > 0).any() and np.median(steps[steps > 0]) < 0.5 and np.ptp(times) < 1000
-    days = from_day_numbers(times, where) if fine or use == "checkins" else None
-    times = from_milliseconds(times, where) if days is None else days
-    unix = days is None and bool(times.min() > 3e8 and times.max() < 9e9)
-    columns = movement.columns | {"time": times}
-    return replace(movement, columns=columns, dated=unix or days is not None, zoned=unix)
+    if (fine or use == "checkins") and (days := from_day_numbers(times)) is not None:
+        log.warning("%s: times are read as a spreadsheet's day numbers", where)
+        return replace(movement, columns=movement.columns | {"time": days}, dated=True)
+    if not (ticks := unix_ticks(times)):
+        return movement
+    if ticks > 1:
+        log.warning("%s: times are read as milliseconds since 1970", where)
+        movement = replace(movement, columns=movement.columns | {"time": times / ticks})
+    return replace(movement, dated=True, zoned=True)
 
 
 def _are_checkins(movement: Movement) -> bool:
