@@ -20,7 +20,7 @@ from ..solvers.core.result import Result
 from ..solvers.core.solving import Settings, require_instance, run_method
 from .environment import environment
 from .intervals import draw_of, draws_of
-from .reference import Reference, reference_from
+from .reference import NO_REFERENCE, against, reference_from, reference_keys
 
 TIME_LIMIT = 30.0
 _SEEDS = Option("seeds", int, None, "runs of each randomised method", minimum=1, maximum=10_000)
@@ -35,12 +35,12 @@ class Comparison:
 
     instance: Instance
     results: tuple[Result, ...]
-    reference: Reference
+    reference: Result
     interrupted: bool
     exact_skipped: bool = False
 
     def records(self) -> list[dict[str, Any]]:
-        about = self.reference.to_dict() | {"instance_key": self.instance_key}
+        about = reference_keys(self.reference) | {"instance_key": self.instance_key}
         about |= {"draw": draw_of(self.instance)}
         return [result.to_dict() | about for result in self.results]
 
@@ -122,7 +122,7 @@ def id_counts(instance: Instance) -> dict[str, int]:
 
 
 def as_frame(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    blank = Result("", "", "", "").to_dict() | Reference().to_dict()
+    blank = NO_REFERENCE.to_dict() | reference_keys(NO_REFERENCE)
     blank |= {"instance_key": None, "draw": None}
     frame = pd.DataFrame(list(records), columns=None if records else list(blank))
     return frame.astype(dict.fromkeys(("objective", "bound", "gap", "ratio", "seconds"), float))
@@ -182,7 +182,7 @@ class ComparisonPlan:
         reference = reference_from(everything, instance.whole_objective)
         return Comparison(
             instance,
-            tuple(reference.applied_to(result) for result in results),
+            tuple(against(reference, result, instance.whole_objective) for result in results),
             reference,
             any(result.interrupted for result in everything),
             self._skips_exact(instance),

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..benchmarks.comparison import Comparison, for_summaries, frame_of, summarise
 from ..benchmarks.formatting import MISSING, TO_A_BOUND, bound_text, counted, fixed, number, percent
+from ..benchmarks.reference import kind_of
 from ..benchmarks.reports import report
 from ..solvers.core.method import log
 from ..solvers.core.result import Result
@@ -86,7 +87,7 @@ def _show_comparison(comparison: Comparison) -> None:
         "bound": f"optimum not proved; gaps are to the bound {number(reference.bound)} ({how})",
         "infeasible": f"proved infeasible ({how}); `crowdopt solve` says why",
         None: "no bound was found, so there are no gaps",
-    }[reference.kind]
+    }[kind_of(reference)]
     say(f"{instance.name} ({instance.problem}, {instance.sense}): {headline}", "bold")
     runs = [list(group) for _, group in groupby(comparison.results, lambda result: result.method)]
     present = {name for result in comparison.results for name in result.metrics}
@@ -94,7 +95,7 @@ def _show_comparison(comparison: Comparison) -> None:
     if not instance.definition.states("metric_headings"):
         own = [name for result in comparison.results for name in single_figures(result.metrics)]
         metrics = metrics or {name: name for name in list(dict.fromkeys(own))[:_MOST_OWN_METRICS]}
-    gap = "gap to bound" if reference.kind == "bound" else "gap"
+    gap = "gap to bound" if kind_of(reference) == "bound" else "gap"
     headings = ("method", "status", "objective", gap, "ratio", *metrics.values(), "seconds")
     rows = [_row(results, list(metrics)) for results in runs]
     _say_methods(headings, rows, [results[0].knew for results in runs], text_columns=2)

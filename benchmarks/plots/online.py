@@ -41,7 +41,7 @@ def plot_objective(instance: Instance, result: Result | None, ax: Any) -> None:
         reference = (
             ComparisonPlan([instance], [], {}).run(instance, Settings(_REFERENCE_SECONDS)).reference
         )
-        level, proved = reference.bound, reference.kind == "optimum"
+        level, proved = reference.bound, reference.status == "optimal"
     else:
         level, proved = result.bound, result.status == "optimal"
     if level is not None:

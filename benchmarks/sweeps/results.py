@@ -14,7 +14,7 @@ from ...models.common.output import PathLike, write_file
 from ...solvers.core.result import Result
 from ..comparison import as_frame
 from ..intervals import draws_of
-from ..reference import reference_from
+from ..reference import NO_REFERENCE, against, reference_from, reference_keys
 from .store import Store
 
 
@@ -38,16 +38,17 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
         for key in filter(None, (row["reference_run"], row["run"])):
             if (record := stored(key)) and "result" in record:
                 by_instance[row["instance_key"]][key] = record
+    whole = {
+        key for key, runs in by_instance.items() for r in runs.values() if r["whole_objective"]
+    }
     references = {
-        key: reference_from(
-            [_result(r) for r in runs.values()], any(r["whole_objective"] for r in runs.values())
-        )
+        key: reference_from([_result(r) for r in runs.values()], key in whole)
         for key, runs in by_instance.items()
     }
     records, environments = [], {}
     for row in (row for row in plan["rows"] if stored(row["run"])):
         record: Any = stored(row["run"])
-        reference = references.get(row["instance_key"]) or reference_from([], False)
+        reference = references.get(row["instance_key"], NO_REFERENCE)
         result = (
             _result(record)
             if "result" in record
@@ -63,7 +64,8 @@ def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
         }
         extras |= {"error": "error" in record, "solution_file": record.get("solution_file")}
         extras |= {"draw": row.get("draw")}
-        records.append(reference.applied_to(result).to_dict() | reference.to_dict() | extras)
+        result = against(reference, result, row["instance_key"] in whole)
+        records.append(result.to_dict() | reference_keys(reference) | extras)
         if "environment" in record:
             environments[json.dumps(record["environment"])] = record["environment"]
     results = as_frame(records)

@@ -12,7 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from crowdopt.benchmarks import compare, plot, report, summarise
-from crowdopt.benchmarks.reference import reference_from
+from crowdopt.benchmarks.reference import against, kind_of, reference_from
 from crowdopt.instances import generate, write
 from crowdopt.models import InputError
 from crowdopt.solvers import Result, solve
@@ -120,7 +120,7 @@ def test_a_proof_that_a_valid_solution_contradicts_is_withdrawn():
     wrong = Result("i", "gap", "exact", "max", "optimal", 4, 4)
     better = Result("i", "gap", "mine", "max", "feasible", 5)
     reference = reference_from([wrong, better], True)
-    assert (reference.kind, reference.applied_to(wrong).status) == (None, "feasible")
+    assert (kind_of(reference), against(reference, wrong, True).status) == (None, "feasible")
 
 
 def test_the_summary_has_mean_and_worst_gap():

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from crowdopt.benchmarks.reference import reference_from
+from crowdopt.benchmarks.reference import against, reference_from
 from crowdopt.instances import from_tables, generate
 from crowdopt.models import build_model, evaluate
 from crowdopt.solvers import Result, solve, solve_model
@@ -73,7 +73,7 @@ def test_a_common_factor_needs_no_second_solver():
 def test_a_proof_that_is_beaten_by_one_unit_is_withdrawn():
     wrong = Result("a", "gap", "milp", "max", "optimal", 1e10, 1e10)
     better = Result("a", "gap", "exact", "max", "optimal", 1e10 + 1, 1e10 + 1)
-    assert reference_from([wrong, better], True).applied_to(wrong).status == "feasible"
+    assert against(reference_from([wrong, better], True), wrong, True).status == "feasible"
 
 
 def test_the_search_has_a_positive_scale_on_correlated_values():
