@@ -1,10 +1,13 @@
-"""Audits the papers' claims. Every verdict is computed by the run that reports it."""
+"""Audits the papers' claims. Every verdict is computed by the run that reports it.
 
-import multiprocessing
+Each paper has a folder, whose `PAPER` lists its claims. A `Claim` is a statement and a function,
+which asks `runner` for runs and judges them with `verdicts`.
+"""
+
 import shlex
-import signal
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +15,16 @@ import pandas as pd
 
 from ...instances.formats.writing import write
 from ...models.common.errors import unknown_name
-from ...models.common.lazy import load
 from ...models.common.output import PathLike
 from ...solvers.core.method import log, muted
 from ...solvers.core.solving import Settings
-from .claim import Audit, Claim, Finding, NeedsData, Paper
+from ..pool import Pool
+from .claim import Claim, Finding, Paper
+from .runner import Audit, NeedsData
 from .verdicts import NEEDS_DATA, in_words, whereabouts
 
 _PAPERS = ("location-aware", "poc", "pstasker", "oo-ta")
+Row = dict[str, Any]
 
 
 def claims(
@@ -46,13 +51,13 @@ def claims(
 
 def papers() -> dict[str, Paper]:
     """Imported late, since they load the compiled solvers."""
-    return {name: load(f"benchmarks.audit.{name.replace('-', '_')}:PAPER") for name in _PAPERS}
+    return {name: import_module(f".{name.replace('-', '_')}", __name__).PAPER for name in _PAPERS}
 
 
 def audit(
     ids: Iterable[str], *, full: bool, seed: int, witnesses: PathLike, processes: int = 1
-) -> Iterator[dict[str, Any]]:
-    """Papers may run side by side in forked `processes`, which is safe only before any solve."""
+) -> Iterator[Row]:
+    """With several `processes`, papers run side by side. One paper's claims share their runs."""
     starts, everything = tuple(ids), papers()
     known = [claim.id for paper in everything.values() for claim in paper.claims]
     for start in starts:
@@ -60,18 +65,18 @@ def audit(
             raise unknown_name("claim", start, [*known, *everything])
     names = [name for name in everything if _chosen(name, starts)]
     job = partial(_rows, starts, full, Settings(seed=seed).seed, Path(witnesses))
-    if min(processes, len(names)) == 1 or "fork" not in multiprocessing.get_all_start_methods():
+    if min(processes, len(names)) == 1:
         for name in names:
             yield from job(name)
         return
-    deaf = signal.SIGINT, signal.SIG_IGN
-    with multiprocessing.get_context("fork").Pool(processes, signal.signal, deaf) as pool:
-        for name, rows in [(name, pool.apply_async(_listed, (job, name))) for name in names]:
+    with Pool(processes) as pool:
+        results = pool.map(partial(_all_rows, job), names)
+        for name in names:
             log.info("testing the claims of %s", name)
-            yield from rows.get()
+            yield from next(results)
 
 
-def _listed(job: Any, name: str) -> list[dict[str, Any]]:
+def _all_rows(job: Callable[[str], Iterator[Row]], name: str) -> list[Row]:
     return list(job(name))
 
 
@@ -81,7 +86,7 @@ def _chosen(name: str, starts: tuple[str, ...]) -> list[Claim]:
 
 def _rows(
     starts: tuple[str, ...], full: bool, seed: int, witnesses: Path, name: str
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[Row]:
     run = Audit(full, seed)
     for claim in _chosen(name, starts):
         yield {
@@ -94,7 +99,7 @@ def _rows(
         }
 
 
-def _test(claim: Claim, run: Audit, witnesses: Path) -> dict[str, Any]:
+def _test(claim: Claim, run: Audit, witnesses: Path) -> Row:
     log.info("testing %s", claim.id)
     try:
         with muted():

@@ -1,19 +1,12 @@
-"""A paper, its claims, what a test of one is given, and what it finds."""
+"""A paper, its claims, and what the test of a claim finds."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any, Self, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from ...models.core.instance import Instance
+from .runner import Audit
 from .verdicts import NOT_TESTED, REFUTED, UNBROKEN, Control, Reading, overall
-
-T = TypeVar("T")
-
-
-class NeedsData(Exception):
-    """A claim cannot be tested without this part of CROWDOPT_DATA."""
 
 
 @dataclass(frozen=True)
@@ -45,29 +38,6 @@ class Finding:
         can_pass, can_fail = self.verdict != REFUTED, broken.verdict == REFUTED
         control = Control(passing, can_pass, f"{fault}: {broken.measured}", can_fail)
         return replace(self, control=control)
-
-
-@dataclass(frozen=True)
-class Audit:
-    """One run's settings. `shared` keeps the experiments that several claims read."""
-
-    full: bool = False
-    seed: int = 0
-    _done: dict[Any, Any] = field(default_factory=dict)
-
-    def seeds(self, quick: int, full: int) -> range:
-        return range(self.seed, self.seed + (full if self.full else quick))
-
-    def data(self, name: str) -> Path:
-        folder = os.environ.get("CROWDOPT_DATA")
-        if not folder or not Path(folder, name).exists():
-            raise NeedsData(name)
-        return Path(folder, name)
-
-    def shared(self, experiment: Callable[..., T], *arguments: Any) -> T:
-        if (key := (experiment, *arguments)) not in self._done:
-            self._done[key] = experiment(self, *arguments)
-        return self._done[key]
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,18 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
 from ..tables import Markup, PrintedTable
-from . import papers
-from .verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, UNBROKEN, Reading
+from . import Row, papers
+from .verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, UNBROKEN, Point, Reading
+from .wording import listed, outcomes, sentence
 
 # A reading shows this many figures. `--json` has them all.
 _POINTS_SHOWN = 3
 _OUTCOMES = {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "undecided"}
-Row = Mapping[str, Any]
+_MISSES = (NOT_REPRODUCED, INCONCLUSIVE)
 
 
 def as_markdown(rows: Sequence[Row], command: str) -> str:
@@ -25,7 +25,9 @@ def as_markdown(rows: Sequence[Row], command: str) -> str:
     ]
     text = Path(__file__).with_name("page.md").read_text(encoding="utf-8")
     template = jinja2.Environment(trim_blocks=True, lstrip_blocks=True).from_string(text)
-    return template.render(sections=sections, command=command, table=_table, readings=_readings)
+    return template.render(
+        sections=sections, command=command, table=_table, readings=_readings, items=_items
+    )
 
 
 def _tally(rows: Sequence[Row]) -> str:
@@ -43,11 +45,17 @@ def _open_matters(rows: Sequence[Row]) -> dict[str, int]:
     return {matter: number for number, matter in enumerate(matters, start=1)}
 
 
+def _items(row: Row, numbers: Mapping[str, int]) -> str:
+    return listed(sorted(numbers[matter] for matter in row["left_open"]))
+
+
 def _table(rows: Sequence[Row], ours: bool) -> str:
     cells = [
         [
             Markup(f"[{row['place']}](#{row['id']})") if row["tested"] else row["place"],
-            *(row[key] for key in ("statement", "in_words", "measured")),
+            row["statement"],
+            row["in_words"],
+            sentence(row["measured"]),
         ]
         for row in rows
         if row["ours"] == ours
@@ -56,12 +64,8 @@ def _table(rows: Sequence[Row], ours: bool) -> str:
     return PrintedTable((*headings, "Measured"), cells, [False] * 4).as_markdown() if cells else ""
 
 
-def _name(reading: Row) -> str:
-    return Reading(reading["setting"], ()).name
-
-
 def _names(readings: Sequence[Row]) -> str:
-    return Markup("; ".join(f"`{_name(reading)}`" for reading in readings))
+    return Markup("; ".join(f"`{Reading(reading['setting'], ()).name}`" for reading in readings))
 
 
 def _readings(readings: Sequence[Row], heading: str) -> str:
@@ -69,28 +73,27 @@ def _readings(readings: Sequence[Row], heading: str) -> str:
     holding = [reading for reading in readings if reading["verdict"] == REPRODUCED]
     rows = []
     if holding:
-        example = "With the first: " * bool(holding[1:]) + _figures(holding[0]["points"][:1])
-        rows.append([_names(holding), "holds", example])
+        example = _told(Point(**holding[0]["points"][0]))
+        if holding[1:]:
+            example = f"Under the first of these, it {example}"
+        rows.append([_names(holding), "holds", sentence(example)])
     for reading in readings:
         if reading not in holding:
-            points = sorted(reading["points"], key=lambda p: p["verdict"] != NOT_REPRODUCED)
-            counts = Counter(point["verdict"] for point in points)
-            outcome = ", ".join(
-                f"{word} at {counts[verdict]}" if points[1:] else word
-                for verdict, word in _OUTCOMES.items()
-                if counts[verdict]
-            )
-            misses = [point for point in points if point["verdict"] != REPRODUCED]
-            rows.append([_names([reading]), outcome, _figures(misses)])
-    return PrintedTable((heading, "Points", "Figures"), rows, [False] * 3).as_markdown()
+            points = [Point(**point) for point in reading["points"]]
+            rows.append([_names([reading]), outcomes(points), _misses(points)])
+    return PrintedTable((heading, "Outcome", "Figures"), rows, [False] * 3).as_markdown()
 
 
-def _figures(points: Sequence[Row]) -> str:
-    sentences = [
-        f"{_OUTCOMES[p['verdict']].capitalize()}{' at ' * bool(p['at'])}{p['at']}: {p['figure']}."
-        for p in points[:_POINTS_SHOWN]
-    ]
-    for verdict, word in _OUTCOMES.items():
-        if others := [p["at"] for p in points[_POINTS_SHOWN:] if p["verdict"] == verdict]:
-            sentences.append(f"Also {word} at {'; '.join(others)}.")
+def _misses(points: Sequence[Point]) -> str:
+    """The failures first, and then the points that are undecided."""
+    misses = [point for verdict in _MISSES for point in points if point.verdict == verdict]
+    sentences = [sentence(_told(point)) for point in misses[:_POINTS_SHOWN]]
+    for verdict in _MISSES:
+        if others := [point.at for point in misses[_POINTS_SHOWN:] if point.verdict == verdict]:
+            sentences.append(f"Also {_OUTCOMES[verdict]} for {listed(others)}.")
     return " ".join(sentences)
+
+
+def _told(point: Point) -> str:
+    place = f" for {point.at}" if point.at else ""
+    return f"{_OUTCOMES[point.verdict]}{place}: {point.figure}"

@@ -1,15 +1,24 @@
-"""The verdicts, and the rules by which points, readings and controls add up to one."""
+"""The verdicts: how a point is judged, and how points, readings and controls add up to one."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from statistics import fmean
+from typing import Any, Self
 
-from ..intervals import Interval
+import numpy as np
+
+from ..intervals import Interval, interval, lead
 
 REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
 DEPENDS, IN_PART = "depends on the reading", "holds in part of the range"
 REFUTED, VACUOUS, NOT_TESTED = "refuted", "vacuous at the paper's settings", "not tested"
 UNBROKEN, NEEDS_DATA = "no counterexample", "needs CROWDOPT_DATA"
+
+RISE = (
+    "A curve rises if its last point is above its first and no step on the way surely falls, on "
+    "the same seeds."
+)
 
 _AT_A_POINT = {REPRODUCED: "holds", NOT_REPRODUCED: "does not hold", INCONCLUSIVE: "undecided"}
 _ANSWERS = {
@@ -79,6 +88,15 @@ class Control:
     failing: str
     can_fail: bool
 
+    @classmethod
+    def of(cls, passing: str, good: Point | Reading, failing: str, bad: Point | Reading) -> Self:
+        return cls(passing, good.verdict == REPRODUCED, failing, bad.verdict == NOT_REPRODUCED)
+
+    @classmethod
+    def of_points(cls, good: Point, bad: Point) -> Self:
+        """Each point's `at` says what was run."""
+        return cls.of(f"{good.at}: {good.figure}", good, f"{bad.at}: {bad.figure}", bad)
+
     def applied_to(self, verdict: str) -> str:
         """A witness, or a constant that exceeds the optimum, needs no control to stand."""
         has_power = self.can_pass and self.can_fail
@@ -99,7 +117,9 @@ def in_words(verdict: str, readings: Sequence[Reading], ours: bool) -> str:
     words = _ANSWERS.get(verdict, verdict) if ours else verdict
     if verdict in (DEPENDS, IN_PART) and NOT_REPRODUCED not in points:
         return f"{words}, and is contradicted nowhere"
-    return words + ", and is shown nowhere" * (verdict == DEPENDS and REPRODUCED not in points)
+    if verdict == DEPENDS and REPRODUCED not in points:
+        return f"{words}, and is shown nowhere"
+    return words
 
 
 def whereabouts(readings: Sequence[Reading]) -> str | None:
@@ -129,3 +149,38 @@ def all_within(*checks: tuple[Interval, float, float]) -> str:
         return NOT_REPRODUCED
     inside = all(low <= one.low and one.high <= high for one, low, high in checks)
     return REPRODUCED if inside else INCONCLUSIVE
+
+
+def ranking(
+    at: str, scores: Sequence[Mapping[str, float]], pairs: Iterable[tuple[str, str]]
+) -> Point:
+    """`scores` has each method's score for each seed, and each pair names the better first.
+
+    The figure gives the means, and the lead that is least sure.
+    """
+    leads = {(a, b): interval(lead(run[a], run[b]) for run in scores) for a, b in pairs}
+    means = ", ".join(
+        f"{name} {fmean(run[name] for run in scores):.1f}"
+        for name in scores[0]
+        if any(name in pair for pair in leads)
+    )
+    (a, b), least = min(leads.items(), key=lambda item: (item[1].high >= 0, item[1].low))
+    verdict = all_above(list(leads.values()))
+    is_a_tie = verdict == REPRODUCED and least.mean == 0
+    return Point(at, f"{means} ({a} − {b} = {least:.1f})", INCONCLUSIVE if is_a_tie else verdict)
+
+
+def rising(at: str, curve: Sequence[Sequence[float]]) -> Point:
+    """`curve` has each seed's score at each point of a range."""
+    scores = np.array(curve)
+    rise = interval(map(lead, scores[-1], scores[0]))
+    first, last = (f"{scores[end].mean():.1f}" for end in (0, -1))
+    ends = f"{first} at both ends" if first == last else f"{first} to {last}"
+    figure = f"{ends} (a rise of {rise:.1f})"
+    if any(interval(map(lead, later, earlier)).high < 0 for earlier, later in pairwise(scores)):
+        return Point(at, f"{figure}, with a step that falls", NOT_REPRODUCED)
+    return Point(at, figure, all_above([rise]) if rise.mean else INCONCLUSIVE)
+
+
+def rising_control(what: str, curve: Sequence[Sequence[float]]) -> Control:
+    return Control.of_points(rising(what, curve), rising("the same curve backwards", curve[::-1]))

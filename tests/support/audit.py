@@ -1,4 +1,4 @@
-from crowdopt.benchmarks.audit.claim import Audit
+from crowdopt.benchmarks.audit.runner import Audit
 
 
 class Few(Audit):

@@ -1,7 +1,7 @@
 """The claims about OCA, OCP and FOCP."""
 
 from ..claim import Claim, Paper, not_tested
-from . import drift, fairness, guarantees, offline, ratios, stability, theorems, value
+from . import fairness, guarantees, offline, ratios, theorems, value
 
 _DIAGRAM = Claim(
     "oca-diagram",
@@ -35,7 +35,7 @@ PAPER = Paper(
     (
         _HARDNESS,
         *ratios.CLAIMS,
-        *drift.CLAIMS,
+        *guarantees.LEMMAS,
         _CLOSED_FORMS,
         *theorems.CLAIMS,
         *guarantees.CLAIMS,
@@ -43,6 +43,6 @@ PAPER = Paper(
         *offline.CLAIMS,
         *value.CLAIMS,
         *fairness.CLAIMS,
-        *stability.CLAIMS,
+        *value.STABILITY,
     ),
 )

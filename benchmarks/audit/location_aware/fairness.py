@@ -1,14 +1,14 @@
 """Figs. 7 and 8: the coverage ratio, and what it costs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from statistics import fmean
 
 import numpy as np
 
 from ...intervals import interval
-from ..claim import Audit, Claim, Finding
-from ..rankings import ranking
+from ..claim import Claim, Finding
+from ..runner import Audit, Scores, Setting
 from ..verdicts import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -17,10 +17,11 @@ from ..verdicts import (
     Point,
     Reading,
     all_within,
+    ranking,
 )
+from ..wording import listed, outcomes, span, summary, tally
 from . import runs
-from .curves import control_of, summary, tally
-from .runs import BY_WEIGHT, BY_WORKERS, MOBILITIES, OF_POLICIES, Axis, Place, Setting
+from .runs import BY_WEIGHT, BY_WORKERS, MOBILITIES, OF_POLICIES, Axis, Place
 
 _LOST, _GAINED = (0.04, 0.16), (0.8, 1.62)
 _PAPER_LOST, _PAPER_GAINED = 0.12, 1.16
@@ -32,7 +33,7 @@ def _by_arrivals(reading: Reading) -> str:
     return f"with arrival_scale={reading.setting['arrival_scale']}"
 
 
-def _percent(audit: Audit, place: Place, setting: Setting) -> list[dict[str, float]]:
+def _percent(audit: Audit, place: Place, setting: Setting) -> Scores:
     """Each seed's coverage by each method, and the most that any could have."""
     return [
         {name: 100 * share for name, share in run.items()}
@@ -48,14 +49,14 @@ def _table(audit: Audit, mobility: str, setting: Setting, name: str, score: str)
 
 def _fairer_control(audit: Audit) -> Control:
     scores = _percent(audit, Place("RT"), OF_POLICIES[0])
-    return control_of(
+    return Control.of_points(
         ranking("all queues in reach above OCP", scores, [("in reach", "OCP")]),
         ranking("GA in FOCP's place", scores, [("GA", "OCP")]),
     )
 
 
 def _fairer(audit: Audit, axis: Axis) -> Finding:
-    def scores(setting: Setting) -> dict[str, list[dict[str, float]]]:
+    def scores(setting: Setting) -> dict[str, Scores]:
         return {at: _percent(audit, place, setting) for at, place in axis.points.items()}
 
     readings = [
@@ -64,13 +65,12 @@ def _fairer(audit: Audit, axis: Axis) -> Finding:
     ]
     points = [seeds for setting in OF_POLICIES for seeds in scores(setting).values()]
 
-    def span(name: str) -> str:
-        means = [fmean(run[name] for run in seeds) for seeds in points]
-        return f"{min(means):.0f}% to {max(means):.0f}%"
+    def served(name: str) -> str:
+        return span((fmean(run[name] for run in seeds) for seeds in points), "{:.0f}%".format)
 
     measured = (
-        f"{summary(readings, _by_arrivals)} FOCP serves {span('FOCP')} of the queues, and OCP "
-        f"{span('OCP')}."
+        f"{summary(readings, _by_arrivals)} FOCP serves {served('FOCP')} of the queues, and OCP "
+        f"{served('OCP')}."
     )
     return Finding.of(readings, measured, _fairer_control(audit))
 
@@ -79,9 +79,8 @@ def _trade_off_at(at: str, lost: np.ndarray, gained: np.ndarray, most: float = n
     """The tables are by number of workers and seed. No policy could gain more than `most`."""
 
     def told(table: np.ndarray) -> str:
-        by_workers = table.mean(axis=1)
-        span = f"{by_workers.min():.0%} to {by_workers.max():.0%}"
-        return f"{interval(table.mean(axis=0)):.0%} ({span})"
+        mean, ends = f"{interval(table.mean(axis=0)):.0%}", span(table.mean(axis=1), ".0%")
+        return f"{mean} ({ends})" if " to " in ends else mean
 
     figure = f"{told(lost)} lost for {told(gained)} gained"
     if most < _GAINED[0]:
@@ -90,66 +89,77 @@ def _trade_off_at(at: str, lost: np.ndarray, gained: np.ndarray, most: float = n
     return Point(at, figure, all_within(*checks))
 
 
-def _trade_off(audit: Audit) -> Finding:
-    def against_ocp(m: str, s: Setting, name: str = "FOCP") -> tuple[np.ndarray, np.ndarray]:
+def _against_ocp(
+    audit: Audit, mobilities: Iterable[str], setting: Setting, name: str = "FOCP"
+) -> np.ndarray:
+    """The shares of OCP's value lost and of its coverage gained, each by place and seed."""
+
+    def on(mobility: str) -> tuple[np.ndarray, np.ndarray]:
         value, coverage = (
-            _table(audit, m, s, name, score) / _table(audit, m, s, "OCP", score)
+            _table(audit, mobility, setting, name, score)
+            / _table(audit, mobility, setting, "OCP", score)
             for score in ("value", "coverage")
         )
         return 1 - value, coverage - 1
 
-    def over(ms: Sequence[str], s: Setting, name: str = "FOCP") -> np.ndarray:
-        return np.concatenate([against_ocp(m, s, name) for m in ms], axis=1)
+    return np.concatenate([on(mobility) for mobility in mobilities], axis=1)
 
-    def point(ms: Sequence[str], s: Setting) -> Point:
-        lost, gained = over(ms, s)
-        return _trade_off_at("+".join(ms), lost, gained, over(ms, s, "in reach")[1].mean())
 
-    def span(s: Setting) -> Point:
-        """The paper's ranges are over its points, so each must lie within them."""
-        rows = zip(*over(both, s), over(both, s, "in reach")[1], strict=True)
-        each = [_trade_off_at("", lost[None], gain[None], most.mean()) for lost, gain, most in rows]
-        verdicts = [one.verdict for one in each]
-        worst = next(v for v in (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED) if v in verdicts)
-        outside = "".join(f" ({one.figure})" for one in each if one.verdict == NOT_REPRODUCED)
-        return Point("the span", f"by N and mobility it {tally(each)}{outside}", worst)
+def _room(audit: Audit, mobilities: Iterable[str], setting: Setting) -> np.ndarray:
+    """The gain in coverage from serving every queue in reach."""
+    return _against_ocp(audit, mobilities, setting, "in reach")[1]
+
+
+def _trade_off_reading(audit: Audit, setting: Setting) -> Reading:
+    points = []
+    for mobilities in (list(MOBILITIES), ["RT"], ["RW"]):
+        lost, gained = _against_ocp(audit, mobilities, setting)
+        most = _room(audit, mobilities, setting).mean()
+        points.append(_trade_off_at(listed(mobilities), lost, gained, most))
+    # The paper's ranges are over its points, so each must lie within them.
+    tables = *_against_ocp(audit, MOBILITIES, setting), _room(audit, MOBILITIES, setting)
+    rows = zip(*tables, strict=True)
+    each = [_trade_off_at("", lost[None], gain[None], most.mean()) for lost, gain, most in rows]
+    worst = next(v for v in (NOT_REPRODUCED, INCONCLUSIVE, REPRODUCED) if tally(each, v).count)
+    outside = "".join(f" (one has {one.figure})" for one in each if one.verdict == NOT_REPRODUCED)
+    apart = Point("each N and mobility taken alone", f"it {outcomes(each)}{outside}", worst)
+    return Reading(setting, [*points, apart])
+
+
+def _trade_off_control(audit: Audit) -> Control:
+    lost, gained = _against_ocp(audit, ["RT"], OF_POLICIES[0])
+    centred = lost - lost.mean() + _PAPER_LOST, gained - gained.mean() + _PAPER_GAINED
+    return Control.of_points(
+        _trade_off_at("the paper's averages, with the scatter of our seeds", *centred),
+        _trade_off_at("RA in FOCP's place", *_against_ocp(audit, ["RT"], OF_POLICIES[0], "RA")),
+    )
+
+
+def _trade_off(audit: Audit) -> Finding:
+    readings = [_trade_off_reading(audit, setting) for setting in OF_POLICIES]
+    quiet, busy = (setting for setting in OF_POLICIES if setting["beta"] == 1)
 
     def means(setting: Setting) -> str:
-        lost, gained = over(both, setting).mean(axis=(1, 2))
-        most = over(both, setting, "in reach")[1].mean()
-        ceiling = f" (where no policy could gain over {most:.0%})" if most < _GAINED[0] else ""
-        return f"{lost:.0%} for {gained:.0%} with arrival_scale={setting['arrival_scale']}{ceiling}"
+        lost, gained = _against_ocp(audit, MOBILITIES, setting).mean(axis=(1, 2))
+        most = _room(audit, MOBILITIES, setting).mean()
+        ceiling = f" (no policy could gain over {most:.0%})" if most < _GAINED[0] else ""
+        return f"{lost:.0%} of OCP's value for {gained:.0%} more coverage{ceiling}"
 
-    both = list(MOBILITIES)
-    readings = [
-        Reading(s, [point(ms, s) for ms in (both, ["RT"], ["RW"])] + [span(s)]) for s in OF_POLICIES
-    ]
-    lost, gained = against_ocp("RT", OF_POLICIES[0])
-    centred = lost - lost.mean() + _PAPER_LOST, gained - gained.mean() + _PAPER_GAINED
-    control = control_of(
-        _trade_off_at("the paper's averages, with the scatter of our seeds", *centred),
-        _trade_off_at("RA in FOCP's place", *against_ocp("RT", OF_POLICIES[0], "RA")),
-    )
-    at_one = " and ".join(means(setting) for setting in OF_POLICIES if setting["beta"] == 1)
-    lost, gained = over(both, busy := {"arrival_scale": runs.SCALES[-1], "beta": 1}).mean(axis=2)
-    spans = (
-        f"over workers and mobilities the loss spans {lost.min():.0%} to {lost.max():.0%} and the "
-        f"gain {gained.min():.0%} to {gained.max():.0%}"
-    )
+    lost, gained = _against_ocp(audit, MOBILITIES, busy).mean(axis=2)
+    few, many = quiet["arrival_scale"], busy["arrival_scale"]
     measured = (
-        f"At β = 1, value lost for coverage gained is {at_one}. With "
-        f"arrival_scale={busy['arrival_scale']}, {spans}. {summary(readings, _by_arrivals)}"
+        f"At β = 1 and arrival_scale={few}, FOCP gives up {means(quiet)}. With "
+        f"arrival_scale={many} it gives up {means(busy)}; over workers and mobilities the loss "
+        f"spans {span(lost, '.0%')} and the gain {span(gained, '.0%')}. "
+        f"{summary(readings, _by_arrivals)}"
     )
-    few_lost, few_gained = over(both, OF_POLICIES[0]).mean(axis=(1, 2))
-    most = over(both, OF_POLICIES[0], "in reach")[1].mean()
     headline = (
-        f"FOCP gives up {few_lost:.0%} of OCP's value for {few_gained:.0%} more coverage at our "
-        f"first guess of the arrival rate (no policy could gain over {most:.0%}), and "
-        f"{lost.mean():.0%} for {gained.mean():.0%} at {runs.SCALES[-1]} times that; the paper "
-        f"has {_PAPER_LOST:.0%} for {_PAPER_GAINED:.0%}. At the higher rate our gains span "
-        f"{gained.min():.0%} to {gained.max():.0%}, and its {_GAINED[0]:.0%} to {_GAINED[1]:.0%}."
+        f"At our first guess of the arrival rate, FOCP gives up {means(quiet)}. At {many} times "
+        f"that rate it gives up {lost.mean():.0%} for {gained.mean():.0%}, where the paper has "
+        f"{_PAPER_LOST:.0%} for {_PAPER_GAINED:.0%}. At the higher rate our gains span "
+        f"{span(gained, '.0%')}, and the paper's span {span(_GAINED, '.0%')}."
     )
-    return Finding.of(readings, measured, control, headline=headline)
+    return Finding.of(readings, measured, _trade_off_control(audit), headline=headline)
 
 
 def _often_full(at: str, coverage: np.ndarray, in_reach: np.ndarray) -> Point:
@@ -168,14 +178,14 @@ def _full_coverage(audit: Audit) -> Finding:
         return _often_full(at, *tables)
 
     readings = [Reading(s, [point(m, m, s, "FOCP") for m in MOBILITIES]) for s in OF_POLICIES]
-    control = control_of(
+    control = Control.of_points(
         point("serving every queue in reach on RW", "RW", OF_POLICIES[0], "in reach"),
         point("OCP on RW", "RW", OF_POLICIES[0], "OCP"),
     )
-    traces, walks = (tally(r.points[k] for r in readings) for k in range(len(MOBILITIES)))
+    traces, walks = (outcomes([r.points[k] for r in readings]) for k in range(len(MOBILITIES)))
     measured = (
-        f"On random walks it {walks}. On our traces it {traces}; in the first reading coverage is "
-        f"{readings[0].points[0].figure}."
+        f"On random walks it {walks}. On our traces it {traces}. Under the first reading, "
+        f"coverage there is {readings[0].points[0].figure}."
     )
     return Finding.of(readings, measured, control)
 
@@ -189,16 +199,17 @@ def _walks_cover_more(audit: Audit) -> Finding:
     claimed, first = ("RW", "RT"), OF_POLICIES[0]
     curves = [(name, weight) for name in ("OCP", "FOCP") for weight in runs.WEIGHTS]
     readings = [
-        Reading(s, [point(f"{name} V = {v}", v, s, name, claimed) for name, v in curves])
+        Reading(s, [point(f"{name} at V = {v}", v, s, name, claimed) for name, v in curves])
         for s in OF_POLICIES
     ]
-    control = control_of(
+    control = Control.of_points(
         point("the queues in reach", runs.PAPER_V, first, "in reach", claimed),
         point("the same with RT and RW swapped", runs.PAPER_V, first, "in reach", claimed[::-1]),
     )
     measured = (
-        f"{summary(readings, _by_arrivals)} In the first, at V = {runs.WEIGHTS[0]}, OCP's coverage "
-        f"in percent is {readings[0].points[0].figure}. Only the direction is judged: a gap of "
+        f"{summary(readings, _by_arrivals)} Under the first, at V = {runs.WEIGHTS[0]}, the "
+        f"percentages that OCP covers are {readings[0].points[0].figure}. "
+        "Only the direction is judged: a gap of "
         'this size is not the paper\'s "a bit higher".'
     )
     return Finding.of(readings, measured, control)

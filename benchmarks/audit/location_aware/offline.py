@@ -5,17 +5,20 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 from statistics import fmean
-from typing import Any
 
-from ....solvers.assignment import baselines, oca
-from ....solvers.core.method import Answer, Run
-from ....solvers.core.solving import solve
-from ..claim import Audit, Claim, Finding
-from ..rankings import ranking
-from ..verdicts import NOT_REPRODUCED, Control, Reading
-from .curves import RISE, control_of, rising, rising_control, summary, tally
-from .kaist import on_kaist
-from .runs import PAPER_TYPES, TYPES, WORKERS
+from ..claim import Claim, Finding
+from ..runner import Audit, Scores, Setting
+from ..verdicts import (
+    NOT_REPRODUCED,
+    RISE,
+    Control,
+    Reading,
+    ranking,
+    rising,
+    rising_control,
+)
+from ..wording import listed, outcomes, summary
+from .runs import PAPER_TYPES, TYPES, WORKERS, OfflineRuns
 
 _READINGS = [
     {"blind": blind, "keeper": keeper}
@@ -24,51 +27,22 @@ _READINGS = [
 # Workers, types and seeds. RA and GA are close, so Fig. 2 needs more seeds.
 _BY_WORKERS = {f"N = {n}": (n, PAPER_TYPES, 24) for n in range(10, 31, 4)}
 _BY_TYPES = {f"M = {m}": (WORKERS[0], m, 8) for m in TYPES}
+_METHODS = ("OCA", "RA", "GA", "aware GA")
 _PAPER_ORDER = (("OCA", "RA"), ("RA", "GA"))
 
 Size = tuple[int, int, int]
 Sizes = Mapping[str, Size]
-Scores = list[dict[str, float]]
 
 
-def _instances(audit: Audit, workers: int, types: int, count: int) -> dict[int, Any]:
-    return {
-        seed: on_kaist(audit, "office", seed, workers, types)
-        for seed in audit.seeds(count, 3 * count)
-    }
-
-
-def _scores(audit: Audit, size: Size, blind: str | None, keeper: str | None) -> Scores:
-    methods = {
-        "OCA": oca.solve_oca,
-        "RA": baselines.at_random,
-        "GA": baselines.greedy_blind,
-        "aware GA": baselines.greedy,
-    }
-    options = {"blind": blind == "true", "keeper": keeper}
-    return [
-        {name: _value(one, f(one, Run(seed, options=options))) for name, f in methods.items()}
-        for seed, one in audit.shared(_instances, *size).items()
-    ]
-
-
-def _value(instance: Any, answer: Answer) -> float:
-    return instance.definition.score(instance, answer.decisions).objective
-
-
-def _under(audit: Audit, size: Size, setting: Mapping[str, str]) -> Scores:
-    return audit.shared(_scores, size, setting.get("blind"), setting.get("keeper"))
-
-
-def _optima(audit: Audit, size: Size) -> list[float]:
-    instances = audit.shared(_instances, *size).values()
-    return [solve(one, threads=1).objective or 0 for one in instances]
+def _under(audit: Audit, size: Size, setting: Setting, methods: Sequence[str] = _METHODS) -> Scores:
+    workers, types, seeds = size
+    at = {**setting, "workers": workers, "types": types}
+    return OfflineRuns.scores(audit, at, audit.seeds(seeds, 3 * seeds), methods, float)
 
 
 def _order_control(audit: Audit, size: Size) -> Control:
-    runs = zip(_under(audit, size, _READINGS[0]), audit.shared(_optima, size), strict=True)
-    scores = [run | {"optimum": optimum} for run, optimum in runs]
-    return control_of(
+    scores = _under(audit, size, _READINGS[0], (*_METHODS, "optimum"))
+    return Control.of_points(
         ranking("the optimum in OCA's place", scores, [("optimum", "RA"), ("optimum", "GA")]),
         ranking("RA above OCA", scores, [("RA", "OCA")]),
     )
@@ -83,7 +57,7 @@ def _order(
     audit: Audit,
     sizes: Sizes,
     pairs: Sequence[tuple[str, str]],
-    settings: Sequence[Mapping[str, str]] = tuple(_READINGS),
+    settings: Sequence[Setting] = tuple(_READINGS),
 ) -> Finding:
     readings = [
         Reading(s, [ranking(at, _under(audit, size, s), pairs) for at, size in sizes.items()])
@@ -91,9 +65,9 @@ def _order(
     ]
     runs = [run for size in sizes.values() for run in _under(audit, size, settings[0])]
     names = dict.fromkeys(name for pair in pairs for name in pair)
-    means = ", ".join(f"{name} {fmean(run[name] for run in runs):.1f}" for name in names)
-    whose = "Means over the range" + " in the first reading" * bool(settings[1:])
-    measured = f"{summary(readings, _by_sight)} {whose}: {means}."
+    means = listed(f"{fmean(run[name] for run in runs):.1f} for {name}" for name in names)
+    whose = "Under the first reading, the means" if settings[1:] else "The means"
+    measured = f"{summary(readings, _by_sight)} {whose} over the range are {means}."
     return Finding.of(readings, measured, _order_control(audit, next(iter(sizes.values()))))
 
 
@@ -106,7 +80,7 @@ def _paper_order(audit: Audit) -> Finding:
         measured += (
             f" Every failure is at {max(failing)} workers or fewer, in a range that we chose."
         )
-    leads = tally(p for r in _order(audit, _BY_WORKERS, _OCA_FIRST).readings for p in r.points)
+    leads = outcomes(_order(audit, _BY_WORKERS, _OCA_FIRST).readings)
     headline = (
         f"Offline, OCA's lead over the random (RA) and greedy (GA) baselines {leads}. The paper "
         f"also has RA above GA. {measured}"
@@ -115,7 +89,7 @@ def _paper_order(audit: Audit) -> Finding:
 
 
 def _rise(audit: Audit, sizes: Sizes) -> Finding:
-    def curve(setting: Mapping[str, str], name: str) -> list[list[float]]:
+    def curve(setting: Setting, name: str) -> list[list[float]]:
         return [[run[name] for run in _under(audit, size, setting)] for size in sizes.values()]
 
     readings = [
@@ -123,7 +97,10 @@ def _rise(audit: Audit, sizes: Sizes) -> Finding:
         for s in _READINGS
     ]
     first, *_, last = sizes
-    optima = [audit.shared(_optima, sizes[at]) for at in (first, last)]
+    optima = [
+        [run["optimum"] for run in _under(audit, sizes[at], {}, ["optimum"])]
+        for at in (first, last)
+    ]
     measured = (
         f"{summary(readings, _by_sight)} From {first} to {last}, OCA goes from "
         f"{readings[0].points[0].figure}."

@@ -5,14 +5,41 @@ from dataclasses import replace
 from typing import Any
 
 from ....instances import from_tables
+from ....models.assignment.instance import AssignmentInstance
 from ....solvers.core.registry import MethodLike
 from ...worst_case import WorstCase, stress
-from ..claim import Audit, Claim, Finding, unbroken
-from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REFUTED, REPRODUCED, Control, Point, Reading
-from .faults import oca_without_equation_9
+from ..claim import Claim, Finding, unbroken
+from ..runner import Audit
+from ..verdicts import (
+    INCONCLUSIVE,
+    NOT_REPRODUCED,
+    REFUTED,
+    REPRODUCED,
+    Control,
+    Point,
+    Reading,
+)
 
 _NEARLY_TWO = 1.95
 _GREEDY_RATIO = math.e / (math.e - 1)
+
+
+def oca_without_equation_9(instance: AssignmentInstance) -> list[tuple[Any, Any]]:
+    """Algorithm 1, except that a task's value ignores what its holder would lose."""
+    pairs, holder = instance.pairs, {}
+    for agent, capacity in enumerate(pairs.capacity):
+        # Load, value and tasks of each set that no lighter set beats.
+        sets: list[tuple[float, float, tuple[int, ...]]] = [(0.0, 0.0, ())]
+        for k in range(pairs.starts[agent], pairs.starts[agent + 1]):
+            weight, value, job = pairs.weight[k], pairs.gain[k], pairs.job[k]
+            larger = [(w + weight, v + value, (*s, job)) for w, v, s in sets]
+            candidates, sets = sorted(sets + larger), []
+            for one in candidates:
+                if one[0] <= capacity and (not sets or one[1] > sets[-1][1]):
+                    sets.append(one)
+        holder |= dict.fromkeys(sets[-1][2], agent)
+    agents, jobs = map(instance.labels, instance.id_columns)
+    return [(agents[agent], jobs[job]) for job, agent in holder.items()]
 
 
 def _worst(

@@ -1,25 +1,40 @@
-"""The online experiments of section V-C, which all of Figs. 4 to 11 read."""
+"""The experiments on the KAIST traces: offline for Figs. 2 and 3, online for Figs. 4 to 11."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ....instances.generators import campus, office, once
+from ....instances.generators.generating import generator_options
+from ....instances.generators.generator import Request
+from ....instances.tabular.dialect import Dialect
+from ....models.common.options import resolve
 from ....models.once.instance import OnceInstance
+from ....models.registry import BUILT_IN
+from ....solvers.assignment import baselines as offline_baselines
+from ....solvers.assignment.oca import solve_oca
 from ....solvers.core.method import Run
+from ....solvers.core.solving import solve
 from ....solvers.once import baselines
 from ....solvers.once.averages import solve_bound
 from ....solvers.once.controller import Focp, Ocp
 from ....solvers.once.policies import Orders, as_published, clip
-from ..claim import Audit
-from .kaist import on_kaist
+from ..runner import Audit, InstanceRuns, Scores, Setting
 
 WORKERS, TYPES, WEIGHTS = (10, 20, 30), (3, 4, 5, 6), (30, 50, 75, 100)
 PAPER_TYPES, PAPER_V = 5, 30
 MOBILITIES = {"RT": "trace", "RW": "walk"}
 SCALES, BETAS = (1, 10), (1, 10)
-
-Setting = Mapping[str, Any]
+_OFFLINE_METHODS = {
+    "OCA": solve_oca,
+    "RA": offline_baselines.at_random,
+    "GA": offline_baselines.greedy_blind,
+    "aware GA": offline_baselines.greedy,
+}
 
 
 def _scales_for(options: Setting) -> tuple[int, ...]:
@@ -90,7 +105,7 @@ class Axis(NamedTuple):
     @property
     def points(self) -> dict[str, Place]:
         return {
-            f"{mobility} {self.symbol} = {value}": place
+            f"{self.symbol} = {value} on {mobility}": place
             for mobility in MOBILITIES
             for value, place in zip(self.values, self.places(mobility), strict=True)
         }
@@ -133,11 +148,6 @@ def weighted(weight: float) -> Run:
     return Run(options={"V": float(weight), "assignment": "rule"})
 
 
-def instance_at(audit: Audit, place: Place, scale: float, seed: int) -> Any:
-    rest = {"mobility": MOBILITIES[place.mobility], "arrival_scale": scale}
-    return on_kaist(audit, "once", seed, place.workers, place.types, **rest)
-
-
 def seeds(audit: Audit) -> range:
     return audit.seeds(6, 22)
 
@@ -154,49 +164,120 @@ def policy_outcome(instance: OnceInstance, controller: Ocp) -> RunScore:
     return _outcome(instance, orders, Backlogs.of(metrics))
 
 
-def _all_runs(audit: Audit, place: Place, scale: float, seed: int) -> dict[Any, RunScore]:
-    """Every method under every reading, since an instance is too large to be kept."""
-    instance, found = instance_at(audit, place, scale, seed), {}
-    outline = instance.outline()
-    outlines = {
-        b: outline if b == outline.parameters["beta"] else outline.replace(beta=b) for b in BETAS
+class OfflineRuns(InstanceRuns[float]):
+    """A score is the value of the method's assignment."""
+
+    instance_options: ClassVar[Setting] = {"workers": WORKERS[0], "types": PAPER_TYPES}
+    method_options: ClassVar[Mapping[str, Setting]] = {
+        "RA": {"blind": "false", "keeper": "best"},
+        "GA": {"blind": "false", "keeper": "best"},
+        "aware GA": {"blind": "false", "keeper": "best"},
+        "OCA": {},
+        "optimum": {},
     }
-    in_reach = len(np.unique(instance.movement.reach.queue)) / instance.sizes["queues"]
-    found["in reach"] = RunScore(np.nan, in_reach, np.nan)
-    for weight in WEIGHTS if place == Place(place.mobility) else (PAPER_V,):
-        found["OCP", weight] = policy_outcome(instance, Ocp(outline, weighted(weight)))
-        for beta in BETAS:
-            controller = Focp(outlines[beta], weighted(weight))
-            found["FOCP", weight, beta] = policy_outcome(instance, controller)
-    for options in (options for options in _BASELINES if scale in _scales_for(options)):
-        for name in ("GA", "RA"):
-            orders = baselines.orders_of(instance, Run(seed, options=options), name == "RA")
-            found[name, options["spend"], options.get("head_start")] = _outcome(instance, orders)
-    return found
+
+    def build(self) -> Any:
+        return on_kaist(self.audit, "office", self.seed, **self.options)
+
+    def play(self, method: str, options: Setting) -> float:
+        if method == "optimum":
+            return solve(self.instance, threads=1).objective or 0
+        run = Run(self.seed, options={**options, "blind": options.get("blind") == "true"})
+        answer = _OFFLINE_METHODS[method](self.instance, run)
+        return self.instance.definition.score(self.instance, answer.decisions).objective
 
 
-def outcomes(audit: Audit, place: Place, setting: Setting) -> list[dict[str, RunScore]]:
-    """For each seed, each method's outcome, and as "in reach" the most coverage there can be."""
-    baseline = setting.get("spend", "slot"), setting.get("head_start")
-    keys = {
-        "OCP": ("OCP", place.V),
-        "FOCP": ("FOCP", place.V, setting.get("beta", BETAS[0])),
-        "GA": ("GA", *baseline),
-        "RA": ("RA", *baseline),
-        "in reach": "in reach",
+class OnlineRuns(InstanceRuns[RunScore]):
+    """Beside the methods, "in reach" has the most coverage and "bound" the most value possible."""
+
+    instance_options: ClassVar[Setting] = {
+        **OfflineRuns.instance_options,
+        "mobility": "RT",
+        "arrival_scale": SCALES[0],
     }
-    where = place._replace(V=PAPER_V), setting["arrival_scale"]
-    runs = [audit.shared(_all_runs, *where, seed) for seed in seeds(audit)]
-    return [{name: run[key] for name, key in keys.items()} for run in runs]
+    method_options: ClassVar[Mapping[str, Setting]] = {
+        "OCP": {"V": PAPER_V},
+        "FOCP": {"V": PAPER_V, "beta": BETAS[0]},
+        "GA": {"spend": "slot", "head_start": None},
+        "RA": {"spend": "slot", "head_start": None},
+        "in reach": {},
+        "bound": {},
+    }
+
+    def build(self) -> Any:
+        options = self.options | {"mobility": MOBILITIES[self.options["mobility"]]}
+        return on_kaist(self.audit, "once", self.seed, **options)
+
+    def play(self, method: str, options: Setting) -> RunScore:
+        instance = self.instance
+        if method == "bound":
+            return RunScore(solve_bound(instance, Run()).bound or 0, np.nan, np.nan)
+        if method == "in reach":
+            share = len(np.unique(instance.movement.reach.queue)) / instance.sizes["queues"]
+            return RunScore(np.nan, share, np.nan)
+        if method in ("GA", "RA"):
+            run = Run(self.seed, options=options)
+            return _outcome(instance, baselines.orders_of(instance, run, method == "RA"))
+        kind, outline = (
+            Ocp if method == "OCP" else Focp,
+            self._outlines[options.get("beta", BETAS[0])],
+        )
+        return policy_outcome(instance, kind(outline, weighted(options["V"])))
+
+    def batch(self) -> list[tuple[str, Setting]]:
+        varies_v = (self.options["workers"], self.options["types"]) == (WORKERS[0], PAPER_TYPES)
+        weights = WEIGHTS if varies_v else (PAPER_V,)
+        budgets = [one for one in _BASELINES if self.options["arrival_scale"] in _scales_for(one)]
+        return [
+            ("in reach", {}),
+            *(("OCP", {"V": weight}) for weight in weights),
+            *(("FOCP", {"V": weight, "beta": beta}) for weight in weights for beta in BETAS),
+            *((method, budget) for budget in budgets for method in ("GA", "RA")),
+        ]
+
+    @cached_property
+    def _outlines(self) -> dict[float, Any]:
+        """What a policy may know in advance, for each β."""
+        outline = self.instance.outline()
+        own = outline.parameters["beta"]
+        return {beta: outline if beta == own else outline.replace(beta=beta) for beta in BETAS}
 
 
-def scores(audit: Audit, place: Place, setting: Setting, score: str) -> list[dict[str, float]]:
-    """For each seed, one field of each method's outcome."""
-    runs = outcomes(audit, place, setting)
-    return [{name: getattr(one, score) for name, one in run.items()} for run in runs]
+def runs_at(audit: Audit, place: Place, setting: Setting | None = None) -> list[OnlineRuns]:
+    return OnlineRuns.at(audit, {**(setting or {}), **place._asdict()}, seeds(audit))
+
+
+def scores(audit: Audit, place: Place, setting: Setting, score: str) -> Scores:
+    """`score` is a field of `RunScore`."""
+    methods, at = ("OCP", "FOCP", "GA", "RA", "in reach"), {**setting, **place._asdict()}
+    return OnlineRuns.scores(audit, at, seeds(audit), methods, attrgetter(score))
 
 
 def bounds(audit: Audit, place: Place) -> list[float]:
     """Each seed's stationary optimum, at the first arrival scale."""
-    instances = (instance_at(audit, place, SCALES[0], seed) for seed in seeds(audit))
-    return [solve_bound(one, Run()).bound or 0 for one in instances]
+    return [runs.run("bound").value for runs in runs_at(audit, place)]
+
+
+def _request(audit: Audit, problem: str, seed: int, **settings: Any) -> Request:
+    options = resolve(generator_options(BUILT_IN[problem], True), settings, "setting")
+    return Request(options, seed, audit.data("kaist"), Dialect.of({}))
+
+
+def _largest_campus(audit: Audit, seed: int, types: int) -> campus.Campus:
+    return campus.draw_campus(_request(audit, "office", seed, types=types))
+
+
+def on_kaist(audit: Audit, problem: str, seed: int, workers: int, types: int, **rest: Any) -> Any:
+    """What `generate` gives, without reading the traces for every instance.
+
+    A seed's workers are drawn in one order, so a smaller workforce is the first of a larger.
+    """
+    area = audit.shared(_largest_campus, seed, types)
+    area = replace(
+        area,
+        **{name: getattr(area, name)[:workers] for name in ("workers", "home", "budget", "trace")},
+        skills={name: column[: workers * types] for name, column in area.skills.items()},
+    )
+    request = _request(audit, problem, seed, workers=workers, types=types, **rest)
+    build = {"office": office.build_on, "once": once.build_on}[problem]
+    return BUILT_IN[problem].instance(*build(request, area), name=f"{problem}-seed{seed}")

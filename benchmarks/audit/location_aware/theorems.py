@@ -7,15 +7,59 @@ from typing import Any
 import numpy as np
 
 from ....instances import generate
+from ....models.common.workforce import Reach
 from ....models.once.instance import OnceInstance
 from ....solvers.core.method import Run
 from ....solvers.once.controller import Focp, Ocp, reach_in
 from ....solvers.once.policies import as_published
-from ....solvers.slot.methods import optimally
-from ..claim import Audit, Claim, Finding, first_refutation
+from ....solvers.slot.methods import Market, optimally
+from ..claim import Claim, Finding, first_refutation
+from ..runner import Audit
 from ..verdicts import REFUTED
-from . import faults
 from .runs import PAPER_V, weighted
+
+
+# Policies that are broken on purpose, to show that each check can fail.
+class AdmitsAll(Ocp):
+    def admit(self, arrivals: np.ndarray) -> np.ndarray:
+        return arrivals
+
+
+class IgnoresCosts(Ocp):
+    def market(self, reach: Reach) -> Market:
+        return super().market(reach._replace(cost=0 * reach.cost))
+
+
+class IgnoresBacklogs(Ocp):
+    def market(self, reach: Reach) -> Market:
+        return super().market(reach)._replace(gain=reach.worth)
+
+
+class TakesAnyGain(Ocp):
+    def assign(self, market: Market) -> np.ndarray:
+        return super().assign(market._replace(gain=np.sign(market.gain)))
+
+
+class NeverContent(Focp):
+    def fair_share(self) -> np.ndarray:
+        return self.most_value
+
+
+class FairAdmitsAll(AdmitsAll, Focp):
+    pass
+
+
+class FairIgnoresCosts(IgnoresCosts, Focp):
+    pass
+
+
+class FairIgnoresBacklogs(IgnoresBacklogs, Focp):
+    pass
+
+
+class Unrestrained(AdmitsAll, IgnoresCosts, NeverContent):
+    pass
+
 
 _UNDERFLOW = "a queue"
 
@@ -79,7 +123,7 @@ def check_slot_rule(audit: Audit, *kinds: type[Ocp]) -> Finding:
 
 
 def _slot_rule(audit: Audit) -> Finding:
-    broken = check_slot_rule(audit, faults.TakesAnyGain)
+    broken = check_slot_rule(audit, TakesAnyGain)
     return check_slot_rule(audit, Ocp, Focp).against(broken, "taking the first queue that gains")
 
 
@@ -88,12 +132,13 @@ def _controlled(audit: Audit, breach: str, broken: type[Ocp], fault: str) -> Fin
     return sound.against(check_every_slot(audit, broken, breach), fault)
 
 
-def _always(name: str, place: str, statement: str, *check: Any) -> Claim:
+def _always(
+    name: str, place: str, statement: str, breach: str, broken: type[Ocp], fault: str
+) -> Claim:
     tested = (
         "Checked in every slot of 500-slot runs, with sizes, budgets, arrivals, β and V drawn at "
         "random."
     )
-    breach, broken, fault = check
     test = partial(_controlled, breach=breach, broken=broken, fault=fault)
     return Claim(name, place, statement, tested, test)
 
@@ -110,42 +155,56 @@ CLAIMS = (
         "ocp-task-queues",
         "Theorem 1a",
         "Under OCP, Q stays within θ + A max.",
-        *("Q", faults.AdmitsAll, "OCP that admits every task"),
+        "Q",
+        AdmitsAll,
+        "OCP that admits every task",
     ),
     _always(
         "ocp-cost-queues",
         "Theorem 1b",
         "Under OCP, Z stays within Eq. 20.",
-        *("Z", faults.IgnoresCosts, "OCP that ignores costs"),
+        "Z",
+        IgnoresCosts,
+        "OCP that ignores costs",
     ),
     _always(
         "ocp-no-underflow",
         "Theorem 1c",
         "With θ from Eq. 21 no queue underflows.",
-        *(_UNDERFLOW, faults.IgnoresBacklogs, "OCP that chooses by value alone"),
+        _UNDERFLOW,
+        IgnoresBacklogs,
+        "OCP that chooses by value alone",
     ),
     _always(
         "focp-task-queues",
         "Theorem 2a",
         "Under FOCP, Q stays within κ + A max.",
-        *("Q", faults.FairAdmitsAll, "FOCP that admits every task"),
+        "Q",
+        FairAdmitsAll,
+        "FOCP that admits every task",
     ),
     _always(
         "focp-fairness-queues",
         "Theorem 2b",
         "Under FOCP, G stays within Eq. 34.",
-        *("G", faults.NeverContent, "FOCP that always takes the largest γ"),
+        "G",
+        NeverContent,
+        "FOCP that always takes the largest γ",
     ),
     _always(
         "focp-cost-queues",
         "Theorem 2c",
         "Under FOCP, Z stays within Eq. 35.",
-        *("Z", faults.FairIgnoresCosts, "FOCP that ignores costs"),
+        "Z",
+        FairIgnoresCosts,
+        "FOCP that ignores costs",
     ),
     _always(
         "focp-no-underflow",
         "Theorem 2d",
         "With κ from Eq. 36 no queue underflows.",
-        *(_UNDERFLOW, faults.FairIgnoresBacklogs, "FOCP that chooses by value alone"),
+        _UNDERFLOW,
+        FairIgnoresBacklogs,
+        "FOCP that chooses by value alone",
     ),
 )

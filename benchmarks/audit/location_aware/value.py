@@ -1,4 +1,4 @@
-"""Figs. 4 to 6: the time average sensing value."""
+"""Figs. 4 to 6, the time average sensing value, and Figs. 9 to 11, the backlogs over time."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,13 +6,24 @@ from functools import partial
 from itertools import pairwise
 from statistics import fmean
 
-from ....solvers.once.controller import Ocp
-from ..claim import Audit, Claim, Finding
-from ..rankings import ranking
-from ..verdicts import NOT_REPRODUCED, REPRODUCED, Control, Reading
+from ...formatting import counted
+from ..claim import Claim, Finding
+from ..runner import Audit, Scores, Setting
+from ..verdicts import (
+    NOT_REPRODUCED,
+    REPRODUCED,
+    RISE,
+    Control,
+    Point,
+    Reading,
+    ranking,
+    rising,
+    rising_control,
+)
+from ..wording import listed, summary
 from . import runs
-from .curves import RISE, control_of, rising, rising_control, summary
-from .runs import BY_TYPES, BY_WEIGHT, BY_WORKERS, MOBILITIES, Axis, Place, Setting
+from .runs import BY_TYPES, BY_WEIGHT, BY_WORKERS, MOBILITIES, Axis, Backlogs, Place
+from .theorems import Unrestrained
 
 _METHODS = ("OCP", "FOCP", "GA", "RA")
 _PAPER_ORDER = tuple(pairwise(_METHODS))
@@ -22,17 +33,15 @@ _WITHOUT_HEAD_START = [setting for setting in runs.OF_ALL_METHODS if "head_start
 
 def _by_baselines(reading: Reading) -> str:
     if reading.setting["spend"] == "savings":
-        return "if they may save up"
+        return "if the baselines may save up"
     return "if the baselines spend one slot's budget at a time"
 
 
 def _order_control(audit: Audit) -> Control:
     place, setting = Place("RT"), runs.OF_ALL_METHODS[0]
-    known = zip(
-        runs.scores(audit, place, setting, "value"), audit.shared(runs.bounds, place), strict=True
-    )
+    known = zip(runs.scores(audit, place, setting, "value"), runs.bounds(audit, place), strict=True)
     scores = [run | {"bound": bound} for run, bound in known]
-    return control_of(
+    return Control.of_points(
         ranking("the bound above GA above RA", scores, pairwise(("bound", "GA", "RA"))),
         ranking("RA in OCP's place", scores, pairwise(("RA", "FOCP", "GA"))),
     )
@@ -45,7 +54,7 @@ def _order(
     score: str = "value",
     settings: Sequence[Setting] = tuple(runs.OF_ALL_METHODS),
 ) -> Finding:
-    def scores(setting: Setting) -> dict[str, list[dict[str, float]]]:
+    def scores(setting: Setting) -> dict[str, Scores]:
         return {at: runs.scores(audit, place, setting, score) for at, place in axis.points.items()}
 
     readings = [
@@ -84,9 +93,9 @@ def _rise_with_weight(audit: Audit) -> Finding:
     along = (runs.scores(audit, place, runs.OF_POLICIES[0], "honest") for place in places)
     clipped = rising("", [[run["OCP"] for run in seeds] for seeds in along])
     measured = (
-        f"{finding.measured} The bound is {fmean(audit.shared(runs.bounds, places[0])):.1f}, and "
-        "value above it may come from the first backlog and overspending: the clipped score goes "
-        f"from {clipped.figure}."
+        f"{finding.measured} The bound is {fmean(runs.bounds(audit, places[0])):.1f}, and "
+        "value above it may come from the first backlog and overspending: the clipped score is "
+        f"{clipped.figure}."
     )
     return replace(finding, measured=measured)
 
@@ -94,15 +103,12 @@ def _rise_with_weight(audit: Audit) -> Finding:
 def _rise_control(audit: Audit, axis: Axis) -> Control:
     if axis != BY_WEIGHT:
         first, *_, last = axis.places("RT")
-        curve = [audit.shared(runs.bounds, place) for place in (first, last)]
+        curve = [runs.bounds(audit, place) for place in (first, last)]
         return rising_control("the bound on RT", curve)
-    instances = (runs.instance_at(audit, Place("RT"), 1, seed) for seed in runs.seeds(audit))
-    by_seed = [
-        [runs.policy_outcome(one, Ocp(one, runs.weighted(weight))).value for weight in (0.1, 10)]
-        for one in instances
-    ]
+    on_traces = runs.runs_at(audit, Place("RT"))
+    curve = [[one.run("OCP", {"V": weight}).value for one in on_traces] for weight in (0.1, 10)]
     what = "OCP on RT from V = 0.1, where value hardly counts, to 10"
-    return rising_control(what, list(zip(*by_seed, strict=True)))
+    return rising_control(what, curve)
 
 
 def _rise(audit: Audit, axis: Axis, methods: Sequence[str], settings: Sequence[Setting]) -> Finding:
@@ -111,14 +117,14 @@ def _rise(audit: Audit, axis: Axis, methods: Sequence[str], settings: Sequence[S
         return [[run[name] for run in seeds] for seeds in along]
 
     readings = [
-        Reading(s, [rising(f"{m} {n}", curve(s, m, n)) for m in MOBILITIES for n in methods])
+        Reading(s, [rising(f"{n} on {m}", curve(s, m, n)) for m in MOBILITIES for n in methods])
         for s in settings
     ]
     unsure = {p.at: p for r in readings for p in r.points if p.verdict != REPRODUCED}
     measured = (
-        f"{summary(readings)} In the first, OCP on the traces goes from "
+        f"{summary(readings)} Under the first, OCP on the traces goes from "
         f"{readings[0].points[0].figure}"
-        + (f"; a rise is not shown for {' and '.join(unsure)}." if unsure else ".")
+        + (f"; a rise is not shown for {listed(unsure)}." if unsure else ".")
     )
     return Finding.of(readings, measured, _rise_control(audit, axis))
 
@@ -183,4 +189,65 @@ CLAIMS = (
         _rise_with_weight,
         runs.OPEN_FOR_POLICIES,
     ),
+)
+
+
+def _bounded(at: str, kind: str, backlogs: Sequence[Backlogs]) -> Point:
+    longest = max(one.longest[kind] for one in backlogs)
+    breaches = sum(kind in one.breached for one in backlogs)
+    within = f"{len(backlogs) - breaches} of {counted(len(backlogs), 'run')}"
+    figure = f"at most {longest:,.0f}, and within its bound in {within}"
+    return Point(at, figure, NOT_REPRODUCED if breaches else REPRODUCED)
+
+
+def _backlogs(audit: Audit, mobility: str, setting: Setting, name: str) -> list[Backlogs]:
+    places = {p for axis in (BY_WORKERS, BY_TYPES, BY_WEIGHT) for p in axis.places(mobility)}
+    found = (
+        one.run(name, {**setting, "V": place.V}).backlogs
+        for place in places
+        for one in runs.runs_at(audit, place, setting)
+    )
+    return [one for one in found if one]
+
+
+def _unrestrained(audit: Audit) -> list[Backlogs]:
+    instance = runs.runs_at(audit, Place("RT"))[0].build()
+    found = runs.policy_outcome(instance, Unrestrained(instance, runs.weighted(runs.PAPER_V)))
+    return [found.backlogs] if found.backlogs else []
+
+
+def _stable(audit: Audit, kind: str, methods: Sequence[str]) -> Finding:
+    def point(mobility: str, setting: Setting, name: str) -> Point:
+        return _bounded(f"{name} on {mobility}", kind, _backlogs(audit, mobility, setting, name))
+
+    readings = [
+        Reading(setting, [point(m, setting, name) for m in MOBILITIES for name in methods])
+        for setting in runs.OF_POLICIES
+    ]
+    fault = "FOCP that admits every task, ignores costs and takes the largest γ"
+    first = readings[0].points[0]
+    control = Control.of_points(first, _bounded(fault, kind, audit.shared(_unrestrained)))
+    measured = (
+        f"{summary(readings)} Under the first, {methods[0]}'s {kind} on the traces is "
+        f"{first.figure}."
+    )
+    return Finding.of(readings, measured, control)
+
+
+def _stays_stable(name: str, place: str, queues: str, kind: str, methods: Sequence[str]) -> Claim:
+    return Claim(
+        name,
+        place,
+        f"The {queues} queues stay stable.",
+        "In every slot of every run behind Figs. 4 to 8, "
+        f"each {kind} must stay within its theorem's bound, which does not grow with time.",
+        partial(_stable, kind=kind, methods=methods),
+        runs.OPEN_FOR_POLICIES,
+    )
+
+
+STABILITY = (
+    _stays_stable("ocp-stable-tasks", "Fig. 9", "task", "Q", ("OCP", "FOCP")),
+    _stays_stable("ocp-stable-costs", "Fig. 10", "cost", "Z", ("OCP", "FOCP")),
+    _stays_stable("focp-stable-auxiliary", "Fig. 11", "auxiliary", "G", ("FOCP",)),
 )

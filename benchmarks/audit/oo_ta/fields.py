@@ -3,18 +3,21 @@
 from collections.abc import Callable, Sequence
 from math import ceil
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 
-from ....instances import generate
 from ...intervals import interval
-from ..claim import Audit, Finding
-from ..verdicts import Control, Point, Reading, all_within, overall
-from . import runs
+from ..claim import Finding
+from ..runner import Audit, Setting
+from ..verdicts import (
+    Control,
+    Point,
+    Reading,
+    all_within,
+    overall,
+)
 from .figures import control_of, quality_point
-from .piemonte import ABSOLUTE, EXP3_DOM, TILTED
-from .runs import SensingScore, Setting
+from .runs import ABSOLUTE, EXP3_DOM, TILTED, FieldRuns, SensingScore
 
 _CELLS, _HORIZONS, _LAST = 12, (400, 1600), 400
 _SIZES = (12, 24, 48, 96)
@@ -55,7 +58,10 @@ def convergence(audit: Audit) -> Finding:
         best = [audit.shared(_BEST_COUNTS[score], run) for run in own]
         late = np.array([counts(run)[-_LAST:] for run in own])
         miss = interval(np.abs(late - np.array(best)[:, None]).mean(axis=1))
-        figure = f"mean {late.mean():.1f}, best count {fmean(best):.1f}, distance {miss:.1f}"
+        figure = (
+            f"a mean count of {late.mean():.1f} against a best count of {fmean(best):.1f}, at a "
+            f"distance of {miss:.1f}"
+        )
         point = Point("", figure, all_within((miss, -np.inf, 1)))
         return Reading({**setting, "score": score}, [point])
 
@@ -83,26 +89,14 @@ def convergence(audit: Audit) -> Finding:
 
 
 def quality_elsewhere(audit: Audit) -> Finding:
-    fields: list[list[tuple[Any, int]]] = [
-        [(generate("sparse", cells=cells, seed=seed), seed) for seed in audit.seeds(5, 20)]
-        for cells in _SIZES
-    ]
-
-    def judged(setting: Setting, play: Callable[[Any, int, Setting], SensingScore]) -> Reading:
-        points = [
-            quality_point(f"{cells} cells", [play(field, seed, setting) for field, seed in own])
-            for cells, own in zip(_SIZES, fields, strict=True)
-        ]
-        return Reading(setting, points)
+    def point(method: str, cells: int, setting: Setting) -> Point:
+        fields = FieldRuns.at(audit, {"cells": cells}, audit.seeds(5, 20))
+        return quality_point(f"{cells} cells", [runs.run(method, setting) for runs in fields])
 
     def at_random(share: float) -> Reading:
-        def play(field: Any, seed: int, _: Setting) -> SensingScore:
-            choose = runs.chooser(field, "random", seed, {})
-            return SensingScore(field, choose(ceil(share * field.sizes["cells"])))
+        return Reading({}, [point("random", n, {"count": ceil(share * n)}) for n in _SIZES])
 
-        return judged({}, play)
-
-    readings = [judged(setting, runs.oo_ta) for setting in (EXP3_DOM, TILTED)]
+    readings = [Reading(s, [point("oo-ta", n, s) for n in _SIZES]) for s in (EXP3_DOM, TILTED)]
     good, bad = at_random(3 / 4), at_random(1 / 24)
     control = control_of("three quarters of the cells, at random", good, "one cell in 24", bad)
     few, many = readings[0].points[0], readings[0].points[-1]
@@ -114,12 +108,8 @@ def quality_elsewhere(audit: Audit) -> Finding:
 
 
 def _long_runs(audit: Audit, setting: Setting) -> list[SensingScore]:
-    return [audit.shared(_long_run, seed, tuple(setting.items())) for seed in audit.seeds(6, 20)]
-
-
-def _long_run(audit: Audit, seed: int, setting: Any) -> SensingScore:
-    field: Any = generate("sparse", cells=_CELLS, cycles=_HORIZONS[-1], seed=seed)
-    return runs.oo_ta(field, seed, dict(setting))
+    fields = FieldRuns.at(audit, {"cells": _CELLS, "cycles": _HORIZONS[-1]}, audit.seeds(6, 20))
+    return [runs.run("oo-ta", setting) for runs in fields]
 
 
 def _own_counts(run: SensingScore) -> np.ndarray:
@@ -139,7 +129,7 @@ def _regret(run: SensingScore, counts: np.ndarray, cycles: int) -> float:
 def _regret_point(own: Sequence[SensingScore], counts: Counts, cycles: int) -> Point:
     found = interval(_regret(run, counts(run), cycles) for run in own)
     limit = _CELLS * np.sqrt(np.log(_CELLS) / cycles)
-    figure = f"{found:.2f}, limit {limit:.2f}"
+    figure = f"a regret of {found:.2f} against a limit of {limit:.2f}"
     return Point(f"{cycles:,} cycles", figure, all_within((found, -np.inf, limit)))
 
 

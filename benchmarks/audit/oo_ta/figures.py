@@ -11,7 +11,8 @@ import numpy as np
 
 from ....models.sparse.instance import KINDS
 from ...intervals import Interval, interval
-from ..claim import Audit, Finding
+from ..claim import Finding
+from ..runner import Audit, Setting
 from ..verdicts import (
     NOT_REPRODUCED,
     REPRODUCED,
@@ -21,7 +22,8 @@ from ..verdicts import (
     all_above,
     overall,
 )
-from .piemonte import (
+from ..wording import span, tally
+from .runs import (
     BASELINES,
     COUNTS,
     EXP3_DOM,
@@ -31,12 +33,12 @@ from .piemonte import (
     UNSCALED,
     VARIANTS,
     SeedRun,
+    SensingScore,
     Trials,
     own_runs,
     stand_ins,
     trials,
 )
-from .runs import SensingScore, Setting
 
 _SAVINGS = {"IE": 0.342, "TC": 0.179}
 _STAND_INS = {
@@ -60,31 +62,36 @@ def lowest_error(audit: Audit) -> Finding:
         count = round(_mean(audit, "TC", setting))
         return Reading({"count": count, **setting}, _lowest("IE", _trials(audit, setting, count)))
 
-    found = _lowest_of_all(audit, ["IE"], "The error in metres", passing="half", failing="one")
+    found = _lowest_of_all(audit, ["IE"], "The mean error in metres", passing="half", failing="one")
     at_best = [r for r in found.readings if r.setting["count"] == "best"]
     at_equal = [equal_budget(setting) for setting in READINGS]
     headline = (
         "On the paper's data, when each baseline senses just enough cells (chosen in hindsight), "
-        f"OO-TA's error is {_tally(at_best)} cases. At about equal cost it is {_tally(at_equal)}."
+        f"OO-TA's error is {_tally(at_best)}. At about equal cost it is {_tally(at_equal)}."
     )
     readings = list(found.readings)
     for reading in at_equal:
         if reading is at_equal[0] or reading.verdict not in {r.verdict for r in readings}:
             readings.append(reading)
-    measured = f"{found.measured} About equal cost is count={at_equal[0].setting['count']}."
+    measured = (
+        f"{found.measured} The costs are about equal at count={at_equal[0].setting['count']}."
+    )
     return replace(
         found, verdict=overall(readings), measured=measured, readings=readings, headline=headline
     )
 
 
 def lowest_cost(audit: Audit) -> Finding:
-    found = _lowest_of_all(audit, ["TC"], "The cells a cycle", passing="pair", failing="half")
+    found = _lowest_of_all(
+        audit, ["TC"], "The number of cells sensed in a cycle", passing="pair", failing="half"
+    )
     costs = [_mean(audit, "TC", setting) for setting in READINGS]
     together = sum(any(_wins_all(_trials(audit, s, c))) for c, s in product(COUNTS, READINGS))
     headline = (
-        f"OO-TA senses {min(costs):.1f} to {max(costs):.1f} cells a day, and baselines that sense "
-        f"just enough (chosen in hindsight) {_baselines(audit, 'TC', 'best')}; the paper does not "
-        f"give its baselines' number. {together or 'None'} of our {len(COUNTS) * len(READINGS)} "
+        f"OO-TA senses {span(costs, '.1f')} cells a day. Baselines that sense "
+        f"just enough (chosen in hindsight) need {_baselines(audit, 'TC', 'best')}; the paper "
+        "does not say how many its baselines sense. "
+        f"{together or 'None'} of our {len(COUNTS) * len(READINGS)} "
         "readings makes OO-TA clearly best at once in error, cost and distance from the optimal "
         "number of tasks."
     )
@@ -92,7 +99,7 @@ def lowest_cost(audit: Audit) -> Finding:
 
 
 def lowest_allocation_error(audit: Audit) -> Finding:
-    name = "The distance in cells (AE)"
+    name = "The distance in cells from the optimal number (AE)"
     return _lowest_of_all(audit, _ALLOCATION_ERRORS, name, passing="pair", failing="half")
 
 
@@ -109,7 +116,7 @@ def quality(audit: Audit) -> Finding:
         return Reading(setting, [quality_point(kind, outcomes(kind, setting)) for kind in KINDS])
 
     def stand_in(name: str) -> Reading:
-        return Reading({}, [quality_point(k, audit.shared(stand_ins, k, name)) for k in KINDS])
+        return Reading({}, [quality_point(k, stand_ins(audit, k, name)) for k in KINDS])
 
     readings, shares = list(map(judged, READINGS)), list(map(share, READINGS))
     measured = (
@@ -118,9 +125,9 @@ def quality(audit: Audit) -> Finding:
         f"{share(TILTED):.2f}."
     )
     headline = (
-        f"On the paper's data OO-TA keeps the error within the bound on {min(shares):.0%} to "
-        f"{max(shares):.0%} of days, averaged over four kinds of inference, where 80% are "
-        f"required. Kind by kind it is {_tally(readings, 'above', 'below')} cases. We tuned it to "
+        f"On the paper's data OO-TA keeps the error within the bound on "
+        f"{span(shares, '.0%')} of days, averaged over four kinds of inference, where 80% are "
+        f"required. Kind by kind it is {_tally(readings, 'above', 'below')}. We tuned it to "
         "be just good enough, so a thin margin is to be expected."
     )
     control = _control("half", stand_in("half"), "one", stand_in("one"))
@@ -155,9 +162,9 @@ def savings(audit: Audit) -> Finding:
     headline = (
         "The paper saves 34.2% of the error and 17.9% of the cost; "
         f"{sum(r.verdict == REPRODUCED for r in every) or 'none'} of our readings clearly reaches "
-        f"both. Taken alone, the saving in cost reaches {cost:.0%} where the baselines' number of "
-        f"cells is {many}, and that in error {error:.0%} where it is {few}. With an update and a "
-        f"quality check of our own, that in error reaches {tilted:.0%}."
+        f"both. Taken alone, the saving in cost reaches {cost:.0%} if the baselines have "
+        f"count={many}, and the saving in error reaches {error:.0%} if they have count={few}. With "
+        f"an update and a quality check of our own, the saving in error reaches {tilted:.0%}."
     )
     control = _controlled(audit, _saved, "pair", "one")
     return Finding.of(_shown(every), measured, control, variants=variants, headline=headline)
@@ -170,7 +177,7 @@ def _lowest_of_all(
     score = scores[0]
     unscaled = f"{_mean(audit, score, UNSCALED):.1f}"
     measured = (
-        f"{name}: {_mean(audit, score, EXP3_DOM):.1f} with {_TWO_CHECKS.format(unscaled)}. The "
+        f"{name} is {_mean(audit, score, EXP3_DOM):.1f} with {_TWO_CHECKS.format(unscaled)}. The "
         f"baselines have {_baselines(audit, score, 'best')} at count=best, and "
         f"{_baselines(audit, score, 8)} at count=8."
     )
@@ -190,15 +197,12 @@ def _mean(
 
 def _baselines(audit: Audit, score: str, count: object) -> str:
     means = [_mean(audit, score, EXP3_DOM, method, count) for method in BASELINES]
-    return f"{min(means):.1f} to {max(means):.1f}"
+    return span(means, ".1f")
 
 
 def _tally(readings: Sequence[Reading], good: str = "the lowest", bad: str = "beaten") -> str:
-    verdicts = [point.verdict for reading in readings for point in reading.points]
-    return (
-        f"clearly {good} in {verdicts.count(REPRODUCED)} and clearly {bad} in "
-        f"{verdicts.count(NOT_REPRODUCED)} of {len(verdicts)}"
-    )
+    losses = tally(readings, NOT_REPRODUCED).count or "none"
+    return f"clearly {good} in {tally(readings, REPRODUCED)} cases and clearly {bad} in {losses}"
 
 
 def _wins_all(by_kind: Trials) -> list[bool]:
@@ -223,7 +227,7 @@ def _lowest(score: str, by_kind: Trials) -> list[Point]:
         # A loss is decided by the clearest winner, and anything else by the least sure lead.
         end = "high" if verdict == NOT_REPRODUCED else "low"
         rival = min(leads, key=lambda method: getattr(leads[method], end))
-        return Point(kind, f"{leads[rival]:.1f} over {rival}", verdict)
+        return Point(kind, f"a lead of {leads[rival]:.1f} over {rival}", verdict)
 
     return [point(kind) for kind in by_kind]
 
@@ -238,7 +242,7 @@ def _largest_saving(by_kind: Trials, metric: str) -> Interval:
 def _saved(by_kind: Trials) -> list[Point]:
     saved = {metric: _largest_saving(by_kind, metric) for metric in _SAVINGS}
     margins = [Interval(one.mean - _SAVINGS[metric], one.half) for metric, one in saved.items()]
-    figure = f"saves {saved['IE']:.0%} of the error and {saved['TC']:.0%} of the cost"
+    figure = f"it saves {saved['IE']:.0%} of the error and {saved['TC']:.0%} of the cost"
     return [Point("", figure, all_above(margins))]
 
 
@@ -269,7 +273,7 @@ def _shown(every: Sequence[Reading]) -> list[Reading]:
 
 def _controlled(audit: Audit, judge: Judge, passing: str, failing: str) -> Control:
     def judged(name: str) -> Reading:
-        own = {kind: audit.shared(stand_ins, kind, name) for kind in KINDS}
+        own = {kind: stand_ins(audit, kind, name) for kind in KINDS}
         return Reading({}, judge({k: trials(audit, k, own[k], {}, "best") for k in KINDS}))
 
     return _control(passing, judged(passing), failing, judged(failing))
@@ -281,9 +285,9 @@ def _control(passing: str, good: Reading, failing: str, bad: Reading) -> Control
 
 def control_of(passing: str, good: Reading, failing: str, bad: Reading) -> Control:
     """Every point must agree. The last is quoted."""
-    return Control(
+    return Control.of(
         f"{passing} ({Reading({}, good.points[-1:]).figure})",
-        good.verdict == REPRODUCED,
+        good,
         f"{failing} ({Reading({}, bad.points[-1:]).figure})",
-        bad.verdict == NOT_REPRODUCED,
+        bad,
     )

@@ -1,24 +1,40 @@
-"""Runs of OO-TA, its baselines and the controls, without the searches that `solve` adds."""
+"""The experiments, on the Piemonte data and on synthetic fields, under each reading.
 
-from collections.abc import Callable, Mapping
+Methods are run without the searches that `solve` adds.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from math import ceil
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ....models.common.options import resolve
+from ....instances import generate
 from ....models.sparse.instance import SparseInstance
+from ....solvers.core.clock import Clock
 from ....solvers.core.method import Run
-from ....solvers.core.registry import find_method
-from ....solvers.sparse.baselines import Sensed, choose_cells, least_count
+from ....solvers.sparse import METHODS, RANKING
+from ....solvers.sparse.baselines import Sensed, by_committee, choose_cells, least_count
 from ....solvers.sparse.estimators import estimator_for
 from ....solvers.sparse.field import Cycle
-from ....solvers.sparse.minima import true_error
+from ....solvers.sparse.minima import Minima, true_error
 from ....solvers.sparse.oo_ta import QualityCheck, play
+from ..runner import Audit, InstanceRuns, Setting, defaults
 
-Setting = Mapping[str, Any]
+_OPTIONS = next(method.options for method in METHODS if method.name == "oo-ta")
+BASELINES = ("qbc", "ernd", "gpr", "uns")
+COUNTS = ("best", 4, 8, 12)
+# Each update has the `rate` that was tuned for it on later days; see docs/problems/sparse.md.
+EXP3_DOM: Setting = {"update": "exp3-dom", "rate": 0.5}
+ABSOLUTE: Setting = {"update": "absolute", "rate": 0.5}
+TILTED: Setting = {"update": "quantile"}
+UNSCALED: Setting = {**EXP3_DOM, "quality": "unscaled"}
+READINGS = (EXP3_DOM, UNSCALED, ABSOLUTE, {**EXP3_DOM, "eta": 0.1}, {**EXP3_DOM, "lambda_su": 1})
+# These depart from the paper: the tilted loss is not Eq. 5, and `held-out` is not Bayesian.
+VARIANTS = (TILTED, {**TILTED, "quality": "unscaled"})
+HELD_OUT: Setting = {**EXP3_DOM, "quality": "held-out"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,38 +94,17 @@ class SensingScore:
         return next(filter(suffices, range(1, instance.sizes["cells"] + 1)))
 
 
-def _settings(instance: SparseInstance, seed: int, setting: Setting) -> Run:
-    options = find_method(instance.definition, "oo-ta").options
-    return Run(seed, options=resolve(options, setting, "oo-ta option"))
-
-
-def oo_ta(instance: SparseInstance, seed: int, setting: Setting) -> SensingScore:
-    cycles = list(play(instance, _settings(instance, seed, setting)))
+def oo_ta(instance: SparseInstance, seed: int, options: Setting) -> SensingScore:
+    cycles = list(play(instance, Run(seed, options=defaults(_OPTIONS) | dict(options))))
     sensed = {t: np.sort(order[:count]) for t, order, count in cycles}
     return SensingScore(instance, sensed, {t: order for t, order, _ in cycles})
 
 
-def chooser(
-    instance: SparseInstance, method: str, seed: int, setting: Setting
-) -> Callable[[int], Sensed]:
-    """The cells of `gpr`, `ernd`, `uns` or `random` for any count."""
-    run = _settings(instance, seed, setting)
+def baseline(instance: SparseInstance, method: str, seed: int, options: Setting) -> SensingScore:
+    """`gpr`, `ernd`, `uns` or `random`, with the `count` in `options`."""
+    run = Run(seed, options=defaults(_OPTIONS) | dict(options))
     ranked, fixed = method in ("gpr", "ernd"), method in ("gpr", "random")
-    return lambda count: choose_cells(instance, run, count, ranked, fixed)
-
-
-def by_count(
-    instance: SparseInstance, choose: Callable[[int], Sensed]
-) -> Callable[[Any], SensingScore]:
-    """A baseline's outcome for any value of the option `count`."""
-
-    @cache
-    def outcome(count: Any) -> SensingScore:
-        if count != "best":
-            return SensingScore(instance, choose(count))
-        return outcome(least_count(instance.sizes["cells"], lambda k: outcome(k).meets_quality))
-
-    return outcome
+    return SensingScore(instance, choose_cells(instance, run, options["count"], ranked, fixed))
 
 
 def best_pairs(instance: SparseInstance) -> SensingScore:
@@ -118,3 +113,104 @@ def best_pairs(instance: SparseInstance) -> SensingScore:
     pairs = np.column_stack(np.triu_indices(instance.sizes["cells"], 1))
     errors = estimator_for(instance, kind).error_sums(pairs, instance.centred_readings)
     return SensingScore(instance, {t: pairs[errors[:, t].argmin()] for t in instance.cycle_order})
+
+
+class FieldRuns(InstanceRuns[SensingScore]):
+    """On a synthetic field. The ranking's constants hold for the baselines that use it too."""
+
+    instance_options: ClassVar[Setting] = {"cells": None, "cycles": None}
+    method_options: ClassVar[Mapping[str, Setting]] = {
+        "oo-ta": defaults(_OPTIONS),
+        "gpr": {"count": "best", **defaults(RANKING)},
+        "ernd": {"count": "best", **defaults(RANKING)},
+        "qbc": {"count": "best"},
+        "uns": {"count": "best"},
+        "random": {"count": "best"},
+        "pair": {},
+    }
+
+    def build(self) -> Any:
+        return generate("sparse", seed=self.seed, **self.options)
+
+    def play(self, method: str, options: Setting) -> SensingScore:
+        def with_count(count: int) -> SensingScore:
+            return self.run(method, {**options, "count": count})
+
+        if method == "oo-ta":
+            return oo_ta(self.instance, self.seed, options)
+        if method == "pair":
+            return best_pairs(self.instance)
+        if options["count"] == "best":
+            cells = self.instance.sizes["cells"]
+            return with_count(least_count(cells, lambda count: with_count(count).meets_quality))
+        if method == "qbc":
+            # The committee's choice does not depend on the instance's own kind of inference.
+            (runs,) = self.at(self.audit, self.options | {"inference": "knn"}, [self.seed])
+            return SensingScore(self.instance, runs._committee(options["count"]))
+        return baseline(self.instance, method, self.seed, options)
+
+    @cached_property
+    def _committee(self) -> Callable[[int], Sensed]:
+        return cache(by_committee(self.instance, Run(self.seed)))
+
+
+class PiemonteRuns(FieldRuns):
+    """All seeds share one instance, so a method that draws nothing is run for seed 0 alone."""
+
+    instance_options: ClassVar[Setting] = {"inference": "knn"}
+
+    def build(self) -> Any:
+        return self.audit.shared(piemonte, self.options["inference"])
+
+    def play(self, method: str, options: Setting) -> SensingScore:
+        if method in ("gpr", "pair") and self.seed != 0:
+            return self.at(self.audit, self.options, [0])[0].run(method, options)
+        return super().play(method, options)
+
+
+class SeedRun(NamedTuple):
+    """One seed under one kind of inference. `own` is OO-TA, or a control in its place."""
+
+    own: SensingScore
+    baselines: dict[str, SensingScore]
+    minima: np.ndarray
+
+
+Trials = dict[str, list[SeedRun]]
+
+
+def piemonte(audit: Audit, kind: str) -> Any:
+    return generate("sparse", source=audit.data("piemonte"), inference=kind)
+
+
+def _runs(audit: Audit, kind: str, seeds: range | None = None) -> list[PiemonteRuns]:
+    return PiemonteRuns.at(audit, {"inference": kind}, seeds or audit.seeds(6, 22))
+
+
+def own_runs(
+    audit: Audit, kind: str, setting: Setting, seeds: range | None = None
+) -> list[SensingScore]:
+    return [runs.run("oo-ta", setting) for runs in _runs(audit, kind, seeds)]
+
+
+def stand_ins(audit: Audit, kind: str, name: str) -> list[SensingScore]:
+    """What the controls run in the place of OO-TA: "pair", "one" or "half"."""
+    half = audit.shared(piemonte, kind).sizes["cells"] // 2
+    method, count = ("pair", 2) if name == "pair" else ("random", 1 if name == "one" else half)
+    return [runs.run(method, {"count": count}) for runs in _runs(audit, kind)]
+
+
+def trials(
+    audit: Audit, kind: str, own: Sequence[SensingScore], setting: Setting, count: Any
+) -> list[SeedRun]:
+    minima, options = audit.shared(_minima, kind), {**setting, "count": count}
+    return [
+        SeedRun(outcome, {method: runs.run(method, options) for method in BASELINES}, minima)
+        for outcome, runs in zip(own, _runs(audit, kind), strict=True)
+    ]
+
+
+def _minima(audit: Audit, kind: str) -> np.ndarray:
+    instance = audit.shared(piemonte, kind)
+    (minima := Minima(instance)).search(len(minima.cycles), Clock(), np.inf)
+    return minima.sizes[instance.cycle_order]

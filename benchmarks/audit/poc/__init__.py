@@ -3,10 +3,10 @@
 from functools import partial
 
 from ..claim import Claim, Paper, not_tested
-from . import bursts, comparisons, theorems, trends, weight
+from . import comparisons, theorems, trends, weight
 from .comparisons import ADMITTED, LOADS, PHONES, SERVED, TYPES
-from .experiments import SCORES
-from .variants import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
+from .runs import SCORES
+from .theorems import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
 
 _VARIED = "600-slot runs, with sizes, loads, prices and V drawn at random"
 _SCORE = (
@@ -238,7 +238,7 @@ _FIGURES = (
         "Fig. 7's three phases of 10,000 slots, with 2 seeds. No request queue may pass Eq. 26's "
         "bound, with R max that of the busiest phase. We leave out V = 20, where phones "
         "[stall](../problems/poc.md#the-stall), so that steady queues are no evidence.",
-        bursts.stability,
+        weight.stability,
         (_SIZES,),
     ),
 )

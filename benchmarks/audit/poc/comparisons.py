@@ -1,14 +1,16 @@
 """Figs. 4 to 6: whether POC leads GREEDY and RANDOM."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from statistics import fmean
 from typing import NamedTuple
 
-from ..claim import Audit, Finding
-from ..rankings import ranking
-from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Control, Point, Reading
-from .experiments import SCORES, Setting, bound, outcome
+from ..claim import Finding
+from ..runner import Audit, Scores, Setting
+from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, ranking
+from ..wording import listed, tally
+from .runs import SCORES, PocRuns
 
 BASELINES = ("greedy", "random")
 _METHODS = ("poc", *BASELINES)
@@ -27,7 +29,6 @@ _IN_WORDS = {
 ADMITTED, SERVED = ({"score": SCORES[count]} for count in ("admitted", "served"))
 # Each at the default effort, and in full.
 FEW_SEEDS, MANY_SEEDS = (3, 6), (8, 16)
-Scores = list[dict[str, float]]
 
 
 class Axis(NamedTuple):
@@ -45,18 +46,21 @@ LOADS = Axis("load", (0.25, 0.5, 0.75, 1, 1.25, 1.5), "load {}")
 
 def settings_of(audit: Audit, score: Setting = ADMITTED, uncapped: bool = False) -> list[Setting]:
     """Our default reading comes first. GREEDY's cap hardly changes what it serves."""
-    caps = (CAPPED, *[_SMALL] * (score == ADMITTED), *[UNLIMITED] * uncapped)
-    kindest = [_SMALL | _SPENDS_ALWAYS] * uncapped
-    readings = (*caps, _SPENDS_ALWAYS, *kindest, *_FURTHER_READINGS * audit.full)
+    readings: list[Setting] = [CAPPED, _SMALL] if score == ADMITTED else [CAPPED]
+    if uncapped:
+        readings += [UNLIMITED, _SPENDS_ALWAYS, _SMALL | _SPENDS_ALWAYS]
+    else:
+        readings += [_SPENDS_ALWAYS]
+    if audit.full:
+        readings += _FURTHER_READINGS
     return [{**reading, **score} for reading in readings]
 
 
 def scores(audit: Audit, at: Setting, seeds: range, methods: Sequence[str] = _METHODS) -> Scores:
-    return [
-        {method: getattr(outcome(audit, method, at, seed), at["score"]) for method in methods}
-        | {"bound": bound(audit, at, seed)}
-        for seed in seeds
-    ]
+    """With the bound, which no policy with POC's queues can pass."""
+    found = PocRuns.scores(audit, at, seeds, methods, attrgetter(at["score"]))
+    bounds = (runs.bound(at["score"]) for runs in PocRuns.at(audit, at, seeds))
+    return [run | {"bound": bound} for run, bound in zip(found, bounds, strict=True)]
 
 
 def curve_of(audit: Audit, axis: Axis, setting: Setting) -> list[Scores]:
@@ -73,21 +77,13 @@ def mean(runs: Scores, name: str) -> float:
     return fmean(run[name] for run in runs)
 
 
-def listed(values: Iterable[object]) -> str:
-    *others, last = map(str, values)
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def control_of(
     passing: str, passed: Sequence[Point], failing: str, failed: Sequence[Point]
 ) -> Control:
-    def count(points: Sequence[Point]) -> str:
-        return f"at {sum(point.verdict == REPRODUCED for point in points)} of {len(points)} points"
-
     return Control(
-        f"{passing} {count(passed)}",
+        f"{passing} at {tally(passed, REPRODUCED)} points",
         all(point.verdict == REPRODUCED for point in passed),
-        f"{failing} {count(failed)}",
+        f"{failing} at {tally(failed, REPRODUCED)} points",
         any(point.verdict == NOT_REPRODUCED for point in failed),
     )
 
@@ -110,13 +106,13 @@ def across(readings: Sequence[Reading]) -> str:
     if best is readings[0]:
         return "No reading that we tried makes it hold at more points."
     places = listed(point.at for point in _misses(best))
-    return f"If {_condition(best)}, it holds at all but {places}."
+    return f"If {_condition(best)}, it holds everywhere but at {places}."
 
 
 def _against_the_rest(at: str, runs: Scores, leader: str) -> Point:
     rivals = BASELINES if leader == "bound" else [m for m in _METHODS if m != leader]
     point = ranking(at, runs, [(leader, rival) for rival in rivals])
-    return replace(point, figure=f"{point.figure}, {len(runs)} seeds")
+    return replace(point, figure=f"{point.figure}, on {len(runs)} seeds")
 
 
 def _leads(axis: Axis, curve: list[Scores], leader: str = "poc") -> list[Point]:
@@ -171,11 +167,14 @@ def poc_is_best(
     leaders, others = _in_words(axis, curve), across(readings)
     measured = f"Against our default baselines, {leaders}. {others}"
     if score == SERVED:
-        headline = f"Counting only served requests, as the paper's equations do not, {leaders}."
+        headline = (
+            "The paper's equations count a request when it is admitted. Counting only served "
+            f"requests, {leaders}."
+        )
     else:
         headline = (
-            "The paper has POC always ahead; against our versions of its loosely specified "
-            f"baselines, {leaders}. {others}"
+            "The paper has POC always ahead. It leaves the details of its baselines open, and "
+            f"against our versions of them, {leaders}. {others}"
         )
     return Finding.of(readings, measured, control, headline=headline)
 

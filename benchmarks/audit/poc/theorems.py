@@ -8,16 +8,36 @@ import numpy as np
 
 from ....instances import generate
 from ....models.poc.instance import PocInstance
-from ....models.poc.plan import Plan
+from ....models.poc.plan import Plan, Weights
 from ....solvers.core.method import Run
 from ....solvers.core.solving import solve
 from ....solvers.poc.controller import Poc
 from ....solvers.poc.hindsight import stationary_allocation, stationary_optimum
 from ....solvers.poc.policies import run_controller
 from ....solvers.poc.tally import tally
-from ..claim import Audit, Finding, first_refutation, unbroken
+from ..claim import Finding, first_refutation, unbroken
+from ..runner import Audit
 from ..verdicts import REFUTED, VACUOUS
-from .experiments import WEIGHTS, instance_of
+from ..wording import span
+from .runs import WEIGHTS, instance_of
+
+
+# POC, broken on purpose, to show that each check can fail.
+class BuysAll(Poc):
+    def weights(self) -> Weights:
+        return super().weights()._replace(purchased=np.ones(len(self.S)))
+
+
+class ServesAtOnce(Poc):
+    def weights(self) -> Weights:
+        return super().weights()._replace(allocated=np.ones(self.Q.shape))
+
+
+class DispatchesToTheNextPhone(Poc):
+    def by_rule(self, arrivals: np.ndarray, offered: np.ndarray) -> Plan:
+        plan = super().by_rule(arrivals, offered)
+        return plan._replace(dispatched=np.roll(plan.dispatched, 1, axis=0))
+
 
 _ROUNDING = 1e-7
 
@@ -93,10 +113,10 @@ def check_drift(audit: Audit, with_constant: bool = True) -> Finding:
         solution: Any = solve(instance, method, V=weight).solution
         plan = Plan.of(instance.shape, instance.decisions(solution))
         excess = _drift_beyond_linear_terms(Poc(instance, Run(options={"V": weight})), plan)
-        allowed = drift_constants(instance)[0] * with_constant
+        allowed = drift_constants(instance)[0] if with_constant else 0
         if excess.max() <= allowed + _ROUNDING:
             return None
-        measured = f"the bound is passed by {excess.max() - allowed:,.0f} in slot {excess.argmax()}"
+        measured = f"it is exceeded by {excess.max() - allowed:,.0f} in slot {excess.argmax()}"
         return _refuted(measured, instance, method, weight)
 
     methods = ("poc", "greedy", "random")
@@ -169,8 +189,8 @@ def check_near_optimality(audit: Audit, method: str = "poc") -> Finding:
     slack, optimum = drift_constants(instance)[1] / weight, stationary_optimum(instance, Run())
     finding = unbroken(
         len(promises),
-        f"it held in {len(promises)} one-phone runs, where it promises {min(promises):.0%} to "
-        f"{max(promises):.0%} of ρ*; at the paper's settings and V = {weight}, "
+        f"it held in {len(promises)} one-phone runs, where it promises "
+        f"{span(promises, '.0%')} of ρ*. At the paper's settings and V = {weight}, "
         f"B̃/V = {slack:,.0f} and ρ* = {optimum:.0f} (at one run's sampled rates)",
     )
     headline = (

@@ -6,8 +6,17 @@ from itertools import combinations, pairwise
 from statistics import fmean
 
 from ...intervals import Interval, interval
-from ..claim import Audit, Finding
-from ..verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Control, Point, Reading, all_above
+from ..claim import Finding
+from ..runner import Audit, Scores, Setting
+from ..verdicts import (
+    INCONCLUSIVE,
+    REPRODUCED,
+    Control,
+    Point,
+    Reading,
+    all_above,
+)
+from ..wording import listed
 from .comparisons import (
     ADMITTED,
     BASELINES,
@@ -18,16 +27,13 @@ from .comparisons import (
     TYPES,
     UNLIMITED,
     Axis,
-    Scores,
     across,
     control_of,
     curve_of,
-    listed,
     mean,
     scores,
     settings_of,
 )
-from .experiments import Setting
 
 # The share of the profit that a step may lose and still count as level.
 LEVEL = 0.01
@@ -44,7 +50,7 @@ def _steps(axis: Axis, series: Series, allowance: float = 0.0) -> list[Point]:
     for (a, before), (b, after) in pairwise(zip(axis.values, series, strict=True)):
         rise = interval(y - x for x, y in zip(before, after, strict=False))
         verdict = all_above([rise], -allowance * abs(fmean(before)))
-        points.append(Point(axis.label.format(f"{a} to {b}"), f"{rise:.1f}", verdict))
+        points.append(Point(axis.label.format(f"{a} to {b}"), f"a change of {rise:.1f}", verdict))
     return points
 
 
@@ -77,10 +83,7 @@ def more_phones(audit: Audit) -> Finding:
         _rises_and_slows(_series(curve_of(audit, PHONES, settings[0]), "greedy")),
     )
     rise, *_, last, _ = readings[0].points
-    measured = (
-        f"POC's profit changes by {rise.figure} from {rise.at}, and by {last.figure} from "
-        f"{last.at}."
-    )
+    measured = f"POC's profit shows {rise.figure} from {rise.at}, and {last.figure} from {last.at}."
     return Finding.of(readings, measured, control)
 
 
@@ -94,8 +97,8 @@ def _falls(curve: list[Scores], name: str) -> Point:
         return interval(a - b for a, b in zip(series[pair[0]], series[pair[1]], strict=True))
 
     def words(pair: Sequence[int]) -> str:
-        ends = " to ".join(f"{means[k]:.1f} at {PHONES.values[k]}" for k in pair)
-        return f"{ends} phones ({fall(pair[::-1]):.1f})"
+        start, end = (f"{means[k]:.1f} at {PHONES.values[k]}" for k in pair)
+        return f"{start} phones to {end} (a change of {fall(pair[::-1]):.1f})"
 
     whole = max(range(len(means) - 1), key=means.__getitem__), len(means) - 1
     dip = max(combinations(range(len(means)), 2), key=lambda pair: fall(pair).mean)
@@ -104,7 +107,7 @@ def _falls(curve: list[Scores], name: str) -> Point:
         figure += f", with a dip from {words(dip)}"
         # "Begin to decrease" may describe the dip, so it leaves the matter open.
         verdict = INCONCLUSIVE if fall(dip).low > 0 else verdict
-    return Point(name.upper(), f"{figure}, {seeds} seeds", verdict)
+    return Point(name.upper(), f"{figure}, on {seeds} seeds", verdict)
 
 
 def _how_often(points: Sequence[Point]) -> str:
@@ -121,16 +124,16 @@ def baselines_fall(audit: Audit) -> Finding:
     ]
     passing = _falls(curve_of(audit, PHONES, UNLIMITED | ADMITTED), "greedy")
     failing = _falls(curves[0], "bound")
-    control = Control(
+    control = Control.of(
         f"admitting and buying everything, which goes from {passing.figure}",
-        passing.verdict == REPRODUCED,
+        passing,
         f"the bound, which goes from {failing.figure}",
-        failing.verdict == NOT_REPRODUCED,
+        failing,
     )
     greedy, random = zip(*(reading.points for reading in readings), strict=True)
     measured = (
-        f"GREEDY falls under {_how_often(greedy)} and RANDOM, whose draws are ours and are not "
-        f"varied, under {_how_often(random)}. By default RANDOM goes from {random[0].figure}."
+        f"GREEDY falls under {_how_often(greedy)}. RANDOM, whose draws are ours and are not "
+        f"varied, falls under {_how_often(random)}. By default RANDOM goes from {random[0].figure}."
     )
     return Finding.of(readings, measured, control)
 

@@ -1,4 +1,4 @@
-"""Fig. 3: profit and queues as V grows."""
+"""Fig. 3, the profit and the queues as V grows, and Figs. 7 and 8, the queues in a burst."""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ....instances.generators.poc import GENERATOR
+from ....models.common.options import select
 from ....solvers.core.method import Run
 from ....solvers.core.solving import solve
 from ....solvers.poc.controller import Poc
+from ....solvers.poc.tally import tally
+from ....solvers.policies.watch import EXCESS, MEAN
 from ...intervals import interval
-from ..claim import Audit, Finding
+from ..claim import Finding
+from ..runner import Audit, Setting
 from ..verdicts import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -21,7 +26,7 @@ from ..verdicts import (
     all_above,
     all_within,
 )
-from .experiments import SCORES, WEIGHTS, Setting, instance_of, optimum, outcome
+from .runs import SCORES, WEIGHTS, PocRuns, instance_of
 
 CLOSE, STRAIGHT = 0.05, 0.10
 LONG_RUN, LONG_WEIGHTS = 300_000, (20, 100, 300, 500)
@@ -45,14 +50,15 @@ def _curves(audit: Audit, method: str, setting: Setting, field: str) -> Curves:
     """For each seed, a value for each V."""
     seeds, weights = _design(audit, setting)
     return [
-        [getattr(outcome(audit, method, {**setting, "V": V}, seed), field) for V in weights]
-        for seed in seeds
+        [getattr(runs.run(method, {**setting, "V": V, "watched": True}), field) for V in weights]
+        for runs in PocRuns.at(audit, setting, seeds)
     ]
 
 
 def _shares(audit: Audit, method: str, setting: Setting, score: str) -> Curves:
-    curves = zip(_design(audit, setting)[0], _curves(audit, method, setting, score), strict=True)
-    return [np.divide(curve, optimum(audit, setting, seed)).tolist() for seed, curve in curves]
+    instances = PocRuns.at(audit, setting, _design(audit, setting)[0])
+    curves = zip(instances, _curves(audit, method, setting, score), strict=True)
+    return [np.divide(curve, runs.optimum).tolist() for runs, curve in curves]
 
 
 def converges(shares: Curves, weights: Sequence[int]) -> Point:
@@ -60,7 +66,7 @@ def converges(shares: Curves, weights: Sequence[int]) -> Point:
     rises = all_above([interval(curve[-1] - curve[0] for curve in shares)])
     close = all_within((last, 1 - CLOSE, 1 + CLOSE))
     first = fmean(curve[0] for curve in shares)
-    figure = f"{first:.0%} of ρ* at V = {weights[0]} and {last:.1%} at {weights[-1]}"
+    figure = f"{first:.0%} of ρ* at V = {weights[0]} and {last:.1%} at V = {weights[-1]}"
     if last.low > 1 + CLOSE:
         return Point("", f"{figure}, {_BACKLOG}", INCONCLUSIVE)
     return Point("", figure, close if close == NOT_REPRODUCED or rises == REPRODUCED else rises)
@@ -83,11 +89,11 @@ def convergence(audit: Audit, score: str) -> Finding:
     ends = WEIGHTS[0], WEIGHTS[-1]
     cut_short = [curve[:2] for curve in shares[0]]
     low = interval(curve[-1] for curve in cut_short)
-    control = Control(
+    control = Control.of(
         f"the best plan in hindsight in place of V = {ends[1]}, with {interval(best):.1%} of ρ*",
-        converges(ideal, ends).verdict == REPRODUCED,
+        converges(ideal, ends),
         f"POC with V raised only to {WEIGHTS[1]}, which is too low at {low:.1%} of ρ*",
-        converges(cut_short, WEIGHTS[:2]).verdict == NOT_REPRODUCED,
+        converges(cut_short, WEIGHTS[:2]),
     )
     short, long, tied = (np.mean(shares[k], axis=0) for k in (0, -2, -1))
     nearest = int(abs(short - 1).argmin())
@@ -100,7 +106,9 @@ def convergence(audit: Audit, score: str) -> Finding:
     )
     overshoot = (
         ": it overshoots and does not level off, which suggests that our set-up differs from theirs"
-    ) * bool(short[-1] > max(1 + CLOSE, short[-2]))
+        if short[-1] > max(1 + CLOSE, short[-2])
+        else ""
+    )
     headline = (
         f"Over {slots}, our POC's profit at the largest V is {short[-1]:.0%} of the long-run "
         f"optimum{overshoot}. In our own run of {LONG_RUN:,} slots it is {long[-1]:.1%}."
@@ -118,7 +126,7 @@ def _bend(curve: Sequence[float], weights: Sequence[int]) -> float:
 def linear(at: str, curves: Curves, weights: Sequence[int]) -> Point:
     bend = interval(_bend(curve, weights) for curve in curves)
     first, last = (fmean(curve[k] for curve in curves) for k in (0, -1))
-    shape = f"at most {bend:.1%} off a line" if last > first else "no growth"
+    shape = f"within {bend:.1%} of a straight line" if last > first else "with no growth"
     return Point(
         at,
         f"{first:,.0f} to {last:,.0f}, {shape}",
@@ -138,15 +146,62 @@ def growth(audit: Audit) -> Finding:
     ]
     passing = linear("", limits, WEIGHTS)
     failing = linear("", _curves(audit, "poc", _PAPERS_RUN, "paper_objective"), WEIGHTS)
-    control = Control(
-        f"the bound of Eq. 26, {passing.figure}",
-        passing.verdict == REPRODUCED,
-        f"POC's profit, which rises ever more slowly, {failing.figure}",
-        failing.verdict == NOT_REPRODUCED,
+    control = Control.of(
+        f"the bound of Eq. 26, which goes from {passing.figure}",
+        passing,
+        f"POC's profit, which rises ever more slowly, from {failing.figure}",
+        failing,
     )
     requests, seconds = (point.figure for point in readings[0].points)
     measured = (
         f"From V = {WEIGHTS[0]} to {WEIGHTS[-1]} over the paper's {_PAPERS_RUN['slots']:,} slots, "
         f"the mean Q goes from {requests}, and the mean S from {seconds}."
+    )
+    return Finding.of(readings, measured, control)
+
+
+# Figs. 7 and 8: the queues when arrivals burst.
+_PHASES = ("the usual rates", "twice the rates", "half the rates")
+_BURST_READINGS = (
+    {"V": 100},
+    {"V": 50},
+    {"V": 500},
+    {"V": 100, "phones": 50, "types": 5},
+    {"V": 100, "phones": 300, "types": 3},
+)
+
+
+def phases(audit: Audit, method: str, setting: Setting) -> list[Point]:
+    own = select(GENERATOR.options, setting)
+    options = {key: value for key, value in setting.items() if key not in own}
+    runs = [
+        tally(instance_of(seed, burst=True, **own), method, seed, **options).Q[1:]
+        for seed in audit.seeds(2, 8)
+    ]
+    points = []
+    for name, phase in zip(_PHASES, np.split(np.array(runs), len(_PHASES), axis=1), strict=True):
+        breaches = np.count_nonzero(phase[..., EXCESS])
+        figure = f"a mean backlog of {phase[..., MEAN].mean():,.0f}"
+        if breaches:
+            figure += f", over the bound in {breaches / phase[..., 0].size:.0%} of slots"
+        points.append(Point(name, figure, NOT_REPRODUCED if breaches else REPRODUCED))
+    return points
+
+
+def stability(audit: Audit) -> Finding:
+    readings = [Reading(setting, phases(audit, "poc", setting)) for setting in _BURST_READINGS]
+    capped, unlimited = (
+        Reading({}, phases(audit, "greedy", {"queue_cap": cap})) for cap in ("bound", "none")
+    )
+    control = Control.of(
+        f"GREEDY with capped queues ({capped.points[-1].figure} in the last phase)",
+        capped,
+        f"GREEDY with unlimited queues ({unlimited.points[-1].figure} in the last phase)",
+        unlimited,
+    )
+    kept = sum(reading.verdict == REPRODUCED for reading in readings)
+    measured = (
+        f"The queues keep within Eq. 26's bound in every slot under {kept} of {len(readings)} "
+        "readings. The admission rule guarantees that, so this only rechecks Theorem 1a."
     )
     return Finding.of(readings, measured, control)

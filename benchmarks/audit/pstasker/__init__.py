@@ -3,8 +3,7 @@
 from functools import partial
 
 from ..claim import Claim, Paper, not_tested
-from .allocation import check_low_minimums, check_waste
-from .fixing import check_fixing_first
+from .allocation import check_fixing_first, check_low_minimums, check_waste
 from .runs import NEW_YORK, SYNTHETIC
 from .utility import (
     LEAST_LEAD,
@@ -169,8 +168,7 @@ CLAIMS = (
         "pstasker-time-order",
         "Fig. 8",
         "RA is the fastest method, and PSTasker takes longer than NGA and NGCR.",
-        f"{_AS_ABOVE} The figures are millions of pairs examined by PSTasker, NGA, NGCR and RA. "
-        f"{_TASKS}",
+        f"{_AS_ABOVE} The figures are the millions of pairs that each method examines. {_TASKS}",
         check_running_order,
         (_COUNTS, _DENSITY, _START, _DRAWS, _GREEDY),
     ),

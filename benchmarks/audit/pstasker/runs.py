@@ -1,9 +1,9 @@
-"""The paper's four sweeps, and the runs on each instance, made when a claim first asks for them."""
+"""The paper's four sweeps, on synthetic mobility and on the New York check-ins."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ....solvers.pstasker import published
 from ....solvers.pstasker.annealing import anneal
 from ....solvers.pstasker.bound import bound_of
 from ....solvers.pstasker.plans import utility_of
-from ..claim import Audit
+from ..runner import Audit, InstanceRuns, Setting
 
 PLANNED, REALISED, LATER = "objective", "realised_utility", "later_utility"
 BASELINES = ("RA", "NGA", "NGCR")
@@ -49,36 +49,50 @@ _METHODS: dict[str, Callable[..., published.Found]] = {
 }
 
 
-class InstanceRuns:
-    """One instance. `outcome` has a method's plan, its scores and the metrics of its search."""
+class PlanRuns(InstanceRuns[dict[str, Any]]):
+    """A score has the method's plan, its utility in each week and the metrics of its search."""
 
-    def __init__(self, instance: Any, seed: int) -> None:
-        self.instance, self.seed = instance, seed
-        self._weeks = {
-            PLANNED: instance.coverage,
-            REALISED: _following_week(instance, "later_visits"),
-            LATER: _following_week(instance, "later_rates"),
-        }
-        self._outcomes, self._bounds = cache(self._run), cache(self._bound)
+    instance_options: ClassVar[Setting] = {"data": None, **CENTRE}
+    method_options: ClassVar[Mapping[str, Setting]] = {
+        "PSTasker": {},
+        "RA": {},
+        "local-search": {},
+        "NGA": {"underloaded_first": False},
+        "NGCR": {"underloaded_first": False},
+        "bound": {"score": PLANNED},
+    }
 
-    def outcome(self, method: str, underloaded_first: bool = False) -> dict[str, Any]:
-        return self._outcomes(method, underloaded_first and method in ("NGA", "NGCR"))
+    def build(self) -> Any:
+        """What `generate` makes, but a log is profiled only once."""
+        data, point = self.options["data"], {name: self.options[name] for name in CENTRE}
+        request = _request(data.setting | point | {"later_rates": True}, self.seed)
+        mobility = self.audit.shared(_profile, data) if data.file else synthetic.mobility(request)
+        return from_tables("pstasker", draw_tables(request, mobility))
 
-    def utility(self, method: str, reading: Mapping[str, Any]) -> float:
-        """The method may be "bound", which no plan exceeds."""
+    def play(self, method: str, options: Setting) -> dict[str, Any]:
         if method == "bound":
-            return self._bounds(reading["score"])
-        return self.outcome(method, reading.get("underloaded_first", False))[reading["score"]]
-
-    def _run(self, method: str, underloaded_first: bool) -> dict[str, Any]:
-        run = Run(self.seed, options={"repeats": 30, "underloaded_first": underloaded_first})
+            week = self._weeks[options["score"]]
+            entries = entries_of(week, self.instance.name)
+            return {options["score"]: bound_of(week, entries, Run(), _BOUND_EFFORT)}
+        run = Run(self.seed, options={"repeats": 30, "underloaded_first": False, **options})
         plan, metrics = _METHODS[method](self.instance.coverage, run)
         scores = {score: utility_of(week, plan) for score, week in self._weeks.items()}
         return {"plan": plan, **scores, **metrics}
 
-    def _bound(self, score: str) -> float:
-        week = self._weeks[score]
-        return bound_of(week, entries_of(week, self.instance.name), Run(), _BOUND_EFFORT)
+    def outcome(self, method: str, underloaded_first: bool = False) -> dict[str, Any]:
+        return self.run(method, {"underloaded_first": underloaded_first})
+
+    def utility(self, method: str, setting: Setting) -> float:
+        """The method may be "bound", which no plan exceeds."""
+        return self.run(method, setting)[setting["score"]]
+
+    @cached_property
+    def _weeks(self) -> dict[str, Coverage]:
+        return {
+            PLANNED: self.instance.coverage,
+            REALISED: _following_week(self.instance, "later_visits"),
+            LATER: _following_week(self.instance, "later_rates"),
+        }
 
 
 def _following_week(instance: Any, table: str) -> Coverage:
@@ -116,36 +130,35 @@ class Data:
         drawn = {"later_week": True} if score.startswith("realised") and not self.file else {}
         return self.setting | drawn | {"score": score}
 
-    def sweep(self, audit: Audit, key: str) -> dict[str, list[InstanceRuns]]:
+    def sweep(self, audit: Audit, key: str) -> dict[str, list[PlanRuns]]:
         """The trials at each value of one setting, by the value's name."""
         return {_NAMES[key].format(v): self._at(audit, {key: v}) for v in _values(audit, key)}
 
-    def points(self, audit: Audit) -> Iterator[tuple[str, list[InstanceRuns]]]:
+    def points(self, audit: Audit) -> Iterator[tuple[str, list[PlanRuns]]]:
         """The points that the paper's text gives. A log has the people it has."""
         yield "the centre", self._at(audit, {})
         people = () if self.file else ("participants",)
         for key in (*people, "bandwidth", "completion"):
             yield from self.off_centre(audit, key)
 
-    def off_centre(self, audit: Audit, key: str) -> Iterator[tuple[str, list[InstanceRuns]]]:
+    def off_centre(self, audit: Audit, key: str) -> Iterator[tuple[str, list[PlanRuns]]]:
         for value in _values(audit, key):
             if value != CENTRE[key]:
                 yield _NAMES[key].format(value), self._at(audit, {key: value})
 
-    def centre(self, audit: Audit, seeds: int = 8) -> list[InstanceRuns]:
+    def centre(self, audit: Audit, seeds: int = 8) -> list[PlanRuns]:
         """More seeds, for the figures that show this point alone."""
         return self._at(audit, {}, audit.seeds(seeds, 2 * seeds))
 
-    def ends(self, audit: Audit, key: str, more: bool = False) -> list[list[InstanceRuns]]:
+    def ends(self, audit: Audit, key: str, more: bool = False) -> list[list[PlanRuns]]:
         seeds = audit.seeds(16, 32) if more else None
         return [self._at(audit, {key: SWEEPS[key][end]}, seeds) for end in (0, -1)]
 
     def _at(
         self, audit: Audit, change: dict[str, Any], seeds: range | None = None
-    ) -> list[InstanceRuns]:
-        point = tuple((CENTRE | change).items())
-        seeds = seeds or audit.seeds(*self.seeds)
-        return [audit.shared(_trial, self, point, seed) for seed in seeds]
+    ) -> list[PlanRuns]:
+        setting = {"data": self, **CENTRE, **change}
+        return PlanRuns.at(audit, setting, seeds or audit.seeds(*self.seeds))
 
 
 def _values(audit: Audit, key: str) -> list[float]:
@@ -163,13 +176,6 @@ DEPARTURES = (
     Data((*_PAPERS_GRID, ("training_weeks", 4)), (4, 10), _CHECK_INS),
     Data((("subareas", 12), ("cycle_hours", 6), ("training_weeks", 4)), (4, 10), _CHECK_INS),
 )
-
-
-def _trial(audit: Audit, data: Data, point: tuple[tuple[str, Any], ...], seed: int) -> InstanceRuns:
-    """What `generate` makes, but a log is profiled only once."""
-    request = _request(data.setting | dict(point) | {"later_rates": True}, seed)
-    mobility = audit.shared(_profile, data) if data.file else synthetic.mobility(request)
-    return InstanceRuns(from_tables("pstasker", draw_tables(request, mobility)), seed)
 
 
 def _profile(audit: Audit, data: Data) -> Mobility:

@@ -1,11 +1,11 @@
 """Fig. 7: which method has the highest utility, by how much, and how that changes."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise, product
-from typing import Any
 
 from ...intervals import Interval, interval
-from ..claim import Audit, Finding
+from ..claim import Finding
+from ..runner import Audit, Setting
 from ..verdicts import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -14,7 +14,9 @@ from ..verdicts import (
     Point,
     Reading,
     all_above,
+    overall,
 )
+from ..wording import outcomes, percent, span, tally
 from .runs import (
     BASELINES,
     DEPARTURES,
@@ -24,13 +26,11 @@ from .runs import (
     REALISED,
     SYNTHETIC,
     Data,
-    InstanceRuns,
+    PlanRuns,
 )
-from .wording import everywhere, outcomes, percent, signed, span, tally
 
 # The least lead, in per cent, that section 5.3 reports.
 LEAST_LEAD = 7.3
-Setting = Mapping[str, Any]
 
 
 def _settings(
@@ -41,14 +41,14 @@ def _settings(
         yield data, data.scored_by(score) | {"underloaded_first": first}
 
 
-def _lead(trials: Sequence[InstanceRuns], setting: Setting, method: str, other: str) -> Interval:
+def _lead(trials: Sequence[PlanRuns], setting: Setting, method: str, other: str) -> Interval:
     return interval(
         100 * (t.utility(method, setting) / t.utility(other, setting) - 1) for t in trials
     )
 
 
 def _leads_by(
-    level: float, method: str, at: str, trials: Sequence[InstanceRuns], setting: Setting
+    level: float, method: str, at: str, trials: Sequence[PlanRuns], setting: Setting
 ) -> Point:
     """Whether `method` is `level` per cent above every baseline.
 
@@ -65,7 +65,7 @@ def _leads_by(
 def _readings(
     audit: Audit,
     settings: Iterable[tuple[Data, Setting]],
-    judge: Callable[[str, list[InstanceRuns], Setting], Point],
+    judge: Callable[[str, list[PlanRuns], Setting], Point],
 ) -> list[Reading]:
     return [
         Reading(setting, [judge(at, trials, setting) for at, trials in data.points(audit)])
@@ -82,37 +82,37 @@ def _in_its_place(
 def _control(audit: Audit, sources: Sequence[Data], level: float) -> Control:
     bound, naive = (_in_its_place(audit, _settings(sources), level, m) for m in ("bound", "NGA"))
     passes, fails = tally(bound, REPRODUCED), tally(naive, NOT_REPRODUCED)
+    proviso = ", with no allowance for what our search reaches," if level else ""
     return Control(
         f"the bound in PSTasker's place passes at {passes} points (we ask for one)",
         passes.count > 0,
-        f"NGA in its place{', without the rule on our search,' * bool(level)} fails at {fails}",
+        f"NGA in its place{proviso} fails at {fails} points",
         fails.count > 0,
     )
 
 
-def _smallest_lead(
-    trials: Sequence[InstanceRuns], setting: Setting, method: str
-) -> tuple[float, str]:
+def _smallest_lead(trials: Sequence[PlanRuns], setting: Setting, method: str) -> tuple[float, str]:
     """The mean lead over the baseline that comes nearest, and its name."""
     return min((_lead(trials, setting, method, other).mean, other) for other in BASELINES)
 
 
 def _smallest_leads(audit: Audit, sources: Sequence[Data], *scores: str) -> str:
-    return span(
+    leads = (
         _smallest_lead(trials, setting, "PSTasker")[0]
         for data, setting in _settings(sources, scores)
         for _, trials in data.points(audit)
     )
+    return span(leads, percent)
 
 
-def _centre(audit: Audit, data: Data) -> list[InstanceRuns]:
+def _centre(audit: Audit, data: Data) -> list[PlanRuns]:
     return next(data.points(audit))[1]
 
 
-def _three_leads(trials: Sequence[InstanceRuns], score: str) -> str:
+def _three_leads(trials: Sequence[PlanRuns], score: str) -> str:
     def over(other: str, first: bool = False) -> str:
         setting = {"score": score, "underloaded_first": first}
-        return signed(_lead(trials, setting, "PSTasker", other).mean)
+        return percent(_lead(trials, setting, "PSTasker", other).mean)
 
     return (
         f"{over('RA')} over RA, {over('NGCR')} over NGCR and {over('NGA')} over NGA "
@@ -132,11 +132,10 @@ def _by_score(audit: Audit, sources: Sequence[Data]) -> str:
         for other in BASELINES
         if _lead(trials, setting, "PSTasker", other).high < 0
     }
+    beaten = f", and only {' or '.join(sorted(winners))} ever beats PSTasker" if winners else ""
     return (
-        f"By the second week's expected samples this {outcomes(later, 'cases')}; by its counted "
-        f"samples it {outcomes(counted, 'cases')}"
-        + f", and only {' or '.join(sorted(winners))} ever beats PSTasker"
-        * bool(winners)
+        f"By the second week's expected samples, this {outcomes(later, 'case')}. By its counted "
+        f"samples it {outcomes(counted, 'case')}{beaten}"
     )
 
 
@@ -175,7 +174,7 @@ def check_order_in_new_york(audit: Audit) -> Finding:
 
 
 def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
-    def judge(at: str, trials: list[InstanceRuns], setting: Setting) -> Point:
+    def judge(at: str, trials: list[PlanRuns], setting: Setting) -> Point:
         point = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
         most, _ = _smallest_lead(trials, setting, "bound")
         if most < LEAST_LEAD:
@@ -184,7 +183,7 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
             return point
         reached, _ = _smallest_lead(trials, setting, "local-search")
         searched.append(reached)
-        figure = f"{point.figure} (our search: {signed(reached)})"
+        figure = f"{point.figure} (our search: {percent(reached)})"
         return Point(at, figure, NOT_REPRODUCED if reached >= LEAST_LEAD else INCONCLUSIVE)
 
     searched: list[float] = []
@@ -200,11 +199,11 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
     planned, _ = _smallest_lead(trials, {**setting, "score": PLANNED}, "PSTasker")
     sparse = f" with {setting['sightings']} sightings" if "sightings" in setting else ""
     peak = _leads_by(LEAST_LEAD, "PSTasker", at, trials, setting)
-    doubt = f" That point is undecided, at {peak.figure}." * (peak.verdict == INCONCLUSIVE)
+    doubt = f" That point is undecided, at {peak.figure}." if peak.verdict == INCONCLUSIVE else ""
     short = (
         f" In {len(searched)} others PSTasker falls short, and our own search "
         + (
-            f"does too (at best {signed(max(searched))}), so no plan is known to reach it."
+            f"does too (at best {percent(max(searched))}), so no plan is known to reach it."
             if max(searched) < LEAST_LEAD
             else f"reaches it in {tally(readings, NOT_REPRODUCED).count}."
         )
@@ -213,12 +212,12 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
     )
     measured = (
         f"PSTasker's lead over the best baseline peaks at {percent(best)}, for {at}{sparse} "
-        f"({signed(planned)} on the planning week).{doubt} In {cramped} of {len(cases)} cases the "
+        f"({percent(planned)} on the planning week).{doubt} In {cramped} of {len(cases)} cases the "
         f"bound shows that no plan can lead by {LEAST_LEAD}%.{short}"
     )
     headline = (
         f"The paper reports leads of {LEAST_LEAD}% or more on call records that we lack. On our "
-        f"data PSTasker's lead reaches {signed(best.mean)} in its best setting, and in {cramped} "
+        f"data PSTasker's lead reaches {percent(best.mean)} in its best setting, and in {cramped} "
         f"of {len(cases)} cases no algorithm could lead by {LEAST_LEAD}%."
     )
     control = _control(audit, sources, LEAST_LEAD)
@@ -226,7 +225,7 @@ def check_gains(audit: Audit, sources: Sequence[Data]) -> Finding:
 
 
 def check_lead_grows(audit: Audit) -> Finding:
-    def lead(trial: InstanceRuns, setting: Setting, method: str) -> float:
+    def lead(trial: PlanRuns, setting: Setting, method: str) -> float:
         rival = max(trial.utility(other, setting) for other in BASELINES)
         return 100 * (trial.utility(method, setting) / rival - 1)
 
@@ -240,7 +239,9 @@ def check_lead_grows(audit: Audit) -> Finding:
                     lead(b, setting, method) - lead(a, setting, method)
                     for a, b in zip(before, after, strict=True)
                 )
-                points.append(Point(f"{start} to {end}", percent(rise), all_above([rise])))
+                points.append(
+                    Point(f"the step from {start} to {end}", percent(rise), all_above([rise]))
+                )
             readings.append(Reading(setting, points))
         return readings
 
@@ -252,13 +253,13 @@ def check_lead_grows(audit: Audit) -> Finding:
     control = Control(
         f"the bound's lead grows at {passes} steps",
         passes.count > 0,
-        f"the same with the sweep reversed fails at {fails}",
+        f"the same with the sweep reversed fails at {fails} steps",
         fails.count > 0,
     )
     later, counted = (growth("PSTasker", 1, [score]) for score in (LATER, REALISED))
     measured = (
-        f"By the second week's expected samples this {outcomes(later, 'steps')}; by its counted "
-        f"samples it {outcomes(counted, 'steps')}. Every step has an end that we chose, so none "
+        f"By the second week's expected samples this {outcomes(later, 'step')}; by its counted "
+        f"samples it {outcomes(counted, 'step')}. Every step has an end that we chose, so none "
         "counts for or against the paper."
     )
     return Finding.of(readings, measured, control)
@@ -277,7 +278,7 @@ def check_utility_rises(audit: Audit) -> Finding:
                     for method in methods
                 ]
                 least = min(rises, key=lambda rise: rise.low)
-                yield Point(f"{start} to {end}", percent(least), all_above(rises))
+                yield Point(f"the step from {start} to {end}", percent(least), all_above(rises))
 
     def rising(methods: Sequence[str], order: int = 1) -> list[Reading]:
         return [
@@ -289,8 +290,8 @@ def check_utility_rises(audit: Audit) -> Finding:
     readings, bound, backwards = rising(methods), rising(["bound"]), rising(methods, -1)
     control = Control(
         f"the bound rises at {tally(bound, REPRODUCED)} steps",
-        everywhere(bound, REPRODUCED),
-        f"the sweeps in reverse fail at {tally(backwards, NOT_REPRODUCED)}",
+        overall(bound) == REPRODUCED,
+        f"the sweeps in reverse fail at {tally(backwards, NOT_REPRODUCED)} steps",
         tally(backwards, NOT_REPRODUCED).count > 0,
     )
     measured = f"All four methods' utilities rise at {tally(readings, REPRODUCED)} steps."

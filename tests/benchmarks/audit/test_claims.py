@@ -4,13 +4,14 @@ import json
 import re
 import subprocess
 import sys
+from typing import ClassVar
 
 import pytest
 
 from crowdopt.benchmarks import audit, claims
+from crowdopt.benchmarks.audit import poc
 from crowdopt.benchmarks.audit.claim import Claim, Finding, Paper, unbroken
-from crowdopt.benchmarks.audit.location_aware.curves import rising
-from crowdopt.benchmarks.audit.rankings import ranking
+from crowdopt.benchmarks.audit.runner import Audit, InstanceRuns
 from crowdopt.benchmarks.audit.verdicts import (
     Control,
     Point,
@@ -19,8 +20,11 @@ from crowdopt.benchmarks.audit.verdicts import (
     all_within,
     in_words,
     overall,
+    ranking,
+    rising,
     whereabouts,
 )
+from crowdopt.benchmarks.audit.wording import outcomes, span
 from crowdopt.benchmarks.intervals import Interval, interval
 from crowdopt.models import InputError
 
@@ -62,6 +66,63 @@ def test_a_mixed_verdict_says_where():
     )
 
 
+class Counted(InstanceRuns):
+    """Its instance is a number, and it notes all the work that it does."""
+
+    instance_options: ClassVar = {"size": 10}
+    method_options: ClassVar = {"plus": {"step": 1}, "same": {}}
+
+    def build(self):
+        self.audit.shared(work_done).append("build")
+        return self.options["size"] + self.seed
+
+    def play(self, method, options):
+        value = self.instance + options.get("step", 0)
+        self.audit.shared(work_done).append(method)
+        return value
+
+
+def work_done(_):
+    return []
+
+
+def test_readings_share_the_instances_and_runs_on_which_they_agree():
+    run = Audit()
+    settings = ({}, {"size": 10, "step": 1, "score": "other"}, {"step": 5})
+    found = [Counted.scores(run, s, [0, 1], ["plus", "same"], float) for s in settings]
+    assert found[0] == found[1] == [{"plus": 11, "same": 10}, {"plus": 12, "same": 11}]
+    assert found[2] == [{"plus": 15, "same": 10}, {"plus": 16, "same": 11}]
+    assert run.shared(work_done) == ["build", "plus", "same"] * 2 + ["plus"] * 2
+
+
+def test_a_large_instance_is_dropped_after_its_batch_and_rebuilt_only_for_other_runs():
+    class Large(Counted):
+        def batch(self):
+            return [("plus", {}), ("same", {})]
+
+    (runs,) = Large.at(run := Audit(), {}, [0])
+    assert [runs.run("same"), runs.run("plus"), runs.run("plus", {"step": 2})] == [10, 11, 12]
+    assert run.shared(work_done) == ["build", "same", "plus", "build", "plus"]
+
+
+@pytest.mark.parametrize(
+    ("points", "unit", "words"),
+    [
+        ("yyn?", "point", "holds at 2 of 4 points, fails at 1 and is undecided at 1"),
+        ("n?", "case", "fails in 1 of 2 cases and is undecided in 1"),
+        ("???", "point", "is undecided at all 3 points"),
+        ("yy", "reading", "holds in both readings"),
+        ("n", "case", "fails"),
+    ],
+)
+def test_outcomes_are_counted_in_a_sentence(points, unit, words):
+    assert outcomes([reading(points)], unit) == words
+
+
+def test_a_range_of_one_point_is_one_figure():
+    assert (span([0.112, 0.108], ".0%"), span([0.3, 0.1, 0.2], ".0%")) == ("11%", "10% to 30%")
+
+
 def test_rounding_is_no_lead_and_no_rise():
     assert ranking("", [{"a": 0.1 + 0.2, "b": 0.3}] * 5, [("a", "b")]).verdict == "inconclusive"
     assert rising("", [[0.3] * 5, [0.1 + 0.2] * 5]).verdict == "inconclusive"
@@ -86,7 +147,7 @@ def test_a_test_without_power_is_inconclusive(monkeypatch, crowdopt):
     }
     made_up = [Claim(k, "Fig. 1", "So.", "How.", lambda _, f=f: f) for k, f in findings.items()]
     monkeypatch.setattr(audit, "_PAPERS", ["poc"])
-    monkeypatch.setattr(audit, "load", lambda _: Paper("A paper", "", made_up))
+    monkeypatch.setattr(poc, "PAPER", Paper("A paper", "", made_up))
     rows = crowdopt("claims", "--json").records
     assert [row["verdict"] for row in rows] == [
         "reproduced",
@@ -97,8 +158,9 @@ def test_a_test_without_power_is_inconclusive(monkeypatch, crowdopt):
     assert rows[1]["control"]["can_fail"] is False
     assert rows[0]["variants"][0]["verdict"] == "not reproduced"
     page = crowdopt("claims", "--markdown").out
-    assert "- Yes. ([Fig. 1](#sound))\n- All verdicts: inconclusive (3); reproduced (1);" in page
-    assert "- Cannot fail: random." in page and "| fails at 2 | Fails at n = 0: 1." in page
+    assert "- Yes. ([Fig. 1](#sound))\n" in page and ": inconclusive (3); reproduced (1);" in page
+    assert "- A control that should fail, and does not: random." in page
+    assert "| fails at both points | Fails for n = 0: 1." in page
 
 
 @pytest.mark.parametrize(

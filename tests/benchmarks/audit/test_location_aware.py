@@ -6,14 +6,12 @@ import pytest
 from crowdopt.benchmarks import claims
 from crowdopt.benchmarks.audit.location_aware import (
     PAPER,
-    curves,
-    drift,
     fairness,
     guarantees,
     runs,
     theorems,
 )
-from crowdopt.benchmarks.audit.verdicts import Point
+from crowdopt.benchmarks.audit.verdicts import rising
 from crowdopt.instances import generate, write
 from crowdopt.solvers import solve
 from crowdopt.solvers.once.controller import Ocp
@@ -47,8 +45,8 @@ def test_an_idle_policy_is_refuted_with_a_witness(monkeypatch):
 
 
 def test_the_drift_bound_needs_its_constant():
-    assert drift.check_drift(FEW, Ocp).verdict == "no counterexample in 200 trials"
-    assert drift.check_drift(FEW, Ocp, allowed=0).verdict == "refuted"
+    assert guarantees.check_drift(FEW, Ocp).verdict == "no counterexample in 200 trials"
+    assert guarantees.check_drift(FEW, Ocp, allowed=0).verdict == "refuted"
 
 
 def test_only_the_plain_greedy_breaks_the_ratio_and_its_witness_replays(crowdopt, tmp_path):
@@ -78,7 +76,7 @@ def test_a_reading_gives_what_a_user_gets_from_its_options(data):
             return range(3, 4)
 
     setting = {"arrival_scale": 1, "beta": 10, "spend": "slot", "head_start": 30}
-    (found,) = runs.outcomes(One(), runs.Place("RW", types=3), setting)
+    (found,) = runs.runs_at(One(), runs.Place("RW", types=3), setting)
     sizes = {"workers": 10, "types": 3, "beta": 10}
     instance = generate("once", source=data / "kaist", mobility="walk", seed=3, **sizes)
     baseline = {"spend": "slot", "head_start": 30, "seed": 3}
@@ -88,8 +86,8 @@ def test_a_reading_gives_what_a_user_gets_from_its_options(data):
         "GA": solve(instance, "greedy", **baseline),
         "RA": solve(instance, "random", **baseline),
     }.items():
-        assert found[name].value == pytest.approx(result.metrics["paper_objective"])
-        assert found[name].honest == pytest.approx(result.objective)
+        assert found.run(name, setting).value == pytest.approx(result.metrics["paper_objective"])
+        assert found.run(name, setting).honest == pytest.approx(result.objective)
 
 
 def test_baselines_of_either_budget_start_both_full_and_empty():
@@ -98,15 +96,10 @@ def test_baselines_of_either_budget_start_both_full_and_empty():
 
 def test_a_curve_with_a_dip_does_not_rise():
     def verdict(*means):
-        return curves.rising("", [[mean, mean + 1, mean + 2] for mean in means]).verdict
+        return rising("", [[mean, mean + 1, mean + 2] for mean in means]).verdict
 
     assert verdict(1, 2, 3) == "reproduced" and verdict(1, 1) == "inconclusive"
     assert verdict(1, 4, 3) == verdict(3, 2) == "not reproduced"
-
-
-def test_a_tally_counts_every_verdict():
-    points = [Point("", "", v) for v in ("reproduced", "not reproduced", "inconclusive")]
-    assert curves.tally(points) == "holds at 1 of 3 points, fails at 1 and is undecided at 1"
 
 
 def test_a_gain_that_no_policy_could_reach_is_undecided():

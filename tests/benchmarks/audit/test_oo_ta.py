@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from crowdopt.benchmarks import claims
-from crowdopt.benchmarks.audit.oo_ta import fields, figures, piemonte, runs
+from crowdopt.benchmarks.audit.oo_ta import fields, figures, runs
 from crowdopt.benchmarks.audit.verdicts import Point, Reading
 from crowdopt.instances import generate
 from crowdopt.models.sparse.evaluator import cycle_error
@@ -17,18 +17,18 @@ FIELD = generate("sparse", cells=8, cycles=15)
 @pytest.fixture
 def small(monkeypatch):
     """An audit in which a small field stands in for Piemonte."""
-    monkeypatch.setattr(piemonte, "instance_for", lambda _, kind: FIELD.replace(inference=kind))
+    monkeypatch.setattr(runs, "piemonte", lambda _, kind: FIELD.replace(inference=kind))
     return Few()
 
 
 @pytest.mark.parametrize(
     ("variant", "count"),
-    [*((setting, "best") for setting in piemonte.READINGS), (piemonte.TILTED, 4)],
+    [*((setting, "best") for setting in runs.READINGS), (runs.TILTED, 4)],
     ids=str,
 )
 def test_a_reading_gives_what_solve_gives_with_its_options(small, variant, count):
-    own = piemonte.own_runs(small, "idw", variant)
-    trial, instance = piemonte.trials(small, "idw", own, variant, count)[1], own[0].instance
+    own = runs.own_runs(small, "idw", variant)
+    trial, instance = runs.trials(small, "idw", own, variant, count)[1], own[0].instance
     ranking = {"lambda_su": variant["lambda_su"]} if "lambda_su" in variant else {}
     options = {"oo-ta": variant, "gpr": ranking, "ernd": ranking, "qbc": {}, "uns": {}}
     for method, outcome in ({"oo-ta": trial.own} | trial.baselines).items():
@@ -72,12 +72,12 @@ def test_a_loss_names_the_baseline_that_decides_it(monkeypatch):
     monkeypatch.setattr(figures, "_scores", lambda trial, _: trial)
     seeds = [{"oo-ta": 5, "qbc": qbc, "ernd": 6, "gpr": 4, "uns": 6} for qbc in (0, 6)]
     assert figures._lowest("TC", {"knn": seeds}) == [
-        Point("knn", "-1.0 ± 0.0 over gpr", "not reproduced")
+        Point("knn", "a lead of -1.0 ± 0.0 over gpr", "not reproduced")
     ]
 
 
 def test_no_reading_departs_from_the_papers_loss_or_check():
-    for setting in piemonte.READINGS:
+    for setting in runs.READINGS:
         assert setting["update"] != "quantile" and setting.get("quality") != "held-out"
 
 
@@ -102,10 +102,8 @@ def test_a_learner_that_does_not_learn_misses_the_regret_bound(monkeypatch):
 
 def test_too_few_cells_miss_the_quality():
     def judged(count):
-        chosen = (runs.chooser(FIELD, "random", seed, {})(count) for seed in range(4))
-        return figures.quality_point(
-            "", [runs.SensingScore(FIELD, cells) for cells in chosen]
-        ).verdict
+        chosen = [runs.baseline(FIELD, "random", seed, {"count": count}) for seed in range(4)]
+        return figures.quality_point("", chosen).verdict
 
     assert (judged(1), judged(8)) == ("not reproduced", "reproduced")
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from crowdopt.benchmarks.audit.poc import bursts, comparisons, experiments, theorems, trends, weight
+from crowdopt.benchmarks.audit.poc import comparisons, runs, theorems, trends, weight
 from crowdopt.benchmarks.audit.poc.comparisons import Axis
-from crowdopt.benchmarks.audit.poc.variants import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
+from crowdopt.benchmarks.audit.poc.theorems import BuysAll, DispatchesToTheNextPhone, ServesAtOnce
 from crowdopt.instances import from_tables, generate
 from crowdopt.solvers import solve
 from support.audit import Few
@@ -47,14 +47,14 @@ def test_the_drift_constants_by_hand():
 def test_a_reading_is_what_a_user_would_set():
     own, options = {"phones": 9, "slots": 900, "first_offer": "start"}, {"queue_cap": "none"}
     result = solve(generate("poc", seed=2, **own), "greedy", **options)
-    found = experiments.outcome(AUDIT, "greedy", own | options, 2)
+    found = runs.PocRuns.at(AUDIT, own, [2])[0].run("greedy", options)
     assert found[:2] == pytest.approx((result.objective, result.metrics["paper_objective"]))
 
 
 def test_the_bound_is_above_what_capped_queues_score():
-    for score in experiments.SCORES.values():
-        runs = comparisons.scores(AUDIT, {"phones": 9, "slots": 900, "score": score}, range(4))
-        assert all(max(run, key=run.get) == "bound" for run in runs)
+    for score in runs.SCORES.values():
+        seeds = comparisons.scores(AUDIT, {"phones": 9, "slots": 900, "score": score}, range(4))
+        assert all(max(run, key=run.get) == "bound" for run in seeds)
 
 
 def test_neither_served_profit_nor_unstable_queues_vote_on_the_wider_lead(monkeypatch):
@@ -67,8 +67,8 @@ def test_neither_served_profit_nor_unstable_queues_vote_on_the_wider_lead(monkey
 
 def test_queues_without_a_cap_fail_the_test_of_stability():
     small = {"phones": 10, "slots": 3000}
-    assert {point.verdict for point in bursts.phases(AUDIT, "poc", small)} == {"reproduced"}
-    unlimited = bursts.phases(AUDIT, "greedy", small | {"queue_cap": "none"})
+    assert {point.verdict for point in weight.phases(AUDIT, "poc", small)} == {"reproduced"}
+    unlimited = weight.phases(AUDIT, "greedy", small | {"queue_cap": "none"})
     assert {point.verdict for point in unlimited} == {"not reproduced"}
 
 
@@ -92,7 +92,7 @@ def test_a_rising_profit_may_level_off_but_not_fall(last, holds):
 def test_a_dip_is_shown_though_the_profit_recovers():
     curve = [[{"random": profit}] * 2 for profit in (1, 2, 3, 4, 5, 6, 8, 7, 9)]
     point = trends._falls(curve, "random")
-    assert point.verdict == "inconclusive" and "dip from 8.0 at 200 to 7.0 at 250" in point.figure
+    assert point.verdict == "inconclusive" and "dip from 8.0 at 200 phones to 7.0" in point.figure
 
 
 @pytest.mark.parametrize(
@@ -110,6 +110,6 @@ def test_convergence_needs_a_rise_to_the_optimum(first, last, verdict):
 
 @pytest.mark.parametrize(("power", "is_linear"), [(1, True), (0, False), (0.25, False), (2, False)])
 def test_only_a_rising_line_is_linear(power, is_linear):
-    curve = [7 + V**power for V in experiments.WEIGHTS]
-    verdict = weight.linear("", [curve] * 2, experiments.WEIGHTS).verdict
+    curve = [7 + V**power for V in runs.WEIGHTS]
+    verdict = weight.linear("", [curve] * 2, runs.WEIGHTS).verdict
     assert verdict == ("reproduced" if is_linear else "not reproduced")

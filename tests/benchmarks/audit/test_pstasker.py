@@ -4,8 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from crowdopt.benchmarks.audit.pstasker import PAPER, fixing, runs, utility, wording
-from crowdopt.benchmarks.audit.verdicts import Point, Reading
+from crowdopt.benchmarks.audit.pstasker import PAPER, allocation, runs, utility
 from crowdopt.instances import generate
 from crowdopt.solvers import solve
 from support.audit import Few
@@ -15,9 +14,13 @@ NAMES = {"PSTasker": "pstasker", "NGA": "nga", "NGCR": "ngcr", "RA": "random"}
 
 
 def test_fixing_the_wrong_pairs_is_refuted_and_fixing_the_underloaded_is_not():
-    finding = fixing.check_fixing_first(Few())
+    finding = allocation.check_fixing_first(Few())
     assert finding.verdict == "no counterexample in 4 trials"
     assert finding.control.can_pass and finding.control.can_fail
+
+
+def runs_on(data, point, seed):
+    return runs.PlanRuns.at(Few(), {"data": data, **point}, [seed])[0]
 
 
 def assert_same_runs(trial, instance):
@@ -30,7 +33,7 @@ def assert_same_runs(trial, instance):
 
 def test_a_reading_gives_what_its_options_give_a_user():
     point = {"tasks": 5, "participants": 40, "bandwidth": 2}
-    trial = runs._trial(Few(), runs.Data(SMALL, (1, 1)), tuple(point.items()), 1)
+    trial = runs_on(runs.Data(SMALL, (1, 1)), point, 1)
     assert_same_runs(trial, generate("pstasker", seed=1, later_rates=True, **dict(SMALL), **point))
 
 
@@ -38,15 +41,15 @@ def test_so_does_a_reading_of_new_york(data):
     york = runs.NEW_YORK[0]
     source = {"source": data / york.file, "timezone": "America/New_York"}
     instance = generate("pstasker", seed=1, later_rates=True, **source, **york.setting)
-    assert_same_runs(runs._trial(Few(), york, tuple(runs.CENTRE.items()), 1), instance)
+    assert_same_runs(runs_on(york, {}, 1), instance)
     assert instance.cells.weight.shape == (20, 2000)
 
 
 @pytest.mark.parametrize("score", [runs.PLANNED, runs.REALISED, runs.LATER])
 def test_no_method_exceeds_the_bound_on_its_score(score):
-    point = (("tasks", 5), ("participants", 30), ("bandwidth", 2))
+    point = {"tasks": 5, "participants": 30, "bandwidth": 2}
     for seed in range(4):
-        trial = runs._trial(Few(), runs.Data(SMALL, (1, 1)), point, seed)
+        trial = runs_on(runs.Data(SMALL, (1, 1)), point, seed)
         best = max(trial.utility(method, {"score": score}) for method in (*NAMES, "local-search"))
         assert best <= trial.utility("bound", {"score": score}) < 1.5 * best
 
@@ -83,12 +86,3 @@ def test_every_synthetic_experiment_has_readings_and_a_control(monkeypatch):
         if claim.left_open and not claim.id.endswith("nyc"):
             finding = claim.test(audit)
             assert len(finding.readings) > 1 and finding.control, claim.id
-
-
-def test_outcomes_are_counted_in_a_sentence():
-    verdicts = ("reproduced", "reproduced", "not reproduced", "inconclusive")
-    readings = [Reading({}, [Point("", "", verdict)]) for verdict in verdicts]
-    assert wording.outcomes(readings[2:3], "cases") == "fails in 1 of 1 cases"
-    assert wording.outcomes(readings, "cases") == (
-        "holds in 2 of 4 cases, fails in 1 and is undecided in 1"
-    )
