@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
 from ...models.common.arrays import find_rows, row_keys
-from ...models.office.instance import OfficeInstance
+from ...models.office import OfficeInstance
 from ...solvers.core.result import Result
 from .style import BLUE, GREY, RED, legend_below, solution_of, title
 

@@ -308,7 +308,8 @@ class Declaration:
                 r"[^\s,:]+", name
             ):
                 rule = f"has no space, comma or colon, and is none of {', '.join(REFERENCES)}"
-                raise self.mistake("methods", f"rename '{name}': a method's name {rule}")
+                more = ", unless it is a Method" if name in REFERENCES else ""
+                raise self.mistake("methods", f"rename '{name}': a method's name {rule}{more}")
         numbers = [f"{t.name}.{c.name}" for t in self.tables for c in t.columns if c.kind != "id"]
         numbers += [p.name for p in self.parameters if p.kind in (int, float)]
         for name in self.ranges.keys() - numbers:

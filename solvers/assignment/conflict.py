@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ...models.core.evaluation import exceeds
-from ...models.gap.instance import GapInstance
+from ...models.gap import GapInstance
 from ..backends.highs import rows_of_a_ray
 from ..core.clock import Clock
-from ..core.method import MILP, Method, Run
-from ..iis import Conflict, listed, member, narrowed
+from ..core.method import MILP, Conflict, Method, Run
+from ..iis import listed, member, narrowed
 from ..milp.confirmation import answer_of
 from ..milp.program import Program
 

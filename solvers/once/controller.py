@@ -17,7 +17,7 @@ from ...models.common.workforce import (
 )
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ...models.registry import BUILT_IN
-from ...models.slot.instance import SlotInstance
+from ...models.slot import SlotInstance
 from ..core.method import Run
 from ..slot.methods import Market, by_rule, optimally
 

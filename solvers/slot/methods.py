@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.slot.instance import SlotInstance
+from ...models.slot import SlotInstance
 from ..backends.highs import solve_relaxation
 from ..core.best import Best
 from ..core.clock import OutOfTime
