@@ -51,6 +51,8 @@ class _Stdout:
 
 # Kept, since `print` can crash if another thread frees the stream that it is writing to.
 _stand_in_for = lru_cache(maxsize=16)(_Stdout)
+# The stand-in of each call that is under way in `printing_to_stderr`.
+_stand_ins: list[_Stdout] = []
 
 
 @contextmanager
@@ -58,17 +60,23 @@ def printing_to_stderr() -> Iterator[None]:
     """As `redirect_stdout(sys.stderr)`, but the program's other threads print as before."""
     thread = threading.current_thread()
     with changing:
-        found: Any = sys.stdout
-        stdout = found if isinstance(found, _Stdout) else _stand_in_for(found)
+        if isinstance(sys.stdout, _Stdout):
+            stdout = sys.stdout
+        elif others := [one for one in _stand_ins if thread not in one.diverted]:
+            # Another thread's call has swapped the stream for now, so it is not ours to put back.
+            stdout = others[0]
+        else:
+            stdout = sys.stdout = _stand_in_for(sys.stdout)
         if thread is threading.main_thread() and thread not in stdout.diverted:
             stdout.older_threads = threading.enumerate()
         stdout.diverted.append(thread)
-        sys.stdout = stdout
+        _stand_ins.append(stdout)
     try:
         yield
     finally:
         with changing:
             stdout.diverted.remove(thread)
+            _stand_ins.remove(stdout)
             if not stdout.diverted:
                 sys.stdout = stdout.stream
 

@@ -1,6 +1,7 @@
 """What a method is, what it is given, and what it hands back."""
 
 import logging
+import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -23,8 +24,11 @@ Knew = Literal["online", "hindsight"]
 @contextmanager
 def muted() -> Iterator[Callable[[str], None]]:
     """Silences the many small solves of a longer job. Yields a way to show that job's progress."""
+    thread = threading.get_ident()
 
     def lets_through(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and threading.get_ident() != thread:
+            return True  # It is about another thread's solve.
         return getattr(record, "keep", False) or getattr(record, "job", None) is lets_through
 
     log.addFilter(lets_through)

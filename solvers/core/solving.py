@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...models.common.errors import InputError
+from ...models.common.interpreter import surviving_exit
 from ...models.common.options import Option, resolve
 from ...models.core.calls import evaluate
 from ...models.core.instance import Instance
@@ -16,7 +17,6 @@ from .clock import Clock, collecting_only_new_objects
 from .method import Method, Run, log
 from .registry import MethodLike, find_method
 from .result import Result
-from .user_method import surviving_exit
 from .verdict import judge, summarise_violations
 
 _MOST_DEFAULT_THREADS = 8

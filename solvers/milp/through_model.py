@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from ...models.common.threads import cached_in_each_thread
 from ...models.core.decisions import Decisions
 from ...models.core.evaluation import Evaluation, Violation, exceeds, violations
 from ...models.core.instance import Instance
@@ -147,7 +148,7 @@ def _best_of(held: Program, run: Run) -> MilpResult:
     return solve_program(held, run.stage(backend="highs", threads=1, log=False), to_the_unit=True)
 
 
-@lru_cache(maxsize=2)
+@cached_in_each_thread
 def _model_of(instance: Instance) -> list[Linked]:
     """In a list, so that a tightened model can take its place."""
     return [Linked(instance, instance.definition.model(instance), Clock())]

@@ -15,6 +15,7 @@ import pytest
 
 from crowdopt.instances import generate
 from crowdopt.solvers import solve
+from crowdopt.solvers.core.method import log, muted
 from support.assignment import knapsack
 
 ITEMS = knapsack([1, 2, 4], [1, 1, 1], 3)
@@ -145,3 +146,10 @@ def test_only_the_functions_own_prints_go_to_standard_error(capsys):
         meeting.wait()
     assert solving.result().status == "feasible"
     assert capsys.readouterr() == ("program\n", "method\n")
+
+
+def test_a_muted_job_keeps_back_only_its_own_warnings(caplog):
+    with muted():
+        log.warning("of the job")
+        together([partial(log.warning, "of another solve")])
+    assert caplog.messages == ["of another solve"]

@@ -2,10 +2,9 @@
 
 import logging
 import math
-import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +14,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolverFactory
 
 from ....models.common.errors import InputError
+from ....models.common.interpreter import printing_to_stderr
 from ....models.core import modelling as ml
 from ....models.core.modelling import pyo
 from ...core.method import Run
@@ -29,7 +29,7 @@ _one_at_a_time = threading.RLock()
 def _alone() -> Iterator[None]:
     with (
         _one_at_a_time,
-        redirect_stdout(sys.stderr),
+        printing_to_stderr(),
         LoggingIntercept(level=logging.WARNING, module="pyomo"),
     ):
         yield
