@@ -10,7 +10,7 @@ from . import options as shared
 from .session import session
 
 if TYPE_CHECKING:
-    from ..instances.inspection.summary import Inspection
+    from ..instances.inspect import Inspection
 
 _MOST_CHOICES = 20
 
@@ -33,7 +33,7 @@ def inspect(
     Example: crowdopt inspect traces.csv --plot traces.png
     """
     with session():
-        from ..instances.inspection.summary import inspect_source
+        from ..instances.inspect import inspect_source
         from ..models.registry import find_problems
         from .printing import say_json
 
@@ -54,7 +54,7 @@ def inspect(
 
 
 def _show(found: "Inspection") -> None:
-    from ..instances.inspection.summary import ENTITIES
+    from ..instances.inspect import ENTITIES
     from .printing import say
 
     lines = [("layout", found.layout), ("rows", _text(found.rows))]

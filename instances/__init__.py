@@ -1,6 +1,6 @@
 """Where instances come from: files, real traces and seeded generators."""
 
-from .formats.matrix import from_cost_matrix
+from .formats.cost_matrix import from_cost_matrix
 from .formats.reading import from_tables, read, read_all
 from .formats.solutions import read_solution, write_solution
 from .formats.writing import write

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
-from ...instances.inspection.summary import ENTITIES, Inspection, station_positions
+from ...instances.inspect import ENTITIES, Inspection, station_positions
 from ...instances.stations.network import Network
 from ...instances.traces.movement import Movement
 from ...models.common.output import PathLike, atomically

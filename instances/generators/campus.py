@@ -14,7 +14,11 @@ from ...models.common import limits
 from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ..traces.regions import Traces, load_traces
-from .generator import Request, numbered
+from .generator import Request, numbered, warn_of_degenerate
+
+# An instance in which less than this share can be served is degenerate.
+_FEW = 0.2
+
 
 PAPER_WORKERS = 30
 _PAPER_REGIONS = 86
@@ -116,3 +120,33 @@ def _pick_traces(traces: Traces, request: Request) -> tuple[np.ndarray, np.ndarr
     length = np.searchsorted(traces.user, trace, side="right") - first
     record = first + (request.rng("homes").random(count) * length).astype(np.int64)
     return trace, traces.region[record]
+
+
+def warn_if_degenerate(
+    request: Request, area: Campus, visited: np.ndarray, tasks: np.ndarray, what: str = "tasks"
+) -> None:
+    """`visited` holds the regions that workers are ever in, and `tasks` counts each region's."""
+    from scipy.spatial import KDTree
+
+    if area.traces is None:
+        return
+    distance = np.full(len(area.regions), np.inf)
+    if len(visited):
+        distance, _ = KDTree(area.regions[np.unique(visited)]).query(area.regions, p=np.inf)
+    served, total = int(tasks[distance <= request["range"]].sum()), int(tasks.sum())
+    if not total:
+        warn_of_degenerate(
+            f"there are no {what}, so the optimum is 0", "raise cell_size, so that traces meet"
+        )
+    elif served < _FEW * total:
+        cause = f"only {served:,} of {total:,} {what} are in any worker's range"
+        fix = "lower area_size (3000 suits the defaults), or raise cell_size, range or workers"
+        warn_of_degenerate(cause if served else f"{cause}, so the optimum is 0", fix)
+    elif not area.budget.any():
+        warn_of_degenerate("no worker has a budget", "raise budget_scale")
+    elif len(area.regions) == 1:
+        warn_of_degenerate(
+            "everything lies in one region", "lower cell_size, or check position_units"
+        )
+    elif len(area.workers) == 1:
+        warn_of_degenerate("there is one worker", "raise workers")

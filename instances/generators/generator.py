@@ -1,5 +1,6 @@
 """The shape of a generator, and the seeded draws that they share."""
 
+import logging
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ import numpy as np
 
 from ...models.common.options import Option
 from ..tabular.dialect import Dialect
+
+log = logging.getLogger("crowdopt")
 
 
 @dataclass(frozen=True)
@@ -45,3 +48,8 @@ class Generator:
 def numbered(prefix: str, count: int) -> np.ndarray:
     """The labels w0, w1, and so on."""
     return np.array([f"{prefix}{k}" for k in range(count)], dtype=object)
+
+
+def warn_of_degenerate(cause: str, fix: str) -> None:
+    """For real data that have given an instance that is not worth solving."""
+    log.warning("the instance is degenerate: %s; %s", cause, fix)

@@ -7,7 +7,7 @@ import numpy as np
 from ...models.common import limits
 from ...models.common.options import Option
 from ..traces import regions
-from . import campus, degenerate
+from . import campus
 from .generator import Generator, Request, numbered
 
 
@@ -18,7 +18,7 @@ def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
 def build_on(request: Request, area: campus.Campus) -> tuple[dict[str, Any], dict[str, Any]]:
     kind = _task_types(request)
     region = request.rng("task regions").integers(len(area.regions), size=len(kind))
-    degenerate.check_campus(
+    campus.warn_if_degenerate(
         request, area, area.home, np.bincount(region, minlength=len(area.regions))
     )
     tables = {

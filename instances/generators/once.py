@@ -9,7 +9,7 @@ from ...models.common.arrays import find_rows, totals
 from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ..traces import regions
-from . import campus, degenerate
+from . import campus
 from .campus import Campus
 from .generator import Generator, Request
 
@@ -30,7 +30,7 @@ def build_on(request: Request, area: Campus) -> tuple[dict[str, Any], dict[str, 
     when, queue = np.nonzero(counts)
     path = _paths(request, area)
     arrived = totals(region, counts.sum(axis=0), len(area.regions))
-    degenerate.check_campus(request, area, path.ravel(), arrived)
+    campus.warn_if_degenerate(request, area, path.ravel(), arrived)
     slot, worker = np.indices(path.shape).reshape(2, -1)
     tables = {
         "workers": {

@@ -12,7 +12,7 @@ from ..formats.table_sets import list_folder
 from ..tabular.text import opening_text
 from ..tabular.workbook import Workbook, is_workbook
 from ..traces import regions
-from . import campus, degenerate
+from . import campus
 from .generator import Generator, Request
 
 
@@ -33,7 +33,7 @@ def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     area, weight, rng = campus.draw_campus(request), request["V"], request.rng("queues")
     limits.require_at_most(limits.TABLE_ROWS, len(area.types) * len(area.regions), "queues")
     kind, region = np.indices((len(area.types), len(area.regions))).reshape(2, -1)
-    degenerate.check_campus(request, area, area.home, np.bincount(region), "queues")
+    campus.warn_if_degenerate(request, area, area.home, np.bincount(region), "queues")
     tables = {
         "workers": {
             "worker": area.workers,

@@ -13,8 +13,7 @@ from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import header_key
-from ..generators.degenerate import warn
-from ..generators.generator import Request
+from ..generators.generator import Request, warn_of_degenerate
 from ..traces import selection
 from ..traces.selection import CITY_METRES, area_is_given, moment_of, period_is_open, point_of
 from .cycles import in_cycles
@@ -117,7 +116,7 @@ def _warn_if_degenerate(counts: np.ndarray, spread: float) -> None:
         cause, fix = "the stations never differ, so one always suffices", "try another value"
     else:
         return
-    warn(cause, fix)
+    warn_of_degenerate(cause, fix)
 
 
 def _in_given_period(network: Network, options: Mapping[str, Any], time: np.ndarray) -> np.ndarray:

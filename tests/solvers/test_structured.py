@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from crowdopt.instances import generate
-from crowdopt.instances.generators.gap_structures import STRUCTURES
+from crowdopt.instances.generators.gap import STRUCTURES
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment import portfolio, trials
 from crowdopt.solvers.assignment.alike import (

@@ -8,8 +8,7 @@ import numpy as np
 
 from ....models.common import limits
 from ....models.common.arrays import expand_ranges, group_starts
-from .. import degenerate
-from ..generator import Request, numbered
+from ..generator import Request, numbered, warn_of_degenerate
 
 log = logging.getLogger("crowdopt")
 
@@ -104,7 +103,9 @@ def draw_tables(request: Request, mobility: Mobility) -> dict[str, Any]:
         )
     if request.source is not None and (people == 1 or not reachable):
         cause = "there is one participant" if reachable else "the optimum is 0"
-        degenerate.warn(cause, "choose a busier area or period, or raise cell_size or cycle_hours")
+        warn_of_degenerate(
+            cause, "choose a busier area or period, or raise cell_size or cycle_hours"
+        )
     return tables
 
 
