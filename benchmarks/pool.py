@@ -447,7 +447,7 @@ def _detach(pipe: Any, lifeline: Any) -> None:
         os.set_inheritable(pipe.fileno(), False)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
         signal.signal(signal.SIGUSR1, _stop_if_watched)
-    threading.Thread(target=_end_with_the_pool, args=(lifeline,), daemon=True).start()
+    _end_with_the_pool(lifeline)
 
 
 def _stop_if_watched(*_: object) -> None:
@@ -460,10 +460,17 @@ def _end_with_the_pool(lifeline: Any) -> None:
     if sys.platform == "linux":
         import fcntl
 
-        # The system then sends the signal, even if hung native code keeps this thread from running.
+        # The system then kills the group, even if native code hangs and lets no thread run.
         fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
         fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
         fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+        if wait([lifeline], 0):
+            os._exit(1)
+    else:
+        threading.Thread(target=_end_once_closed, args=(lifeline,), daemon=True).start()
+
+
+def _end_once_closed(lifeline: Any) -> None:
     wait([lifeline])
     if _POSIX:
         os.killpg(os.getpid(), signal.SIGKILL)

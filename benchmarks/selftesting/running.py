@@ -17,7 +17,6 @@ from ...solvers.core.clock import Clock
 from ...solvers.core.method import log, muted
 from ...solvers.core.solving import Settings
 from ...solvers.core.verdict import summarise_violations
-from ...solvers.milp import through_model
 from ..candidates.candidate import Candidate
 from ..candidates.shrinking import shrink
 from ..candidates.space import Space
@@ -105,6 +104,8 @@ def _instances(space: Space, attempts: Iterator[Candidate]) -> Iterator[tuple[Ca
 
 
 def _first_difference(instance: Instance, rng: random.Random, tally: Counter[str]) -> Any:
+    from ...solvers.milp import through_model
+
     def is_valid(rows: Rows) -> bool:
         return instance.definition.score(instance, instance.decisions(rows)).feasible
 
@@ -124,6 +125,8 @@ def _first_difference(instance: Instance, rng: random.Random, tally: Counter[str
 
 
 def _difference(instance: Instance, rows: Rows, tally: Counter[str]) -> _Difference | None:
+    from ...solvers.milp import through_model
+
     definition, decisions = instance.definition, instance.decisions(rows)
     try:
         score = definition.score(instance, decisions)

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import combinations, islice, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from ...models.core.instance import Instance
 from ...solvers.core.clock import Clock
 from ...solvers.core.method import Run
 from ...solvers.milp.certify import solve_program
-from ...solvers.milp.through_model import Linked
+
+if TYPE_CHECKING:
+    # Importing Pyomo would double the time in which a worker of any kind starts.
+    from ...solvers.milp.through_model import Linked
 
 Rows = list[tuple[Any, ...]]
 
@@ -23,7 +26,7 @@ _AMOUNTS = (0, 1, 1, 2, 3, 0.5)
 
 
 def solutions(
-    instance: Instance, linked: Linked, is_valid: Callable[[Rows], bool], rng: random.Random
+    instance: Instance, linked: "Linked", is_valid: Callable[[Rows], bool], rng: random.Random
 ) -> Iterator[Rows]:
     """All of them where they are few. Else walks along the edge of what is valid.
 
@@ -58,7 +61,7 @@ def _rows(chosen: dict[tuple[Any, ...], tuple[Any, ...]]) -> Rows:
     return [key + numbers for key, numbers in chosen.items()]
 
 
-def _keys(instance: Instance, linked: Linked) -> list[tuple[Any, ...]]:
+def _keys(instance: Instance, linked: "Linked") -> list[tuple[Any, ...]]:
     """Also those without a variable, since the model may have left out too much."""
     columns = instance.solution_schema.columns[: linked.decisions.width]
     if linked.decisions.width < len(instance.solution_schema.columns) and not linked.decisions.keys:
@@ -88,7 +91,7 @@ def _changed(values: tuple[Any, ...], columns: Any, rng: random.Random) -> tuple
     return (*values[:k], round(value) if columns[k].kind == "integer" else value, *values[k + 1 :])
 
 
-def _of_model(instance: Instance, linked: Linked, walk: int, rng: random.Random) -> Rows:
+def _of_model(instance: Instance, linked: "Linked", walk: int, rng: random.Random) -> Rows:
     if walk == _WALKS - 1:
         return []
     program = linked.form.program

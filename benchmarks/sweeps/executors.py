@@ -1,124 +1,46 @@
 """Where tasks run: in local worker processes, or in such processes on a Dask cluster."""
 
-import os
 import pickle
 import queue
-import signal
-import subprocess
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any
 
+from ...instances.formats.json_file import plain
+from ...instances.formats.solutions import solution_document
 from ...models.common.errors import InputError
-from .tasks import Recipe, Task
+from ...models.core.instance import Instance
+from ...solvers.core.registry import find_method
+from ...solvers.core.solving import run_method
+from ..environment import environment
+from ..pool import Job, JobError, Pool, watch
+from .tasks import LISTED_REFERENCE, REFERENCE, Recipe, Task
+from .user_code import serve_together
 
 Record = dict[str, Any]
 
+# A task's own watchdog starts only once the instance is built and the kernels are compiled.
 _SECONDS_TO_PREPARE = 900
-_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_idle: queue.SimpleQueue["_Worker"] = queue.SimpleQueue()
-
-
-class _Worker:
-    """A process that can be killed, which a thread that hangs cannot."""
-
-    def __init__(self, threads: int) -> None:
-        environment = os.environ | dict.fromkeys(_THREAD_POOLS, str(threads))
-        command = [sys.executable, "-P", "-m", f"{__package__}.worker"]
-        self._process: Any = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,
-        )
-        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def _listen(self) -> None:
-        with suppress(Exception), self._process.stdout as pipe:
-            while True:
-                self._replies.put(pickle.load(pipe))
-        self._replies.put(None)
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def run(self, task: Task) -> Record:
-        limit = _SECONDS_TO_PREPARE
-        with suppress(OSError):
-            pickle.dump(pickle.dumps(task), self._process.stdin)
-            self._process.stdin.flush()
-        try:
-            # The watchdog starts once the instance is built and the kernels are compiled.
-            while isinstance(reply := self._replies.get(timeout=limit), str):
-                limit = task.watchdog
-        except queue.Empty:
-            self.kill()
-            return {"error": f"the watchdog stopped it after {limit:g} s"}
-        if reply is None:
-            self.kill()
-            return {"error": f"its process died with code {self._process.returncode}"}
-        if reply.pop("spent", False):
-            self.kill()
-        return reply
-
-    def kill(self) -> None:
-        """Also ends the programs that a user's function has started."""
-        with suppress(OSError, AttributeError):
-            os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
-        with suppress(OSError):
-            self._process.stdin.close()
-
-
-def run_isolated(task: Task, busy: set[_Worker] | None = None) -> Record:
-    """Runs a task in one of this process's workers."""
-    busy = set() if busy is None else busy
-    try:
-        worker = _idle.get_nowait()
-    except queue.Empty:
-        worker = _Worker(task.settings.threads or 1)
-    busy.add(worker)
-    record = worker.run(task)
-    busy.discard(worker)
-    if worker.alive:
-        _idle.put(worker)
-    return record
+# In a Dask worker: a pool of one process for each of its threads, between two tasks.
+_idle_pools: queue.SimpleQueue[Pool] = queue.SimpleQueue()
+# In a worker of ours: the instance of its latest task, which the next is likely to share.
+_latest: dict[str, Instance] = {}
 
 
 def on_this_machine(tasks: Iterable[Task], jobs: int) -> Generator[tuple[Task, Record], None, None]:
-    waiting, busy = iter(tasks), set[_Worker]()
-    running: dict[Future[Record], Task] = {}
-    pool = ThreadPoolExecutor(jobs)
-    try:
+    waiting = iter(tasks)
+    running: dict[Job, Task] = {}
+    with Pool(jobs) as pool:
         while True:
             # One more than the workers waits ready, so that none idles while a result is stored.
-            running |= {
-                pool.submit(run_isolated, t, busy): t
-                for t in islice(waiting, jobs + 1 - len(running))
-            }
+            running |= {_submit(pool, t): t for t in islice(waiting, jobs + 1 - len(running))}
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        while not all(future.done() for future in running):
-            for worker in list(busy):
-                worker.kill()
-            wait(running, timeout=0.05)
-        while not _idle.empty():
-            _idle.get().kill()
+            job = pool.first_done(*running)
+            yield running.pop(job), _record_of(job)
 
 
 def on_dask(
@@ -167,4 +89,52 @@ def on_dask(
 
 
 def _run_packed(task: bytes) -> Record:
-    return run_isolated(pickle.loads(task))
+    """In a thread of a Dask worker, which could not be killed if the task ran there and hung."""
+    try:
+        pool = _idle_pools.get_nowait()
+    except queue.Empty:
+        pool = Pool(1)
+    record = _record_of(pool.first_done(_submit(pool, pickle.loads(task))))
+    _idle_pools.put(pool)
+    return record
+
+
+def _submit(pool: Pool, task: Task) -> Job:
+    return pool.submit(_carry_out, task, threads=task.settings.threads or 1)
+
+
+def _record_of(job: Job) -> Record:
+    try:
+        return job.result()
+    except InputError as error:
+        return {"error": str(error)}
+    except JobError as error:
+        return {"error": f"failed with {error}"}
+
+
+def _carry_out(task: Task) -> Record:
+    """In a worker: the run's record, with its solution as the bytes of a solution file."""
+    watch(_SECONDS_TO_PREPARE)
+    serve_together(task.recipe.problem.code, task.algorithm.code)
+    if task.recipe.key not in _latest:
+        _latest.clear()
+        _latest[task.recipe.key] = task.recipe.build(task.recipe.problem.load())
+    instance = _latest[task.recipe.key]
+    if task.algorithm.name in (REFERENCE, LISTED_REFERENCE):
+        exact = find_method(instance.definition, "exact")
+        unasked = task.algorithm.name == REFERENCE
+        skipped = exact.refusal(instance) or (unasked and exact.too_slow(instance))
+        method = find_method(instance.definition, "bound") if skipped else exact
+    else:
+        method = task.algorithm.method(instance.definition)
+    method.load()
+    watch(task.watchdog)
+    result = run_method(instance, method, task.settings, task.options, isolated=True)
+    record = {
+        "result": plain(result.to_dict()),
+        "whole_objective": instance.whole_objective,
+        "environment": environment(),
+    }
+    if task.keep_solution and result.solution is not None:
+        record["solution"] = solution_document(instance, result.solution)
+    return record

@@ -3,7 +3,7 @@
 import glob
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from math import prod
@@ -264,7 +264,11 @@ class _Planner:
         )
         watchdog = group.shared["watchdog"] or 2 * (settings.time_limit or 0) + 30
         task = Task(recipe, algorithm, options, settings, watchdog, group.shared["solutions"])
-        return self.schedule.tasks.setdefault(task.key, task).key
+        # Groups share equal runs, and one that wants the solution must get it.
+        if task.keep_solution or task.key not in self.schedule.tasks:
+            earlier = self.schedule.tasks.get(task.key, task)
+            self.schedule.tasks[task.key] = replace(earlier, keep_solution=task.keep_solution)
+        return task.key
 
 
 def _is_plain_exact(entry: Mapping[str, Any]) -> bool:

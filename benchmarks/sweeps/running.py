@@ -58,9 +58,7 @@ def bench(
         about = {"name": parsed.name, "about": parsed.about, "suite": read_text(parsed.path)}
         about |= {"commands": [_command(suite, out, jobs, problem)], "sizes": schedule.sizes}
         store.write_plan(about | {"groups": schedule.groups, "rows": schedule.rows})
-        tasks = [
-            t for t in schedule.tasks.values() if "result" not in (store.read_run(t.key) or {})
-        ]
+        tasks = [task for task in schedule.tasks.values() if not _is_stored(task, store)]
         stored = len(schedule.tasks) - len(tasks)
         log.info(
             "%s to do, %d already stored", counted(len(tasks), "run"), stored, extra={"keep": True}
@@ -75,6 +73,15 @@ def bench(
         if tasks:
             log.warning("%s failed twice; the next start tries again", counted(len(tasks), "run"))
         return write_results(store)
+
+
+def _is_stored(task: Task, store: Store) -> bool:
+    """A run that was stored without its solution is run again once that is wanted."""
+    record = store.read_run(task.key) or {}
+    if "result" not in record:
+        return False
+    has_solution = record["result"].get("objective") is not None
+    return "solution_file" in record or not (task.keep_solution and has_solution)
 
 
 def _command(suite: PathLike, out: PathLike, jobs: int | None, problem: ProblemLike | None) -> str:
@@ -115,8 +122,11 @@ def _run_all(
                 "options": task.options,
                 **vars(task.settings),
             }
-            store.write_run(task.key, record | {"settings": settings})
-            failed += [task] * ("error" in record)
+            if "error" in record:
+                failed.append(task)
+            # A run that is repeated only for its solution must not lose its result by failing.
+            if "result" in record or "result" not in (store.read_run(task.key) or {}):
+                store.write_run(task.key, record | {"settings": settings})
             log.debug("%d of %d done, %d failed", done, len(tasks), len(failed))
             if next_table.expired:
                 write_results(store)

@@ -16,7 +16,8 @@ from ...models.core.instance import Instance
 from ...models.core.tuning import Tuning
 from ...models.core.validation import Columns
 from ...solvers.core.method import Method, Run
-from ...solvers.core.verdict import summarise_violations
+from ...solvers.core.verdict import score_answer
+from ...solvers.milp.confirmation import answer_of
 from ...solvers.milp.reference_solver import ReferenceSolution, scored
 from ..candidates.candidate import Candidate
 from ..candidates.space import Space
@@ -58,15 +59,18 @@ class Judge:
         skip_invalid: bool = False,
     ) -> None:
         self._skip_invalid = skip_invalid
-        self.space, self.method, self._solver = space, method, method.load()
-        self._reference_solver = load(
-            (
-                space.problem.tuning if space.problem.has_built_in_model else Tuning()
-            ).reference_solver
-        )
+        self.space, self.method = space, method
+        tuning = space.problem.tuning if space.problem.has_built_in_model else Tuning()
+        self._reference_name = tuning.reference_solver
         self._options = resolve(method.options, options, f"{method.name} option")
         self._backend, self.may_be_random = backend, callable(method.solver)
         self.on_call: Callable[[Candidate | None], None] = lambda _: None
+        self.warm_up()
+
+    def warm_up(self) -> None:
+        """Loads the solvers, so that no trial waits for that."""
+        self.method.load()
+        load(self._reference_name)
 
     def trial(
         self,
@@ -130,7 +134,7 @@ class Judge:
     def _reference_for(self, instance: Instance, like: Trial | None) -> ReferenceSolution:
         try:
             same = scored(instance, like.reference, False) if like and like.reference else None
-            return same or self._reference_solver(instance)
+            return same or load(self._reference_name)(instance)
         except DefinitionError as error:
             raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
 
@@ -150,21 +154,17 @@ class Judge:
         """The objective, the decisions, and the kind and cause of a failure."""
         self.on_call(candidate)
         try:
-            answer = self._solver(instance, Run(seed, self._backend, options=self._options))
+            run = Run(seed, self._backend, options=self._options)
+            answer = answer_of(instance, self.method, run)
         except Exception as error:
             ours = f"{self.method.name} raised {error!r}"
             return None, None, ("crash", str(error) if isinstance(error, InputError) else ours)
         finally:
             self.on_call(None)
-        if answer.decisions is None and answer.table is None:
-            return None, None, ("invalid", answer.message or "it gave no solution")
-        try:
-            decisions = answer.decisions or instance.decisions(answer.table)
-        except InputError as error:
-            return None, None, ("invalid", str(error))
-        score = instance.definition.score(instance, decisions)
-        failure = None if score.feasible else ("invalid", summarise_violations(score))
-        return score.objective, decisions, failure
+        decisions, evaluation, fault = score_answer(instance, answer)
+        if evaluation is None:
+            return None, None, ("invalid", fault or answer.message or "it gave no solution")
+        return evaluation.objective, decisions, None if evaluation.feasible else ("invalid", fault)
 
 
 def ratio_of(sense: str, optimum: float, objective: float) -> float:

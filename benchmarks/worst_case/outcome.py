@@ -29,6 +29,8 @@ class WorstCase:
         if it failed.
     violated
         Whether the claimed ratio is broken, or the method failed.
+    instance, witness
+        Two names for the instance that shows the finding.
     objective, solution
         The method's mean over `seeds` runs, and its first solution.
     trials, trials_without_optimum
@@ -72,6 +74,11 @@ class WorstCase:
     interrupted: bool = False
     skip_invalid: bool = False
 
+    @property
+    def witness(self) -> Instance:
+        """The instance that shows the finding."""
+        return self.instance
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints, with the witness as an instance document."""
         record = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
@@ -95,7 +102,8 @@ class WorstCase:
             return found
         if self.violated:
             return f"{found}; the claimed {self.claimed:g} is broken"
-        close = ", beyond three standard errors" * (self.seeds > 1 and self.ratio > self.claimed)
+        is_close = self.seeds > 1 and self.ratio > self.claimed
+        close = ", beyond three standard errors" if is_close else ""
         unbroken = f"no counterexample up to {self._sizes}{close}"
         return f"{found}; for the claimed {self.claimed:g}, {unbroken}"
 
@@ -107,7 +115,7 @@ class WorstCase:
         ranges = ", ".join(
             f"{name} {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
         )
-        lines = [f"Tried: up to {self._sizes}; {ranges}."] * bool(self.trials)
+        lines = [f"Tried: up to {self._sizes}; {ranges}."] if self.trials else []
         lines += [
             f"The method is slow, so the search went on with up to {n} {name}."
             for name, n in self.too_slow_beyond.items()

@@ -12,9 +12,10 @@ from ...solvers.core.clock import Clock
 from ..candidates.candidate import Candidate
 from ..candidates.mutations import trimmed
 from ..candidates.space import Space
+from ..pool import Job
 from .climbing import Climb, Stretch, climb_on
 from .judge import Trial
-from .workers import Job, Workers
+from .workers import Workers
 
 _STRETCH = 50
 # The caps grow to their full size over this many trials. A climb keeps to a share of them, so
@@ -93,9 +94,11 @@ class Search:
                 running[job], left = (size, found.randomised), left - size
             if not running:
                 return None
-            job = self.workers.finish(*list(running)[: 1 if in_turn else None])
+            job = self.workers.first_done(*list(running)[: 1 if in_turn else None])
             _, was_randomised = running.pop(job)
-            stretch = job.result or Stretch(Climb(1), failure=job.lost)
+            stretch = self.workers.result(job)
+            if isinstance(stretch, Trial):
+                stretch = Stretch(Climb(1), failure=stretch)
             if stretch.is_random and not found.randomised:
                 found.randomised, found.by_size = True, {}
             if found.randomised != was_randomised:  # One run's ratio says little about the mean.

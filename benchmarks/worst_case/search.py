@@ -104,8 +104,9 @@ def stress(
 
     log.info("stressing %s on %s", chosen.name, definition.name)
     found, stop = Findings(chosen.randomised), Clock()
-    clock = Clock(run.time_limit, stop)
     with muted() as show, Workers(judge, cores) as workers, stop.stopping_on_ctrl_c():
+        workers.start()
+        clock = Clock(run.time_limit, stop)
         climbs = _CLIMBS_FOR_A_COUNT if trials else 2 * max(cores, 2)
         first = start and Candidate.of(start, space)
         search = Search(
@@ -121,6 +122,7 @@ def stress(
             if not (kind := _cap_if_only_slow(found, examiner, clock)):
                 break
             too_slow.append(f"{kind}s")
+            workers.start()
         if not found.randomised and not found.failure:
             examiner.seeds = range(1)
         verdict = _conclude(found, examiner, breaks, clock, run.backend)
@@ -164,7 +166,7 @@ def _conclude(
         unbounded = growth.with_size(examiner.space, found.by_size)
         if worst.ratio > 10:
             shrinking = growth.as_a_number_shrinks(
-                worst, examiner.space, examiner.judged, allowed.within(1.5)
+                worst, examiner.space, examiner.judged, Clock(1.5, allowed)
             )
             unbounded = shrinking or unbounded
     if worst.kind != "hang":
@@ -194,7 +196,7 @@ def _verdict(
         worst = replace(worst, ratio=ratio_of(instance.sense, best.objective, worst.objective))
     # A mean is an estimate: the claim is broken only beyond three standard errors.
     beyond_doubt = breaks(worst.ratio / (1 + 3 * worst.relative_error))
-    with_seed = f" (with --seed {worst.failing_seed})" * bool(worst.failing_seed)
+    with_seed = f" (with --seed {worst.failing_seed})" if worst.failing_seed else ""
     return {
         "finding": worst.kind,
         "ratio": worst.ratio if worst.kind == "ratio" else None,

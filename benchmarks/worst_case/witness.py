@@ -22,6 +22,21 @@ _LOSS = 0.004
 # While a hang is shrunk, every step that keeps it costs this long.
 _BRIEF_PATIENCE = 0.1
 _SECONDS_A_PROOF, _LEAST_SECONDS = 10, 4
+# While a crash of the process is shrunk, every step that keeps it costs a new worker.
+_MOST_SECONDS_STARTING = 30
+
+
+class _WorkingTime(Clock):
+    """Stands still while workers start."""
+
+    def __init__(self, seconds: float, stop: Clock, workers: Workers) -> None:
+        super().__init__(seconds + _MOST_SECONDS_STARTING, stop)
+        self._seconds, self._workers, self._before = seconds, workers, workers.seconds_starting
+
+    @property
+    def remaining(self) -> float:
+        worked = self.elapsed - (self._workers.seconds_starting - self._before)
+        return min(max(self._seconds - worked, 0.0), super().remaining)
 
 
 @dataclass
@@ -37,20 +52,19 @@ class Examiner:
 
     def last_steps(self, clock: Clock) -> Clock:
         """The time to shrink in: what is left of `clock` but at least some, unless after Ctrl-C."""
-        return (
-            Clock(0.5)
-            if self.stop.stopped
-            else self.stop.within(max(clock.remaining, _LEAST_SECONDS))
-        )
+        if self.stop.stopped:
+            return Clock(0.5)
+        return _WorkingTime(max(clock.remaining, _LEAST_SECONDS), self.stop, self.workers)
 
     def judged(
         self, candidate: Candidate, seeds: range | None = None, hurried: bool = False
     ) -> Trial | None:
         patience = min(self.patience, _BRIEF_PATIENCE) if hurried else self.patience
+        self.workers.start(1, hurried)
         job = self.workers.submit(
-            Judge.trial, candidate, seeds or self.seeds, True, patience=patience
+            Judge.trial, candidate, seeds or self.seeds, True, patience=patience, hurried=hurried
         )
-        trial = self.workers.finish(job).result or job.lost
+        trial = self.workers.result(job)
         if trial and trial.kind != "ratio" and not hurried:
             self.failures.append(trial)
         return trial

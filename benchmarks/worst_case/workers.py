@@ -1,187 +1,263 @@
-"""Processes that run the method, so that all cores work and a call that hangs can be ended.
+"""Runs the judge in the pool, so that all cores work and a call that hangs can be ended."""
 
-They are forked, because a user's function may live in a notebook or a closure and cannot be sent.
-"""
-
+import importlib
+import io
 import math
-import mmap
 import os
 import pickle
-import signal
-import struct
 import sys
+import threading
 import time
-import traceback
-import warnings
-from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
-from multiprocessing import Pipe
-from multiprocessing.connection import wait
+from functools import cache, cached_property, lru_cache, partial
+from types import ModuleType
 from typing import Any, Self
 
+import cloudpickle
+
 from ...models.common.errors import InputError
+from ...models.common.import_paths import is_installed
+from ...models.common.interpreter import surviving_exit
+from ...models.common.user_code import folder_of, load_module
+from ...solvers.core.method import log
 from ..candidates.candidate import Candidate
+from ..pool import Job, JobError, Pool, WorkerLost, pause_watch, unwatch, watch
 from .judge import Judge, Trial
 
-# When the running call began, or 0, and the length of its pickled candidate, which follows.
-_HEADER = struct.Struct("dQ")
-_NOTE_BYTES = 1 << 28
-# A process's first call may have to import or compile something, and gets this much more.
-_FIRST_CALL_ALLOWANCE = 1.5
-
-
-@dataclass(eq=False)
-class Job:
-    """`function(judge, *arguments)`. If the method hangs or ends its process, `lost` says so."""
-
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...]
-    patience: float
-    done: bool = False
-    result: Any = None
-    lost: Trial | None = None
+# A process's first call may have to import or load something, and gets this much more time.
+_FIRST_CALL_SHARE, _FIRST_CALL_SECONDS = 1.5, 1.0
+# Starting a worker takes longer than many a search, so the next search may take them over.
+_SECONDS_KEPT = 30
 
 
 class Workers:
+    """Runs `function(judge, *arguments)`: in `count` processes, or here if it cannot be sent."""
+
     def __init__(self, judge: Judge, count: int) -> None:
         self._judge, self._count = judge, count
-        self._workers: list[_Worker] = []
-        self._waiting: deque[Job] = deque()
+        self._pool: Pool | None = None
+        self.seconds_starting = 0.0
 
     def __enter__(self) -> Self:
+        try:
+            setup = partial(_set_up, _Parcel(self._judge))
+        except Exception as error:
+            self._do_without_pool(repr(error))
+        else:
+            self._pool = _spare.take()
+            self._pool.processes = self._count
+            self._pool.renew(setup)
         return self
 
-    def __exit__(self, *_: object) -> None:
-        for worker in self._workers:
-            worker.kill()
+    def __exit__(self, error: object, *_: object) -> None:
+        if self._pool and error:
+            self._pool.close()
+        elif self._pool:
+            _spare.keep(self._pool)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any, patience: float) -> Job:
-        self._waiting.append(job := Job(function, arguments, patience))
-        self._dispatch()
-        return job
+    def start(self, count: int | None = None, hurried: bool = False) -> None:
+        """Waits until `count` workers, or all, are ready. The wait adds to `seconds_starting`."""
+        if not (pool := self._pool):
+            return
+        began = time.monotonic()
+        try:
+            many = range(count or self._count)
+            for job in [pool.submit(os.getpid, threads=1, interruptible=hurried) for _ in many]:
+                pool.first_done(job).result()
+        except JobError as error:
+            self._do_without_pool(str(error))
+        except WorkerLost as lost:
+            raise InputError(f"a worker of the search could not start: {lost}") from None
+        self.seconds_starting += time.monotonic() - began
+
+    def _do_without_pool(self, cause: str) -> None:
+        if self._pool:
+            self._pool.close()
+        self._pool = None
+        log.warning(
+            "%s or its problem cannot be sent to another process (%s), so the search uses one "
+            "core and cannot stop a hang; to avoid that, give them as 'file.py:name'",
+            self._judge.method.name,
+            cause,
+            extra={"keep": True},
+        )
+
+    def submit(
+        self, function: Callable[..., Any], *arguments: Any, patience: float, hurried: bool = False
+    ) -> Job:
+        """Each call of the method may take `patience` seconds. `hurried` jobs expect to hang."""
+        if not self._pool:
+            return Job(b"", done=True, value=function(self._judge, *arguments))
+        return self._pool.submit(
+            _run, function, arguments, patience, threads=1, interruptible=hurried
+        )
+
+    def first_done(self, *jobs: Job) -> Job:
+        return self._pool.first_done(*jobs) if self._pool else jobs[0]
+
+    def result(self, job: Job) -> Any:
+        """What the job returned, or a failed `Trial` if the method hung or ended its process."""
+        try:
+            return self.first_done(job).result()
+        except WorkerLost as lost:
+            if lost.note is None:
+                cause = "a process of the search died outside the method; memory may be short"
+                raise InputError(cause) from None
+            candidate, patience = lost.note
+            cause = f"did not return within {patience:g} s" if lost.hung else "ended its process"
+            message = f"{self._judge.method.name} {cause}"
+            return Trial(candidate, "hang" if lost.hung else "crash", math.nan, message=message)
 
     def cancel(self) -> None:
-        """Drops what has not begun, and ends what has."""
-        self._waiting.clear()
-        for worker in [worker for worker in self._workers if worker.job]:
-            self._discard(worker)
-
-    def finish(self, *jobs: Job) -> Job:
-        """The first of these that is done."""
-        while not (job := next((job for job in jobs if job.done), None)):
-            busy = [worker for worker in self._workers if worker.job]
-            ready = wait([worker.pipe for worker in busy], timeout=0.02)
-            for worker in busy:
-                if not worker.collect(worker.pipe in ready):
-                    self._discard(worker)
-            self._dispatch()
-        if isinstance(job.result, BaseException):
-            raise job.result
-        return job
-
-    def _discard(self, worker: "_Worker") -> None:
-        worker.kill()
-        self._workers.remove(worker)
-
-    def _dispatch(self) -> None:
-        while self._waiting and not hasattr(os, "fork"):
-            job = self._waiting.popleft()
-            job.result, job.done = job.function(self._judge, *job.arguments), True
-        while self._waiting:
-            idle = next((worker for worker in self._workers if not worker.job), None)
-            if idle is None and len(self._workers) >= self._count:
-                return
-            if idle is None:
-                self._workers.append(idle := _Worker(self._judge, self._workers))
-            idle.begin(self._waiting.popleft())
+        if self._pool:
+            self._pool.cancel()
 
 
-class _Worker:
-    def __init__(self, judge: Judge, others: list["_Worker"]) -> None:
-        self.job: Job | None = None
-        self._name = judge.method.name
-        self._note = mmap.mmap(-1, _NOTE_BYTES)
-        self.pipe, far_end = Pipe()
-        for stream in (sys.stdout, sys.stderr):
-            stream.flush()
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            self._pid = os.fork()
-        if not self._pid:
-            try:
-                for worker in (self, *others):
-                    worker.pipe.close()
-                self._serve(judge, far_end)
-            finally:
-                os._exit(0)
-        far_end.close()
+class _SparePool:
+    """Holds the latest search's pool for a while."""
 
-    def _serve(self, judge: Judge, pipe: Any) -> None:
-        # In a group of its own it gets no Ctrl-C, and takes its children along when killed.
-        os.setpgid(0, 0)
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
-        patience, allowance = math.inf, _FIRST_CALL_ALLOWANCE
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        # By the process that owns it, since a child that the user forks sees this too.
+        self._kept: dict[int, tuple[Pool, threading.Timer]] = {}
 
-        def note(candidate: Candidate | None) -> None:
-            nonlocal allowance
-            began, allowance = time.monotonic() + allowance * patience, 0
-            packed = b"" if candidate is None else pickle.dumps(candidate)
-            self._note[_HEADER.size : _HEADER.size + len(packed)] = packed
-            _HEADER.pack_into(self._note, 0, began if packed else 0, len(packed))
-            # Should the search itself be killed, a call that hangs still ends.
-            signal.alarm(int(min(4 * patience + 30, 1e8)) if packed else 0)
+    def take(self) -> Pool:
+        with self._lock:
+            if not (kept := self._kept.pop(os.getpid(), None)):
+                return Pool(1)
+        pool, timer = kept
+        timer.cancel()
+        return pool
 
-        def while_compiling(is_compiling: bool) -> None:
-            _, length = _HEADER.unpack_from(self._note)
-            if length:
-                _HEADER.pack_into(self._note, 0, 0 if is_compiling else time.monotonic(), length)
-                signal.alarm(0 if is_compiling else int(min(4 * patience + 30, 1e8)))
-
-        judge.on_call = note
-        if jit := sys.modules.get("crowdopt.solvers.core.jit"):
-            jit.tell_of_compiling(while_compiling)
-        while True:
-            function, arguments, patience = pipe.recv()
-            try:
-                result = function(judge, *arguments)
-            except Exception as error:
-                result = (
-                    error if isinstance(error, InputError) else RuntimeError(traceback.format_exc())
-                )
-            sys.stderr.flush()
-            pipe.send(result)
-
-    def begin(self, job: Job) -> None:
-        self.job = job
-        self.pipe.send((job.function, job.arguments, job.patience))
-
-    def collect(self, has_spoken: bool) -> bool:
-        """Finishes the job if it is over. Returns whether the process is still of use."""
-        job: Any = self.job
-        began, _ = _HEADER.unpack_from(self._note)
-        if has_spoken:
-            with suppress(EOFError, OSError):
-                job.result, job.done, self.job = self.pipe.recv(), True, None
-                return True
-            kind, cause = "crash", "ended its process"
-        elif began and time.monotonic() - began > job.patience:
-            kind, cause = "hang", f"did not return within {job.patience:g} s"
+    def keep(self, pool: Pool) -> None:
+        timer = threading.Timer(_SECONDS_KEPT, lambda: self.take().close())
+        timer.daemon = True
+        with self._lock:
+            is_kept = self._kept.setdefault(os.getpid(), (pool, timer))[0] is pool
+        if is_kept:
+            timer.start()
         else:
-            return True
-        self.kill()
-        _, length = _HEADER.unpack_from(self._note)
-        if not length:
-            raise InputError("a process of the search died outside the method; memory may be short")
-        candidate = pickle.loads(self._note[_HEADER.size : _HEADER.size + length])
-        job.lost, job.done = Trial(candidate, kind, math.nan, message=f"{self._name} {cause}"), True
-        return False
+            pool.close()
 
-    def kill(self) -> None:
-        if not self.pipe.closed:
-            self.pipe.close()
-            for kill in (os.killpg, os.kill):
-                with suppress(OSError):
-                    kill(self._pid, signal.SIGKILL)
-            with suppress(OSError):
-                os.waitpid(self._pid, 0)
+
+_spare = _SparePool()
+
+
+class _Parcel:
+    """A judge with the user's code as it is now, wherever that was defined, and its surroundings.
+
+    Code from a `file.py` is loaded from there again. All other code of the user's is sent by value,
+    with the globals that it uses: a notebook has no file, and a script may have changed them.
+    """
+
+    _packing = threading.Lock()
+
+    def __init__(self, judge: Judge) -> None:
+        modules = _users_modules()
+        self._files = {name: str(m.__file__) for name, m in modules.items() if folder_of(m)}
+        self._surroundings = os.getcwd(), list(sys.path), dict(os.environ)
+        with self._packing:
+            names = modules.keys() - self._files - cloudpickle.list_registry_pickle_by_value()
+            by_value = [modules[name] for name in names]
+            for module in by_value:
+                cloudpickle.register_pickle_by_value(module)
+            try:
+                _Packer(packed := io.BytesIO(), modules.keys() - self._files).dump(judge)
+            finally:
+                for module in by_value:
+                    cloudpickle.unregister_pickle_by_value(module)
+        self._packed = packed.getvalue()
+
+    def open(self) -> Judge:
+        """In a worker, which then forgets the user's modules of an earlier search."""
+        folder, sys.path[:], variables = self._surroundings
+        os.chdir(folder)
+        os.environ.clear()
+        os.environ.update(variables)
+        for name in _users_modules():
+            del sys.modules[name]
+        importlib.invalidate_caches()
+        return _Unpacker(self._packed, self._files).load()
+
+
+def _users_modules() -> dict[str, ModuleType]:
+    found = {}
+    for name, module in sys.modules.copy().items():
+        # Not `getattr`, which makes a library's lazy module import itself.
+        about = vars(module) if type(module) is ModuleType else {}
+        is_ours = name.partition(".")[0] in ("crowdopt", "__main__")
+        file = str(about.get("__file__"))
+        if about.get("__name__") == name and file.endswith(".py"):
+            found |= {} if is_ours or is_installed(file) else {name: module}
+    return found
+
+
+class _Packer(cloudpickle.Pickler):
+    """Adds what cloudpickle cannot send: caches, and modules that import each other."""
+
+    def __init__(self, file: io.BytesIO, by_value: set[str]) -> None:
+        super().__init__(file)
+        self._by_value = {*by_value, "__main__"}
+
+    def reducer_override(self, obj: Any) -> Any:
+        if type(obj) is ModuleType and obj.__name__ in self._by_value:
+            machinery = ("__builtins__", "__loader__", "__spec__")
+            contents = {name: value for name, value in vars(obj).items() if name not in machinery}
+            return ModuleType, (obj.__name__,), contents
+        if isinstance(obj, _CACHED_FUNCTION) and obj.__module__ in self._by_value:
+            return _cached, (obj.__wrapped__, obj.cache_parameters())
+        if isinstance(obj, cached_property):
+            return cached_property, (obj.func,), {"attrname": obj.attrname}
+        return super().reducer_override(obj)
+
+
+_CACHED_FUNCTION: Any = type(cache(len))
+
+
+def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Callable[..., Any]:
+    return lru_cache(**settings)(function)
+
+
+class _Unpacker(pickle.Unpickler):
+    def __init__(self, packed: bytes, files: dict[str, str]) -> None:
+        super().__init__(io.BytesIO(packed))
+        self._files = files
+
+    def find_class(self, module: str, name: str, /) -> Any:
+        if module in self._files:
+            module = load_module(self._files[module]).__name__
+        return super().find_class(module, name)
+
+
+# The rest runs in the workers.
+
+_judge: Any = None
+_is_first_call = True
+
+
+def _set_up(parcel: _Parcel) -> None:
+    global _judge, _is_first_call
+    _never_time_compiling()
+    _judge, _is_first_call = parcel.open(), True
+    _judge.warm_up()
+
+
+@cache
+def _never_time_compiling() -> None:
+    from ...solvers.core.jit import tell_of_compiling
+
+    tell_of_compiling(pause_watch)
+
+
+def _run(function: Callable[..., Any], arguments: tuple[Any, ...], patience: float) -> Any:
+    def on_call(candidate: Candidate | None) -> None:
+        global _is_first_call
+        if candidate is None:
+            return unwatch()
+        more = max(_FIRST_CALL_SHARE * patience, _FIRST_CALL_SECONDS) if _is_first_call else 0
+        _is_first_call = False
+        return watch(patience + more, (candidate, patience))
+
+    _judge.on_call = on_call
+    with surviving_exit():
+        return function(_judge, *arguments)

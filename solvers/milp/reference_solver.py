@@ -3,8 +3,8 @@
 A ratio against any valid solution is one that the method really has, so no proof is needed here.
 """
 
+import threading
 from dataclasses import replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..core.method import Run
 
 # A count and not a time, so that a seed gives one result.
 _MOST_NODES = 60
+_of_this_thread = threading.local()
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -49,11 +50,14 @@ def by_model(instance: Instance) -> ReferenceSolution:
 
     linked = Linked(instance, instance.definition.model(instance), Clock())
     x, complete = _plainly(linked.form.program)
-    if x is None or (found := scored(instance, linked.read(x), complete)) is None:
-        # It may have leant on the solver's tolerance.
-        x = x if x is None else solve_program(linked.form.program, Run(clock=Clock(5))).x
+    if x is None and complete is not None:
+        return ReferenceSolution(None, complete)
+    found = None if x is None else scored(instance, linked.read(x), bool(complete))
+    if found is None:
+        # HiGHS has failed, or its solution leans on a tolerance.
+        x = solve_program(linked.form.program, Run(clock=Clock(5))).x
         found = None if x is None else scored(instance, linked.read(x), True)
-    return found or ReferenceSolution(None, complete)
+    return found or ReferenceSolution(None, False)
 
 
 def scored(instance: Instance, decisions: Columns, complete: bool) -> ReferenceSolution | None:
@@ -61,7 +65,10 @@ def scored(instance: Instance, decisions: Columns, complete: bool) -> ReferenceS
     return ReferenceSolution(score.objective, complete, decisions) if score.feasible else None
 
 
-def _plainly(program: Any) -> tuple[np.ndarray | None, bool]:
+def _plainly(program: Any) -> tuple[np.ndarray | None, bool | None]:
+    """A solution if there is one, and whether the search was complete: None if HiGHS failed."""
+    import highspy
+
     from ..backends.highs import pass_program
 
     if not len(program.cost):
@@ -70,19 +77,26 @@ def _plainly(program: Any) -> tuple[np.ndarray | None, bool]:
     pass_program(
         solver, replace(program, cost=program.cost * (-1e3 if program.maximise else 1e3) / size)
     )
-    solver.run()
-    if solver.getInfo().primal_solution_status != 2:
-        return None, True
+    # HiGHS refuses to run if this thread's last solve, perhaps the user's, had another number of
+    # threads. So that is forgotten before our solve, and ours after it.
+    solver.resetGlobalScheduler(True)
+    failed = solver.run() == highspy.HighsStatus.kError
+    solver.resetGlobalScheduler(True)
+    if failed:
+        return None, None
+    complete = solver.modelStatusToString(solver.getModelStatus()) in ("Optimal", "Infeasible")
+    if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        return None, complete
     x = np.array(solver.getSolution().col_value)
-    complete = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
     return np.clip(np.where(program.integer, np.rint(x), x), program.lower, program.upper), complete
 
 
-@cache
 def _solver() -> Any:
+    """Making one takes as long as a small solve, so each thread keeps its own."""
     import highspy
 
-    solver: Any = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        solver.setOptionValue(name, value)
-    return solver
+    if not hasattr(_of_this_thread, "solver"):
+        _of_this_thread.solver = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            _of_this_thread.solver.setOptionValue(name, value)
+    return _of_this_thread.solver

@@ -6,8 +6,10 @@ import os
 import random
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -27,6 +29,7 @@ from crowdopt.models.registry import find_problem
 from crowdopt.solvers import solve
 from crowdopt.solvers.assignment.quick import quick_optimum
 from crowdopt.solvers.core.registry import find_method
+from crowdopt.solvers.milp.reference_solver import by_model
 from support.assignment import brute_force, gap, knapsack
 from support.cases import ROOT
 from support.faulty import oca_without_subtraction
@@ -252,3 +255,44 @@ def test_the_witness_is_in_whole_numbers_and_ready_for_print(crowdopt, tmp_path)
     )
     odd = gap([1], [(0, "50%_&", 1, 1)])
     assert r"50\%\_\&" in stress("gap", "oca", start=odd, trials=1).to_latex()
+
+
+def test_the_witness_is_the_instance():
+    found = stress("gap", "greedy", trials=20)
+    assert found.witness is found.instance
+
+
+def solve_with_pyomo(threads):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(domain=pyo.Binary)
+    model.value = pyo.Objective(expr=model.x, sense=pyo.maximize)
+    pyo.SolverFactory("highs").solve(model, options={"threads": threads})
+    assert model.x.value == 1
+
+
+def test_the_reference_solver_and_a_users_highs_can_take_turns():
+    def in_turns():
+        solve_with_pyomo(threads=2)
+        found = by_model(knapsack([2, 3, 3], [1, 2, 2], 4))
+        solve_with_pyomo(threads=3)
+        return found.objective, found.complete
+
+    # HiGHS keeps its number of threads for each thread that calls it, so this leaves no trace.
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(in_turns).result() == (6, True)
+
+
+def test_stress_works_after_an_ordinary_pyomo_solve():
+    def afterwards():
+        solve_with_pyomo(threads=2)
+        return stress(ROOT / "examples" / "coverage.py", "by-density", trials=20)
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(afterwards).result().trials == 20
+
+
+def test_the_reference_solver_serves_several_threads_at_once():
+    instances = [generate("gap", agents=2, jobs=5, seed=seed) for seed in range(24)]
+    with ThreadPoolExecutor(4) as threads:
+        found = [solution.objective for solution in threads.map(by_model, instances)]
+    assert found == [brute_force(instance) for instance in instances]

@@ -254,3 +254,28 @@ def test_one_method_under_two_settings_gets_two_labels(tmp_path):
     assert [row["method"] for row in rows] == ["local-search effort=1", "local-search effort=2"]
     with pytest.raises(InputError, match="two methods are called 'oca'"):
         read_suite(project(tmp_path, 'generate = "gap"\nmethods = ["oca", "oca"]'))
+
+
+def test_each_run_gets_its_own_number_of_threads(tmp_path):
+    entries = [f'{{ method = "m.py:f", label = "on {n}", threads = {n} }}' for n in (1, 2)]
+    suite = project(
+        tmp_path, f'files = "a.json"\nreference = "none"\nmethods = [{",".join(entries)}]'
+    )
+    (tmp_path / "m.py").write_text(
+        "import os\ndef f(instance):\n    raise KeyError('OMP=' + os.environ['OMP_NUM_THREADS'])"
+    )
+    runs = on_this_machine(plan(read_suite(suite)).tasks.values(), jobs=1)
+    assert [f"OMP={t.settings.threads}" in record["error"] for t, record in runs] == [True, True]
+
+
+def test_solutions_that_are_asked_for_later_are_stored(tmp_path):
+    text = 'files = "a.json"\nreference = "none"\nmethods = ["mine.py:one_pair"]\nsolutions = '
+    suite, out = project(tmp_path, text + "false"), tmp_path / "out"
+    assert bench(suite, out)["solution_file"].isna().all()
+    suite.write_text(text + "true")
+    assert (out / bench(suite, out)["solution_file"][0]).is_file()
+    before = stamps(out)
+    for again in ("true", "false"):
+        suite.write_text(text + again)
+        bench(suite, out)
+    assert stamps(out) == before
