@@ -7,22 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import (
-    bench,
-    check,
-    claims,
-    compare,
-    demo,
-    diff,
-    export,
-    generate,
-    inspect,
-    methods,
-    report,
-    selftest,
-    solve,
-    stress,
-)
+from . import diff, experiments, problems, solving
 
 app = typer.Typer(
     help="How far is a task-allocation algorithm from the optimum? Start with: crowdopt demo",
@@ -33,20 +18,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in (
-    demo.demo,
-    methods.methods,
-    inspect.inspect,
-    generate.generate,
-    solve.solve,
-    compare.compare,
+    solving.demo,
+    problems.methods,
+    problems.inspect,
+    problems.generate,
+    solving.solve,
+    solving.compare,
     diff.diff,
-    check.check,
-    export.export,
-    claims.claims,
-    selftest.selftest,
-    stress.stress,
-    bench.bench,
-    report.report,
+    solving.check,
+    problems.export,
+    experiments.claims,
+    experiments.selftest,
+    experiments.stress,
+    experiments.bench,
+    experiments.report,
 ):
     app.command()(_command)
 

@@ -27,7 +27,7 @@ def show_result(result: Result) -> None:
     say(f"{result.instance} ({result.problem}, {result.sense}) by {result.method}", "bold")
     proved = "" if result.status == "optimal" or result.gap is None else " to the bound"
     lines = {
-        "status": result.status + " (stopped by Ctrl-C)" * result.interrupted,
+        "status": result.status + (" (stopped by Ctrl-C)" if result.interrupted else ""),
         "knew": result.knew,
         "objective": None if result.objective is None else number(result.objective, 10),
         "bound": None if result.bound is None else number(result.bound, 10),
@@ -172,7 +172,8 @@ def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
     )
     proved = (instances["reference"] == "optimum").sum()
     infeasible = (instances["reference"] == "infeasible").sum()
-    kinds = f"{proved} with a proved optimum" + f", {infeasible} infeasible" * bool(infeasible)
+    kinds = f"{proved} with a proved optimum"
+    kinds += f", {infeasible} infeasible" if infeasible else ""
     say(f"{title} {counted(len(instances), 'instance')}, {kinds}", "bold")
     several = len(set(summary["problem"])) > 1
     rows, groups = [], for_summaries(results).groupby(["problem", "method"])
@@ -185,7 +186,7 @@ def show_summary(results: pd.DataFrame, title: str = "Over") -> None:
                 bound_text(own["sense"].iloc[0], own["bound"].mean(), 6),
             )
         gaps = percent(row["mean_gap"]), percent(row["worst_gap"]), fixed(row["worst_ratio"])
-        mark = TO_A_BOUND * (row["to_optimum"] < row["valid"] and gaps[0] != MISSING)
+        mark = TO_A_BOUND if row["to_optimum"] < row["valid"] and gaps[0] != MISSING else ""
         name = f"{row['problem']} {row['method']}" if several else row["method"]
         rows.append([name, valid, objective, *(g + mark for g in gaps), fixed(row["mean_seconds"])])
     headings = ("method", "valid", "objective", "mean gap", "worst gap", "worst ratio", "seconds")
