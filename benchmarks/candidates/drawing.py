@@ -9,8 +9,7 @@ import random
 from collections.abc import Mapping
 from typing import Any
 
-from .candidate import Candidate, Row
-from .rows import is_full, skeleton
+from .candidate import Candidate, Row, is_full, skeleton
 from .space import PARAMETERS, Space, Span
 
 # Its halves, thirds, quarters, fifths and sixths are whole, so those fill it exactly.

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from itertools import accumulate, permutations
 from typing import Any
 
-from .candidate import Candidate, Cell
+from .candidate import Candidate, Cell, is_full, new_label, possible_rows, repaired
 from .drawing import any_number, nudged, speck, unit_of
-from .rows import is_full, new_label, possible_rows, repaired
 from .space import Space
 
 # Numbers this close, relative to their size, are taken to be a tie that is meant.

@@ -89,7 +89,12 @@ class Space:
         taken = {option.name for option in problem.parameters if option != SLOTS}
         return {
             kind: Option(
-                "most_" * (f"{kind}s" in taken) + f"{kind}s", int, n, "", minimum=1, maximum=1000
+                f"most_{kind}s" if f"{kind}s" in taken else f"{kind}s",
+                int,
+                n,
+                "",
+                minimum=1,
+                maximum=1000,
             )
             for kind, n in sizes.items()
         }

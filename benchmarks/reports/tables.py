@@ -15,7 +15,7 @@ import pandas as pd
 from ..formatting import MISSING, TO_A_BOUND, bound_text, counted, fixed, number, percent
 from ..intervals import Interval, over_draws
 from ..pairing import LEVEL, draws_needed, paired, shown_worse
-from ..sweeps.published import against_published
+from ..sweeps.results import against_published
 from ..tables import Bold, PrintedTable
 
 Formats = Mapping[str, Callable[[Any], str]]

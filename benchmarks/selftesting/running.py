@@ -20,9 +20,8 @@ from ...solvers.core.verdict import summarise_violations
 from ..candidates.candidate import Candidate
 from ..candidates.shrinking import shrink
 from ..candidates.space import Space
-from .instances import candidates
+from .instances import Rows, candidates, solutions
 from .outcome import Finding, SelfTest
-from .solutions import Rows, solutions
 
 _TRIALS = Option("trials", int, None, "the most instances to try", minimum=1)
 _CANDIDATES_FOR_AN_INSTANCE = 50

@@ -24,7 +24,7 @@ from ...solvers.core.solving import Settings
 from ...solvers.core.user_method import from_function, load_function
 from ..comparison import id_counts
 from ..intervals import draw_of
-from .published import published_values
+from .results import published_values
 from .sent_problem import SentProblem
 from .suite import RUN_KEYS, Group, Suite
 from .tasks import LISTED_REFERENCE, REFERENCE, Algorithm, Recipe, Task, content_digest, digest

@@ -6,12 +6,17 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from ..candidates.candidate import Candidate
-from ..candidates.coordinate_search import Push
+from ..candidates.candidate import Candidate, Cell
 from ..candidates.drawing import fresh
 from ..candidates.mutations import changed, further
 from ..candidates.space import Space
 from .judge import Judge, Trial
+
+# Steps are logarithms of factors. The least one shows whether a number can move at all.
+_LEAST_STEP, _FIRST_STEP = 0.003, 0.4
+_SWEEPS, _MOST_NUMBERS = 3, 30
+Move = tuple[Cell, int]
+
 
 # A climb starts from the best of this many fresh candidates, and gives up after this many changes
 # without a gain worth the name. It gives up sooner on the plateau at 1, or behind the record.
@@ -31,6 +36,55 @@ _SAME_REFERENCE = 0.8
 _ROWS_OF_A_TRIAL = 16
 # Seeds that show whether a method is random; more where the trial would end the search.
 _PROBES, _PROBES_OF_THE_LAST = 3, 12
+
+
+@dataclass(frozen=True)
+class Push:
+    """A coordinate search: moves one number after another as far as the ratio does not fall.
+
+    A worst case often needs a chain of numbers at their limits, where only the last of them pays.
+    Random changes seldom line those up; a few sweeps in one direction do. `moves` are the numbers
+    with their directions, and `left` those still to do in this sweep.
+    """
+
+    moves: tuple[Move, ...]
+    left: tuple[Move, ...]
+    sweeps: int = _SWEEPS
+    step: float = _LEAST_STEP
+    probing: bool = True
+    moved: bool = False
+
+    @classmethod
+    def of(cls, candidate: Candidate, space: Space, rng: random.Random) -> Self | None:
+        cells = [
+            c for c in candidate.cells(space) if candidate[c] and not space.spans[c[0]][c[2]].whole
+        ]
+        signs = {column: rng.choice((1, 1, -1)) for column in dict.fromkeys(c[::2] for c in cells)}
+        moves = tuple((cell, signs[cell[::2]]) for cell in cells)
+        return cls(moves, moves) if 1 < len(moves) <= _MOST_NUMBERS else None
+
+    def applied(self, candidate: Candidate, space: Space) -> Candidate:
+        (cell, sign), candidate = self.left[0], candidate.copy()
+        span, value = space.spans[cell[0]][cell[2]], candidate[cell] * math.exp(sign * self.step)
+        if value > span.high:  # Most problems keep their ratios on any scale, so this makes room.
+            for other, _ in self.moves:
+                candidate[other] = space.spans[other[0]][other[2]].fitted(candidate[other] / 2)
+            value /= 2
+        candidate[cell] = span.fitted(value)
+        return candidate
+
+    def after(self, is_kept: bool) -> Self | None:
+        """The next step of a bisection, or None at the end of the last sweep."""
+        if self.probing and is_kept:
+            return replace(self, step=_FIRST_STEP, probing=False, moved=True)
+        # A number that takes the whole first step is free, and gets its next one in the next sweep.
+        is_free = is_kept and self.step == _FIRST_STEP
+        if not self.probing and not is_free and self.step > 2 * _LEAST_STEP:
+            return replace(self, step=self.step / 2)
+        if self.left[1:]:
+            return replace(self, left=self.left[1:], step=_LEAST_STEP, probing=True)
+        is_last = self.sweeps == 1 or not self.moved
+        return None if is_last else type(self)(self.moves, self.moves, self.sweeps - 1)
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,10 @@ from ...solvers.core.registry import MethodLike, find_method
 from ...solvers.core.solving import Settings, available_cores
 from ..candidates.candidate import Candidate
 from ..candidates.space import Space
-from . import growth
 from .judge import Judge, Trial, ratio_of
 from .outcome import WorstCase
 from .scheduling import Findings, Search
-from .witness import Examiner, proved_optimum
+from .witness import Examiner, growth_as_a_number_shrinks, growth_with_size, proved_optimum
 from .workers import Workers
 
 # A trial of a user's problem builds and solves its model, so it takes ten times as long.
@@ -163,9 +162,9 @@ def _conclude(
 
     unbounded, allowed = None, examiner.last_steps(clock)
     if worst.kind == "ratio" and math.isfinite(worst.ratio):
-        unbounded = growth.with_size(examiner.space, found.by_size)
+        unbounded = growth_with_size(examiner.space, found.by_size)
         if worst.ratio > 10:
-            shrinking = growth.as_a_number_shrinks(
+            shrinking = growth_as_a_number_shrinks(
                 worst, examiner.space, examiner.judged, Clock(1.5, allowed)
             )
             unbounded = shrinking or unbounded

@@ -15,12 +15,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crowdopt.benchmarks import assert_ratio, stress
-from crowdopt.benchmarks.candidates.coordinate_search import Push
 from crowdopt.benchmarks.candidates.drawing import fresh
 from crowdopt.benchmarks.candidates.mutations import changed
 from crowdopt.benchmarks.candidates.space import Space
 from crowdopt.benchmarks.scripts.ratios import KNOWN
-from crowdopt.benchmarks.worst_case.climbing import Climb, climb_on
+from crowdopt.benchmarks.worst_case.climbing import Climb, Push, climb_on
 from crowdopt.benchmarks.worst_case.judge import Judge, Trial
 from crowdopt.instances import generate, read
 from crowdopt.models import InputError
