@@ -24,6 +24,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib.abc import MetaPathFinder
 from multiprocessing.connection import wait
 from typing import Any, NoReturn, Self, TypeVar
 
@@ -128,7 +129,7 @@ class Pool:
         return job
 
     def cancel(self) -> None:
-        """Drops the jobs that wait. Those that run end at their next `watch`, or are killed."""
+        """Drops the jobs that wait. Those that run end at their next `watch`, or are stopped."""
         self._waiting.clear()
         for worker in self._busy:
             worker.board.cancelled = True
@@ -136,7 +137,10 @@ class Pool:
         while self._busy and time.monotonic() < deadline:
             self._collect()
         for worker in self._busy:
-            self._discard(worker)
+            if worker.interrupt():
+                worker.job = None
+            else:
+                self._discard(worker)
 
     def renew(self, setup: Callable[[], object]) -> None:
         """Gives an idle pool another `setup`. Its workers stay, and call that one next."""
@@ -263,7 +267,7 @@ class _Worker:
             job.error, is_usable = WorkerLost(died, note=self.board.read_note()), False
         elif is_overdue and (note := self._note_of_call(deadline)):
             job.error = WorkerLost(f"the watchdog stopped it after {seconds:g} s", True, *note)
-            is_usable = job.interruptible and self._interrupt()
+            is_usable = self.interrupt()
         else:
             return True
         job.done, self.job = True, None
@@ -283,8 +287,9 @@ class _Worker:
             self.pipe.close()
             return None
 
-    def _interrupt(self) -> bool:
-        if not _POSIX:
+    def interrupt(self) -> bool:
+        """Whether an exception could be raised in the job's watched call, and has ended it."""
+        if not (_POSIX and self.job and self.job.interruptible and self.board.times[0]):
             return False
         self.was_interrupted = self.board.cancelled = True
         with suppress(OSError):
@@ -409,6 +414,18 @@ def pause_watch(paused: bool) -> None:
         _board.times = math.inf if paused else time.monotonic() + seconds, seconds
 
 
+class _ImportsAreNoHang(MetaPathFinder):
+    """Restarts the time at each new module, for a worker lacks what its caller has imported."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def find_spec(self, fullname: str, path: Any, target: Any = None) -> None:
+        if fullname not in self._seen and _board and _board.times[0] < math.inf:
+            self._seen.add(fullname)
+            pause_watch(False)
+
+
 def _serve(pipe: Any, lifeline: Any, board: str, safe_path: str | None) -> NoReturn:
     global _board
     try:
@@ -417,6 +434,7 @@ def _serve(pipe: Any, lifeline: Any, board: str, safe_path: str | None) -> NoRet
             os.unlink(board)
         _set_variables({"PYTHONSAFEPATH": safe_path})
         _detach(pipe, lifeline)
+        sys.meta_path.insert(0, _ImportsAreNoHang())
         while True:
             reply = _carry_out(*pipe.recv())
             sys.stdout.flush()

@@ -90,7 +90,9 @@ class Search:
                 most = self._caps(climb.share, found)
                 self._stretches[climb.share] += 1
                 arguments = climb, most, f"{self.seed} {rng.random()}", size, seeds, deadline
-                job = self.workers.submit(climb_on, *arguments, patience=self.patience)
+                job = self.workers.submit(
+                    climb_on, *arguments, patience=self.patience, interruptible=True
+                )
                 running[job], left = (size, found.randomised), left - size
             if not running:
                 return None

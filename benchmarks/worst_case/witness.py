@@ -70,7 +70,12 @@ class Examiner:
         patience = min(self.patience, _BRIEF_PATIENCE) if hurried else self.patience
         self.workers.start(1, hurried)
         job = self.workers.submit(
-            Judge.trial, candidate, seeds or self.seeds, True, patience=patience, hurried=hurried
+            Judge.trial,
+            candidate,
+            seeds or self.seeds,
+            True,
+            patience=patience,
+            interruptible=hurried,
         )
         trial = self.workers.result(job)
         if trial and trial.kind != "ratio" and not hurried:

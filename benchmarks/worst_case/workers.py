@@ -24,7 +24,7 @@ from ..candidates.candidate import Candidate
 from ..pool import Job, JobError, Pool, WorkerLost, pause_watch, unwatch, watch
 from .judge import Judge, Trial
 
-# A process's first call may have to import or load something, and gets this much more time.
+# A process's first call may have to load something, and gets this much more time.
 _FIRST_CALL_SHARE, _FIRST_CALL_SECONDS = 1.5, 1.0
 # Starting a worker takes longer than many a search, so the next search may take them over.
 _SECONDS_KEPT = 30
@@ -55,14 +55,16 @@ class Workers:
         elif self._pool:
             _spare.keep(self._pool)
 
-    def start(self, count: int | None = None, hurried: bool = False) -> None:
+    def start(self, count: int | None = None, interruptible: bool = False) -> None:
         """Waits until `count` workers, or all, are ready. The wait adds to `seconds_starting`."""
         if not (pool := self._pool):
             return
         began = time.monotonic()
         try:
             many = range(count or self._count)
-            for job in [pool.submit(os.getpid, threads=1, interruptible=hurried) for _ in many]:
+            for job in [
+                pool.submit(os.getpid, threads=1, interruptible=interruptible) for _ in many
+            ]:
                 pool.first_done(job).result()
         except JobError as error:
             self._do_without_pool(str(error))
@@ -83,13 +85,17 @@ class Workers:
         )
 
     def submit(
-        self, function: Callable[..., Any], *arguments: Any, patience: float, hurried: bool = False
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        patience: float,
+        interruptible: bool = False,
     ) -> Job:
-        """Each call of the method may take `patience` seconds. `hurried` jobs expect to hang."""
+        """Each call of the method may take `patience` seconds. See also `Pool.submit`."""
         if not self._pool:
             return Job(b"", done=True, value=function(self._judge, *arguments))
         return self._pool.submit(
-            _run, function, arguments, patience, threads=1, interruptible=hurried
+            _run, function, arguments, patience, threads=1, interruptible=interruptible
         )
 
     def first_done(self, *jobs: Job) -> Job:
