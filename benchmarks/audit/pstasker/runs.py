@@ -9,9 +9,10 @@ import numpy as np
 
 from ....instances import from_tables
 from ....instances.generators.generator import Request
-from ....instances.generators.pstasker import GENERATOR, log, synthetic
-from ....instances.generators.pstasker.draws import Mobility, draw_tables
+from ....instances.generators.pstasker import GENERATOR, draw_tables, synthetic_mobility
 from ....instances.tabular.dialect import Dialect
+from ....instances.traces import profiles
+from ....instances.traces.profiles import Mobility
 from ....models.common.arrays import frozen, group_starts
 from ....models.common.options import resolve
 from ....models.pstasker.instance import Coverage, entries_of, samples_given
@@ -66,7 +67,7 @@ class PlanRuns(InstanceRuns[dict[str, Any]]):
         """What `generate` makes, but a log is profiled only once."""
         data, point = self.options["data"], {name: self.options[name] for name in CENTRE}
         request = _request(data.setting | point | {"later_rates": True}, self.seed)
-        mobility = self.audit.shared(_profile, data) if data.file else synthetic.mobility(request)
+        mobility = self.audit.shared(_profile, data) if data.file else synthetic_mobility(request)
         return from_tables("pstasker", draw_tables(request, mobility))
 
     def play(self, method: str, options: Setting) -> dict[str, Any]:
@@ -180,9 +181,9 @@ DEPARTURES = (
 
 def _profile(audit: Audit, data: Data) -> Mobility:
     settings = data.setting | {"timezone": "America/New_York"}
-    return log.profile(_request(settings, 0, audit.data(data.file or "")))
+    return profiles.profile(_request(settings, 0, audit.data(data.file or "")))
 
 
 def _request(settings: dict[str, Any], seed: int, source: Any = None) -> Request:
-    options = resolve((*GENERATOR.options, *log.OPTIONS), settings, "setting")
+    options = resolve((*GENERATOR.options, *profiles.OPTIONS), settings, "setting")
     return Request(options, seed, source, Dialect.of({}))

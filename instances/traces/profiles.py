@@ -2,24 +2,24 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ....models.common import grid, limits
-from ....models.common.arrays import find_rows, row_keys, totals
-from ....models.common.errors import InputError
-from ....models.common.options import Option
-from ....models.core.labels import label_key
-from ....models.core.schema import Table, amount
-from ...tabular.dialect import zone_named
-from ...tabular.tables import Records, load_records
-from ...tabular.times import DAY
-from ...traces import reading, selection
-from ...traces.movement import Movement
-from ...traces.table import PLACE, USER
-from ..generator import Request
-from .draws import Mobility
+from ...models.common import grid, limits
+from ...models.common.arrays import find_rows, row_keys, totals
+from ...models.common.errors import InputError
+from ...models.common.options import Option
+from ...models.core.labels import label_key
+from ...models.core.schema import Table, amount
+from ..generators.generator import Request
+from ..tabular.dialect import zone_named
+from ..tabular.tables import Records, load_records
+from ..tabular.times import DAY
+from . import reading, selection
+from .movement import Movement
+from .table import PLACE, USER
 
 log = logging.getLogger("crowdopt")
 
@@ -67,6 +67,37 @@ _RECORDS = Table(
     alternatives=(("place",), ("lat", "lon")),
 )
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+@dataclass(frozen=True)
+class Mobility:
+    """Visits are sorted keys: (participant × subareas + subarea) × cycles + cycle.
+
+    `home` is -1 where unknown, and `completion[participant, subarea]` NaN where unrecorded.
+    """
+
+    participants: np.ndarray
+    subareas: np.ndarray
+    cycles: np.ndarray
+    visits: np.ndarray
+    rate: np.ndarray
+    home: np.ndarray
+    later_visits: np.ndarray | None = None
+    completion: np.ndarray | None = None
+    later_rate: np.ndarray | None = None
+
+    def places(self, keys: np.ndarray) -> tuple[np.ndarray, ...]:
+        return np.unravel_index(
+            keys, (len(self.participants), len(self.subareas), len(self.cycles))
+        )
+
+    def labelled(self, keys: np.ndarray) -> dict[str, np.ndarray]:
+        who, where, when = self.places(keys)
+        return {
+            "participant": self.participants[who],
+            "subarea": self.subareas[where],
+            "cycle": self.cycles[when],
+        }
 
 
 def profile(request: Request) -> Mobility:

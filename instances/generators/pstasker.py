@@ -1,47 +1,51 @@
-"""What a log does not hold, drawn as in section 5.1 of the PSTasker paper."""
+"""`pstasker` instances: synthetic at the paper's scale, or profiled from a real log.
+
+What a log does not hold is drawn as in section 5.1 of the PSTasker paper.
+"""
 
 import logging
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ....models.common import limits
-from ....models.common.arrays import expand_ranges, group_starts
-from ..generator import Request, numbered, warn_of_degenerate
+from ...models.common import limits
+from ...models.common.arrays import expand_ranges, group_starts
+from ...models.common.options import Option
+from ..traces import profiles
+from ..traces.profiles import Mobility
+from .generator import Generator, Request, numbered, warn_of_degenerate
 
 log = logging.getLogger("crowdopt")
 
 
-@dataclass(frozen=True)
-class Mobility:
-    """Visits are sorted keys: (participant × subareas + subarea) × cycles + cycle.
+# How often a synthetic participant is seen at home, and at each other haunt.
+_SHARES = (0.55, 0.3, 0.15)
 
-    `home` is -1 where unknown, and `completion[participant, subarea]` NaN where unrecorded.
-    """
 
-    participants: np.ndarray
-    subareas: np.ndarray
-    cycles: np.ndarray
-    visits: np.ndarray
-    rate: np.ndarray
-    home: np.ndarray
-    later_visits: np.ndarray | None = None
-    completion: np.ndarray | None = None
-    later_rate: np.ndarray | None = None
+def _build(request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
+    mobility = synthetic_mobility(request) if request.source is None else profiles.profile(request)
+    return draw_tables(request, mobility), {}
 
-    def places(self, keys: np.ndarray) -> tuple[np.ndarray, ...]:
-        return np.unravel_index(
-            keys, (len(self.participants), len(self.subareas), len(self.cycles))
-        )
 
-    def labelled(self, keys: np.ndarray) -> dict[str, np.ndarray]:
-        who, where, when = self.places(keys)
-        return {
-            "participant": self.participants[who],
-            "subarea": self.subareas[where],
-            "cycle": self.cycles[when],
-        }
+def synthetic_mobility(request: Request) -> Mobility:
+    """People are seen mostly at home and in two other subareas."""
+    people, subareas = request["participants"] or 2000, request["subareas"] or 40
+    cycles, rng = request["cycles"] or 50, request.rng("mobility")
+    mean = request["sightings"] or min(30, subareas * cycles / 4)
+    limits.require_at_most(limits.TABLE_ROWS, people * mean, "visits")
+    popularity = request.rng("popularity").lognormal(0, 0.5, subareas)
+    haunts = rng.choice(subareas, (people, len(_SHARES)), p=popularity / popularity.sum())
+    who = np.repeat(np.arange(people), rng.poisson(rng.gamma(3, mean / 3, people)))
+    where = haunts[who, rng.choice(len(_SHARES), len(who), p=_SHARES)]
+    keys = (who * subareas + where) * cycles + rng.integers(cycles, size=len(who))
+    visits, sightings = np.unique(keys, return_counts=True)
+    labels = (numbered("u", people), numbered("s", subareas), np.arange(cycles))
+    rate, later, counts = rng.gamma(4, sightings / 4), None, None
+    if request["later_week"] or request["later_rates"]:
+        # The week follows the rates, so the profile is exactly right, as no real one is.
+        counts = request.rng("later week").poisson(rate)
+        later, counts = visits[counts > 0], counts[counts > 0]
+    return Mobility(*labels, visits, rate, haunts[:, 0], later, later_rate=counts)
 
 
 def draw_tables(request: Request, mobility: Mobility) -> dict[str, Any]:
@@ -132,3 +136,45 @@ def _reachable_share(
         what[pair] * cells + mobility.visits[visit] % cells, samples[visit], len(least) * cells
     )
     return float(np.mean((supply > 0) & (supply >= np.repeat(least, cells))))
+
+
+def _count(name: str, default: int | None, about: str, maximum: int) -> Option:
+    return Option(name, int, default, about, minimum=1, maximum=maximum)
+
+
+def _share(name: str, default: float, about: str) -> Option:
+    return Option(name, float, default, about, minimum=0, maximum=1)
+
+
+GENERATOR = Generator(
+    _build,
+    (
+        _count("participants", None, "how many (default: 2,000, or all in the log)", 1_000_000),
+        _count("tasks", 20, "the number of tasks", 10_000),
+        _count("subareas", None, "how many (default: 40, or the log's 12 busiest)", 100_000),
+        _count("cycles", None, "how many, if synthetic (default: 50)", 100_000),
+        Option(
+            "sightings",
+            float,
+            None,
+            "how often a participant is seen, if synthetic (default: 30, or cells / 4 if fewer)",
+            positive=True,
+            maximum=1e6,
+        ),
+        Option("later_week", bool, False, "also draw a following week to score on, if synthetic"),
+        Option("later_rates", bool, False, "also keep the following week's rates, for Eq. 11"),
+        Option(
+            "bandwidth",
+            float,
+            None,
+            "the mean bandwidth μ (default: 0.4 × tasks)",
+            minimum=0,
+            maximum=1e6,
+        ),
+        _share("completion", 0.7, "the mean of the base completion likelihood"),
+        _share("sensors", 0.5, "the chance that a participant can do a task"),
+        _share("availability", 0.5, "the chance that a participant accepts tasks in a cell"),
+    ),
+    source_options=profiles.OPTIONS,
+    demo={"participants": 60, "tasks": 5, "subareas": 4, "cycles": 4},
+)
