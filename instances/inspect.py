@@ -34,7 +34,6 @@ from .traces.movement import METRES_A_DEGREE, Movement, short_way
 
 log = logging.getLogger("crowdopt")
 
-
 KIND = Option(
     "kind", str, None, "what the data are", ("traces", "checkins", "readings", "instance")
 )
@@ -48,7 +47,6 @@ _PLACES = {"x", "lat", "latitude", "place", "venue", "subarea"}
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]:[0-9]{2}")
 # A larger file is tried as data first, since finding that it is no matrix means reading it all.
 _SMALL_BYTES = 5_000_000
-
 
 ENTITIES = {"traces": "movers", "checkins": "people", "readings": "stations"}
 

@@ -27,7 +27,6 @@ from .table_sets import NoSenseError
 
 log = logging.getLogger("crowdopt")
 
-
 _READ_AS = Option("read_as", str, None, "what a file of numbers holds", ("orlib", "knapsack"))
 
 

@@ -28,7 +28,6 @@ from .table_sets import NoInstanceError, NoSenseError
 
 log = logging.getLogger("crowdopt")
 
-
 CAPACITY = Option("capacity", int, 1, "how many jobs each agent may take", minimum=0)
 AGENTS_IN = Option("agents_in", str, "rows", "where a matrix has its agents", ("rows", "columns"))
 

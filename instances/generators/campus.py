@@ -19,7 +19,6 @@ from .generator import Request, numbered, warn_of_degenerate
 # An instance in which less than this share can be served is degenerate.
 _FEW = 0.2
 
-
 PAPER_WORKERS = 30
 _PAPER_REGIONS = 86
 

@@ -17,7 +17,6 @@ from .generator import Generator, Request, numbered, warn_of_degenerate
 
 log = logging.getLogger("crowdopt")
 
-
 # How often a synthetic participant is seen at home, and at each other haunt.
 _SHARES = (0.55, 0.3, 0.15)
 

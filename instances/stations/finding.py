@@ -41,7 +41,6 @@ _HEADERS = {
 _PART_OF = {name: part for part, names in _HEADERS.items() for name in names.split()}
 _ROW_NUMBERS = ("", "no", "index", "row", "unnamed:_0")
 
-
 _SUFFIXES = (*TABLE_FILES, ".dat", ".data")
 
 

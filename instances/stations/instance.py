@@ -27,7 +27,6 @@ _ENOUGH_STATIONS = 10
 # Above so many cycles × stations, a table is cut to its busiest cycles.
 _HUGE, _BUSIEST_CYCLES = 250_000, 1_000
 
-
 STATION_OPTIONS = (
     *READING_OPTIONS,
     Option("cycle_hours", float, None, "a cycle's length; readings are averaged", positive=True),

@@ -23,7 +23,6 @@ from .table import read_rows
 
 log = logging.getLogger("crowdopt")
 
-
 # Loggers write numbers such as -999 where they have no reading.
 _NINES = [
     float("9" * whole + "." + "9" * decimals) for whole in range(2, 9) for decimals in range(4)

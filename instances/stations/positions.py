@@ -20,7 +20,6 @@ from .finding import AXES, Found, headed_as
 
 log = logging.getLogger("crowdopt")
 
-
 # Between digits these tell stations apart: 1.1 is not 11.
 _LOOSE = re.compile(r"(?<![0-9])[\s._]+|[\s._]+(?![0-9])")
 

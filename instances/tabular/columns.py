@@ -23,7 +23,6 @@ from .times import is_count, read_times
 
 log = logging.getLogger("crowdopt")
 
-
 _ROWS_AT_ONCE = 50_000
 
 

@@ -20,7 +20,6 @@ from .times import holds_clocks
 
 log = logging.getLogger("crowdopt")
 
-
 # The columns, counted from 0, that play each part.
 Places = dict[str, tuple[int, ...]]
 

@@ -60,6 +60,7 @@ def recognise(files: Sequence[File], layouts: Iterable[Layout]) -> tuple[Layout,
 _PARTS = {"user": "user", "time": "time", "lat": "lat", "lon": "lon"}
 _TWO_TIMES = {"time": "date+clock", "lat": "lat", "lon": "lon"}
 _FOURSQUARE_TIME = "%a %b %d %H:%M:%S %z %Y"
+
 MOVEMENT_LAYOUTS = (
     Layout(
         "geolife",
@@ -151,7 +152,6 @@ MOVEMENT_LAYOUTS = (
         apart=True,
     ),
 )
-
 
 _POLLUTANTS = ("pm1", "pm25", "pm10", "no", "no2", "nox", "so2", "o3", "co", "bc")
 _MOTE = ("date", "time", "epoch", "mote", "temperature", "humidity", "light", "voltage")

@@ -24,7 +24,6 @@ from .workbook import SUFFIXES, is_workbook
 
 log = logging.getLogger("crowdopt")
 
-
 Kind = Literal["traces", "checkins", "readings"]
 
 TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)

@@ -21,7 +21,6 @@ from .numbers import PLAIN_NUMBER, number_or_nan, parse_numbers
 
 log = logging.getLogger("crowdopt")
 
-
 DAY = 86_400
 
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -427,7 +426,8 @@ def _calendar_numbers(raw: RawTable, part: str, bounded: bool = True) -> np.ndar
             numbers[k] = _MONTHS[text]
         else:
             numbers[k] = number_or_nan(text)
-        if not low <= numbers[k] <= high:
+        # C counts years from 1900, so that 123 is 2023.
+        if not low <= numbers[k] <= high or (part == "year" and 100 <= numbers[k] < 1000):
             cause = f"{quoted(cell)} is no {part}; name the time with --set time_column=NAME"
             raise raw.error(int((codes == k).argmax()), cause)
     return numbers[codes]

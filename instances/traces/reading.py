@@ -29,7 +29,6 @@ from .table import MovementTable, read_known, read_other
 
 log = logging.getLogger("crowdopt")
 
-
 _DATA_FILES = (*TABLE_FILES, ".dat", ".plt", ".gpx")
 _PAPERWORK = re.compile(r"read_?me|^licen[cs]e|^citation", re.I)
 

@@ -32,23 +32,14 @@ from ..tabular.sources import File, Kind
 
 log = logging.getLogger("crowdopt")
 
-_USER_ALIASES = (
-    "user_id",
-    "userid",
-    "user_name",
-    "username",
-    "worker",
-    "participant",
-    "trace",
-    "id",
-)
-USER = Column("user", "id", aliases=_USER_ALIASES)
+_USER_IDS = ("user_id", "userid", "user_name", "username", "worker", "participant", "trace")
+USER = Column("user", "id", aliases=(*_USER_IDS, "id"))
 
 _MOVERS = ("vehicle", "taxi", "cab", "car", "bus", "bike", "driver", "rider", "person", "device")
 _MOVERS += ("worker", "participant", "agent", "trace", "track", "trajectory")
 _MOVER_NAMES = [f"{noun}{end}" for end in ("_id", "id", "_no", "_name", "") for noun in _MOVERS]
 # A bare `id` comes last, since it is as often the number of the row.
-_USER_NAMES = tuple(dict.fromkeys(("user", *USER.aliases[:-1], "uid", *_MOVER_NAMES, "id")))
+_USER_NAMES = tuple(dict.fromkeys(("user", *_USER_IDS, "uid", *_MOVER_NAMES, "id")))
 _TIME_NAMES = ("timestamp", "datetime", "date_time", "seconds", "date", "t")
 _TIME_NAMES += ("utc", "utc_time", "time_utc", "utctimestamp", "utc_timestamp", "unix_time", "ts")
 _TIME_NAMES += ("gps_time", "checkin_time", "check_in_time", "recorded_at", "created_at")

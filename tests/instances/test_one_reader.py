@@ -102,10 +102,29 @@ def test_a_year_of_four_digits_is_taken_as_it_is(read, form, caplog):
 
 
 @both_readers
+def test_a_year_of_three_digits_is_refused(read):
+    with pytest.raises(InputError, match="row 2: '123' is no year"):
+        read(spelled("columns", "123", "123")[0])
+
+
+@both_readers
 @pytest.mark.parametrize("day", [31, 1.5])
 def test_a_day_that_does_not_exist_is_refused(read, day):
     with pytest.raises(InputError, match=f"row 5: there is no date 2023-6-{day}"):
         read(table(year=[2023, 2023], month=[6, 6], day=[13, day]))
+
+
+@both_readers
+def test_a_row_whose_date_is_marked_missing_is_left_out(read, caplog):
+    assert read(table(time=["2023-06-13", "NA"]))[0] == "2023-06-13"
+    assert "left out 3 rows" in caplog.text
+
+
+def test_a_fault_in_gpx_names_its_track_point(tmp_path):
+    point = '<trkpt lat="{}" lon="10"><time>2023-06-13T08:00:00Z</time></trkpt>'
+    (path := tmp_path / "a.gpx").write_text(f"<gpx>{point.format(51)}{point.format('x')}</gpx>")
+    with pytest.raises(InputError, match="track point 2: lat 'x' is not a number"):
+        read_movement(path)
 
 
 def test_the_names_in_the_first_manual_still_work():
