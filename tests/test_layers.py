@@ -23,14 +23,6 @@ MAY_IMPORT = {
 # Circles that are yet to be broken. They may shrink, but not grow.
 KNOWN_CIRCLES = [
     {"crowdopt.benchmarks.worst_case.outcome", "crowdopt.benchmarks.worst_case.typesetting"},
-    {
-        "crowdopt.models.core.declaration",
-        "crowdopt.models.core.definition",
-        "crowdopt.models.core.instance",
-        "crowdopt.models.core.modelling",
-        "crowdopt.models.core.problem",
-        "crowdopt.models.core.tuning",
-    },
 ]
 
 

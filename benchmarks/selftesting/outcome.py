@@ -9,12 +9,13 @@ from ...instances.formats.writing import as_document
 from ...models.core.instance import Instance
 from ..formatting import counted, tables_as_text
 
-Finding = Literal["model too loose", "model too tight", "values differ", "crash"]
+Finding = Literal["model too loose", "model too tight", "values differ", "false proof", "crash"]
 
 _ADVICE = {
     "model too loose": "The model may lack a constraint, and then `exact` gives invalid solutions.",
     "model too tight": "The model may forbid too much, and then its optimum and bounds are wrong.",
     "values differ": "Compare the model's objective, and what limits it, with the evaluator's.",
+    "false proof": "Until this is mended, gaps and optima from that method cannot be trusted.",
     "crash": "If no instance can look like this, refuse it: by `validate`, or a complete table.",
 }
 
@@ -27,7 +28,7 @@ class SelfTest:
     ----------
     finding, message
         None if the model and the evaluator agreed. Else "model too loose", "model too tight",
-        "values differ" or "crash", and the details.
+        "values differ", "false proof" or "crash", and the details.
     instances, solutions, valid_solutions
         How many were tried, and how many of the solutions the evaluator accepted.
     largest

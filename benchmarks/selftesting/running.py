@@ -13,8 +13,10 @@ from ...models.common.options import Option, require_known, resolve
 from ...models.common.user_code import DefinitionError
 from ...models.core.instance import Instance
 from ...models.registry import ProblemLike, find_problem
+from ...solvers.core.best import Best
 from ...solvers.core.clock import Clock
 from ...solvers.core.method import log, muted
+from ...solvers.core.registry import find_method, own_proofs
 from ...solvers.core.solving import Settings
 from ...solvers.core.verdict import summarise_violations
 from ..candidates.candidate import Candidate
@@ -22,6 +24,7 @@ from ..candidates.shrinking import shrink
 from ..candidates.space import Space
 from .instances import Rows, candidates, solutions
 from .outcome import Finding, SelfTest
+from .proofs import false_claim
 
 _TRIALS = Option("trials", int, None, "the most instances to try", minimum=1)
 _CANDIDATES_FOR_AN_INSTANCE = 50
@@ -45,6 +48,8 @@ def selftest(
 ) -> SelfTest:
     """Checks on small instances that the model and the evaluator admit and value solutions alike.
 
+    A problem's own `exact` and `bound` are held against the best of those solutions.
+
     Parameters
     ----------
     trials, time_limit
@@ -64,6 +69,8 @@ def selftest(
     space, rng = Space(definition, settings), random.Random(run.seed)
     tally, largest = Counter[str](), dict.fromkeys(space.most, 0)
     log.info("testing the model of %s", definition.name)
+    for method in own_proofs(definition):
+        method.load()  # Compiling is not to use up the time limit.
     with muted() as show:
         clock, found, witness = Clock(run.time_limit), None, None
         for candidate, instance in islice(
@@ -108,19 +115,32 @@ def _first_difference(instance: Instance, rng: random.Random, tally: Counter[str
     def is_valid(rows: Rows) -> bool:
         return instance.definition.score(instance, instance.decisions(rows)).feasible
 
+    # The method that solves the model says which parameters the model does not cover.
+    if find_method(instance.definition, "milp").refusal(instance):
+        tally["instances"] -= 1
+        return None
+    tried: list[Rows] = []
     try:
         for rows in solutions(instance, through_model.model_of(instance), is_valid, rng):
             tally["solutions"] += 1
             if found := _difference(instance, rows, tally):
                 return found
-    except DefinitionError as error:
-        return _Difference("crash", str(error))
+            tried.append(rows)
+        return _false_proof(instance, tried)
     except InputError as error:
-        # A built-in model says which parameters it does not cover.
-        if not instance.definition.built_in:
-            return _Difference("crash", str(error))
-        tally["instances"] -= 1
-    return None
+        return _Difference("crash", str(error))
+
+
+def _false_proof(instance: Instance, tried: list[Rows]) -> _Difference | None:
+    """The solutions that were tried include the model's optimum, and the evaluator agrees."""
+    if not own_proofs(instance.definition) and not instance.whole_objective:
+        return None
+    best, witness = Best(instance), None
+    for rows in tried:
+        best.offer(decisions := instance.decisions(rows))
+        witness = rows if best.decisions is decisions else witness
+    cause = false_claim(instance, best.decisions)
+    return None if cause is None else _Difference("false proof", cause, witness)
 
 
 def _difference(instance: Instance, rows: Rows, tally: Counter[str]) -> _Difference | None:
@@ -132,7 +152,7 @@ def _difference(instance: Instance, rows: Rows, tally: Counter[str]) -> _Differe
     except DefinitionError as error:
         return _Difference("crash", str(error), rows)
     tally["valid"] += score.feasible
-    if score.feasible and (tidy := definition.tuning.tidy(instance, decisions)) is not decisions:
+    if score.feasible and (tidy := definition.tidy(instance, decisions)) is not decisions:
         # The model need not admit waste, so long as doing without it is valid and no worse.
         before, decisions, score = score, tidy, definition.score(instance, tidy)
         gain = (score.objective - before.objective) * (1 if instance.sense == "max" else -1)
@@ -161,7 +181,7 @@ def _shrunk(candidate: Candidate, space: Space, found: _Difference) -> tuple[Ins
     def still_differs(instance: Instance, rows: Rows | None) -> bool:
         nonlocal found
         try:
-            if rows is None:
+            if rows is None or found.finding == "false proof":
                 again = _first_difference(instance, random.Random(0), Counter())
             else:
                 again = _difference(instance, _known_rows(instance, rows), Counter())

@@ -228,14 +228,13 @@ class _Planner:
             )
             used += [option.name for option in method.options]
             _require_no_clash(recipe.problem, algorithm)
-            is_users = algorithm.code or (not problem.built_in and name in problem.methods)
-            presets = {} if is_users else problem.tuning.view.options
-            given = select(method.options, {**presets, **settings}) | entry["set"]
+            given = select(method.options, {**method.presets, **settings}) | entry["set"]
             values = resolve(method.options, given, f"{name} option")
             options = {key: values[key] for key in given}
             if mode == "auto" and _is_plain_exact(entry) and not options:
                 algorithm = Algorithm(LISTED_REFERENCE)
             # A user's function may draw on the global generators, so it gets every seed.
+            is_users = callable(method.solver) and method.role == "heuristic"
             seeds = group.seeds if method.randomised or is_users else [0]
             for seed in seeds:
                 key = self._task(group, recipe, algorithm, options, entry, seed)

@@ -69,7 +69,7 @@ class Recipe:
         if self.packed is not None:
             return _Unpacker(self.packed, problem).load()
         if self.file is not None:
-            return read_with(self.file, self.settings, [] if problem.built_in else [problem])[0]
+            return read_with(self.file, self.settings, [problem])[0]
         return generate_with(problem, self.settings, self.seed, self.source, self.name)
 
     def portable(self, problem: Definition) -> Self:

@@ -9,16 +9,14 @@ from typing import Any, Literal
 import pandas as pd
 
 from ...models.common.errors import InputError
-from ...models.common.lazy import load
 from ...models.common.options import resolve
 from ...models.common.user_code import DefinitionError
 from ...models.core.instance import Instance
-from ...models.core.tuning import Tuning
 from ...models.core.validation import Columns
 from ...solvers.core.method import Method, Run
 from ...solvers.core.verdict import score_answer
 from ...solvers.milp.confirmation import answer_of
-from ...solvers.milp.reference_solver import ReferenceSolution, scored
+from ...solvers.milp.reference_solver import ReferenceSolution, by_model, scored
 from ..candidates.candidate import Candidate
 from ..candidates.space import Space
 
@@ -60,8 +58,6 @@ class Judge:
     ) -> None:
         self._skip_invalid = skip_invalid
         self.space, self.method = space, method
-        tuning = space.problem.tuning if space.problem.has_built_in_model else Tuning()
-        self._reference_name = tuning.reference_solver
         self._options = resolve(method.options, options, f"{method.name} option")
         self._backend, self.may_be_random = backend, callable(method.solver)
         self.on_call: Callable[[Candidate | None], None] = lambda _: None
@@ -70,7 +66,11 @@ class Judge:
     def warm_up(self) -> None:
         """Loads the solvers, so that no trial waits for that."""
         self.method.load()
-        load(self._reference_name)
+        self._reference_solver()
+
+    def _reference_solver(self) -> Callable[[Instance], Any]:
+        problem = self.space.problem
+        return problem.function("quick_optimum") if problem.has("quick_optimum") else by_model
 
     def trial(
         self,
@@ -134,7 +134,7 @@ class Judge:
     def _reference_for(self, instance: Instance, like: Trial | None) -> ReferenceSolution:
         try:
             same = scored(instance, like.reference, False) if like and like.reference else None
-            return same or load(self._reference_name)(instance)
+            return same or ReferenceSolution(*self._reference_solver()(instance))
         except DefinitionError as error:
             raise DefinitionError(f"{error}; `crowdopt selftest` shows such an instance") from None
 

@@ -21,8 +21,7 @@ from .scheduling import Findings, Search
 from .witness import Examiner, growth_as_a_number_shrinks, growth_with_size, proved_optimum
 from .workers import Workers
 
-# A trial of a user's problem builds and solves its model, so it takes ten times as long.
-_SECONDS_BUILT_IN, _SECONDS_USERS, PATIENCE = 14.0, 45.0, 4.0
+PATIENCE = 4.0
 _SHARE_OF_THE_SEARCH = 0.85
 # With so few ids of each kind, even trying everything takes no time.
 _NEVER_SLOW = 3
@@ -87,7 +86,7 @@ def stress(
     given = (ratio, trials, seeds, call_limit, search_processes)
     limits = resolve(_LIMITS, {o.name: v for o, v in zip(_LIMITS, given, strict=True)}, "option")
     if time_limit == "auto":
-        time_limit = _SECONDS_BUILT_IN if definition.built_in else _SECONDS_USERS
+        time_limit = definition.part("stress_seconds")
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")
     chosen, run = find_method(definition, method), Settings(time_limit, seed, backend)

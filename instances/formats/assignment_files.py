@@ -19,6 +19,7 @@ from ...models.common.options import Option, select
 from ...models.core.definition import Definition
 from ...models.core.instance import Instance
 from ...models.core.raw_table import RawTable
+from ...models.registry import ProblemLike, find_problem
 from ..tabular.cells import Sheet
 from ..tabular.delimited import DELIMITERS
 from ..tabular.numbers import PLAIN_NUMBER
@@ -31,9 +32,10 @@ _READ_AS = Option("read_as", str, None, "what a file of numbers holds", ("orlib"
 
 
 def read_assignment(
-    problem: Definition, content: str | Sequence[Sheet], path: Path, settings: Mapping[str, Any]
+    problem: ProblemLike, content: str | Sequence[Sheet], path: Path, settings: Mapping[str, Any]
 ) -> list[Instance]:
     """The instances in a file's text, or in a workbook's sheets."""
+    problem = find_problem(problem)
     if not isinstance(content, str):
         return [read_matrix(problem, content, path, settings)]
     if not content.strip():

@@ -15,7 +15,7 @@ from ...models.core.instance import Instance
 from ...models.core.near_misses import resembles
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table, header_key
-from ...models.registry import BUILT_IN, problem_for_file
+from ...models.registry import BUILT_IN, comes_with_crowdopt, problem_for_file
 from ..tabular.cells import Sheet, is_blank, sheets_in
 from ..tabular.dialect import Dialect
 from ..tabular.numbers import parse_number
@@ -175,7 +175,9 @@ def _infer_problem(path: Path, found: set[str], problems: Sequence[Definition]) 
         cause = f"no problem's tables are here ({kind.name} has {example})"
         raise NoInstanceError(f"{path}: {cause}; for a problem of your own, add --problem FILE.py")
     if rivals := [
-        other.name for other in problems if not other.built_in and fit(other) == fit(kind)
+        other.name
+        for other in problems
+        if not comes_with_crowdopt(other) and fit(other) == fit(kind)
     ][1:]:
         fix = "choose one with --problem FILE.py:Name"
         raise InputError(f"{path}: these tables fit {kind.name} and {rivals[0]}; {fix}")

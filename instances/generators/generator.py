@@ -7,9 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...models.common.options import Option
+from ...models.core.labels import Labels
+from ...models.core.schema import Table
+from ...models.core.validation import validate
 from ..tabular.dialect import Dialect
+from ..tabular.tables import read_table
 
 log = logging.getLogger("crowdopt")
 
@@ -29,6 +34,17 @@ class Request:
     def rng(self, purpose: str) -> np.random.Generator:
         """One stream a purpose, so that more workers, say, leave the tasks as they were."""
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+
+    def read(self, table: Table) -> pd.DataFrame:
+        """The real data as one table, read and checked as an instance's tables are."""
+        domains: dict[str, Labels] = {}
+        columns = validate(read_table(self.source, table, self.dialect), table, domains)
+        for column in table.columns:
+            if column.kind == "id" and column.name in columns:
+                # A blank has the position -1, which finds the appended None.
+                labels = np.array([*domains[column.domain].to_array().tolist(), None], object)
+                columns[column.name] = labels[columns[column.name]]
+        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,19 @@ from .instance import Instance
 from .labels import Labels
 from .problem import Problem
 from .raw_table import RawTable
-from .tuning import Tuning
 from .validation import Columns
+
+_RETURNS: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "tidy_decisions": ("a dict of arrays", lambda made: isinstance(made, dict)),
+    "solver_metrics": ("a dict", lambda made: isinstance(made, Mapping)),
+    "read_instances": ("a list of instances", lambda made: isinstance(made, list | tuple)),
+    "derive_instance": ("an instance", lambda made: isinstance(made, Instance)),
+    "quick_optimum": (
+        "(value, is_best)",
+        lambda made: isinstance(made, tuple) and 1 < len(made) < 4,
+    ),
+    "find_conflict": ("a Conflict or None", lambda made: made is None or hasattr(made, "sentence")),
+}
 
 
 class Definition(Declaration):
@@ -42,18 +53,6 @@ class Definition(Declaration):
         self._on_arrays: Any = self.has_evaluator and getattr(kind.evaluate, "on_arrays", None)
         # What higher layers work out from the definition. `attach` empties it.
         self.cache: dict[str, Any] = {}
-
-    @property
-    def tuning(self) -> Any:
-        return Tuning(self)
-
-    @property
-    def built_in(self) -> bool:
-        return not self._is_users
-
-    @property
-    def has_built_in_model(self) -> bool:
-        return self.keeps_model_for("instance_class")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return definition_of, (self.kind,)
@@ -96,9 +95,6 @@ class Definition(Declaration):
 
     def instances_from(self, found: Any, path: Path, settings: Mapping[str, Any]) -> list[Instance]:
         """What `read_instances` found in a file, under the parameters that `settings` give."""
-        if not isinstance(found, list | tuple):
-            cause = f"read_instances must return a list of instances, not {_a(found)}"
-            raise self.mistake("read_instances", cause)
         if not found:
             raise InputError(f"{path}: the file holds no instance of {self.name}")
 
@@ -115,10 +111,9 @@ class Definition(Declaration):
     def function(self, name: str) -> Callable[..., Any]:
         """One of the optional functions, imported and ready to call."""
         stated = self.part(name)
-        if isinstance(stated, str):
-            return self.guarded(name, self.load(name, stated))
-        bind = getattr(stated, "__get__", None)
-        return self.guarded(name, bind(self.problem, self.kind) if bind else stated)
+        if hasattr(stated, "__get__"):
+            return self.guarded(name, stated.__get__(self.problem, self.kind))
+        return self.guarded(name, self.load(name, stated))
 
     def load(self, name: str, part: Any) -> Any:
         """A part that may be given as "package.module:object"."""
@@ -133,10 +128,14 @@ class Definition(Declaration):
         def call(*arguments: Any) -> Any:
             with self.running(name):
                 try:
-                    return function(*arguments)
+                    made, refusal = function(*arguments), None
                 except InputError as error:
-                    refusal = error
-            raise refusal
+                    made, refusal = None, error
+            if refusal:
+                raise refusal
+            if name in _RETURNS and not _RETURNS[name][1](made):
+                raise self.mistake(name, f"{name} must return {_RETURNS[name][0]}, not {_a(made)}")
+            return made
 
         return call if is_users(function) else function
 

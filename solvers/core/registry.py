@@ -1,6 +1,7 @@
 """Each problem's methods."""
 
 import inspect
+import math
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -113,7 +114,7 @@ def _looked_over(name: str, instance: Instance, run: Run, answer: Any) -> Answer
         decisions = best.decisions
     kept = Answer(
         decisions,
-        answer.bound,
+        _rounded(instance, answer.bound),
         bool(answer.infeasible),
         answer.route,
         answer.message,
@@ -124,6 +125,15 @@ def _looked_over(name: str, instance: Instance, run: Run, answer: Any) -> Answer
         log.warning("%s on %s: %s", name, instance.name, message)
         return replace(kept, infeasible=False, bound=None, message=message)
     return kept
+
+
+def _rounded(instance: Instance, bound: float | None) -> float | None:
+    """A bound on a whole objective holds for the next whole number too."""
+    if bound is None or not math.isfinite(bound) or not instance.whole_objective:
+        return bound
+    # A bound of 11 may have come out as 10.999999999.
+    noise = min(max(1e-6, 1e-12 * abs(bound)), 0.5)
+    return math.floor(bound + noise) if instance.sense == "max" else math.ceil(bound - noise)
 
 
 def _are_decisions(instance: Instance, decisions: Any) -> bool:
