@@ -16,6 +16,7 @@ from support.stored import STORED
 SCRAPS = [b"", b"-", b'"', b",", b"\n", b"\0", b"\xff", b"1e999", b"9" * 30, b"null", b"[]", b"-1"]
 SCRAPS += [b"{}", b"true", b'"x"', b"0.5", b"NaN", b"0"]
 PROBLEMS = ["gap", "office", "slot", "once", "poc", "pstasker", "sparse"]
+FORMS = ["x.json", "folder", "x.xlsx"]
 
 
 def reads_or_refuses(path):
@@ -25,22 +26,35 @@ def reads_or_refuses(path):
         return path.name in str(error)
 
 
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    """One folder for all examples, with a sound copy of each problem in each form."""
+    folder = tmp_path_factory.mktemp("damaged")
+    for problem in PROBLEMS:
+        (folder / problem).mkdir()
+        for form in FORMS:
+            write(read(STORED / f"{problem}.json"), folder / problem / form)
+    return folder
+
+
 @settings(max_examples=300)
-@given(st.sampled_from(PROBLEMS), st.sampled_from(["x.json", "folder", "x.xlsx"]), st.data())
-def test_damaged_bytes(tmp_path_factory, problem, form, data):
-    path = tmp_path_factory.mktemp("damaged") / form
-    write(read(STORED / f"{problem}.json"), path)
+@given(st.sampled_from(PROBLEMS), st.sampled_from(FORMS), st.data())
+def test_damaged_bytes(scratch, problem, form, data):
+    path = scratch / problem / form
     file = data.draw(st.sampled_from(sorted(path.iterdir()))) if path.is_dir() else path
     whole = file.read_bytes()
     start = len(whole) * data.draw(st.integers(0, 10_000)) // 10_000
     end = start + data.draw(st.sampled_from([0, 1, 3, 20, len(whole)]))
     file.write_bytes(whole[:start] + data.draw(st.sampled_from(SCRAPS)) + whole[end:])
-    assert reads_or_refuses(path)
+    try:
+        assert reads_or_refuses(path)
+    finally:
+        file.write_bytes(whole)
 
 
 @settings(max_examples=600)
 @given(st.sampled_from(PROBLEMS), st.data())
-def test_any_json_value_in_any_place(tmp_path_factory, problem, data):
+def test_any_json_value_in_any_place(scratch, problem, data):
     document = json.loads((STORED / f"{problem}.json").read_text(encoding="utf-8"))
     holder, key = document, data.draw(st.sampled_from(["tables", "tables", *document]))
     while isinstance(holder[key], dict | list) and holder[key] and data.draw(st.integers(0, 9)):
@@ -49,7 +63,7 @@ def test_any_json_value_in_any_place(tmp_path_factory, problem, data):
         key = data.draw(st.sampled_from(keys))
     values = [None, True, -1, 0, 0.5, 1e300, 10**400, 10**12, "", "x", [], [[1]], {}, {"a": 1}]
     holder[key] = data.draw(st.sampled_from(values))
-    path = tmp_path_factory.mktemp("damaged") / "x.json"
+    path = scratch / "x.json"
     path.write_text(json.dumps(document))
     assert reads_or_refuses(path)
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from crowdopt.instances import from_tables, generate, read_all
@@ -52,10 +52,10 @@ def test_exact_and_every_back_end_equal_brute_force(instance):
 @given(small.instances)
 def test_the_bound_is_valid(instance):
     optimum, result = brute_force(instance), solve(instance, "bound")
-    if optimum is not None:
-        sign = 1 if instance.sense == "max" else -1
-        assert sign * result.bound >= sign * optimum - 1e-9
     assert result.objective is None
+    assume(optimum is not None)
+    sign = 1 if instance.sense == "max" else -1
+    assert sign * result.bound >= sign * optimum - 1e-9
 
 
 @given(small.packing_instances)

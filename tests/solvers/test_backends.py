@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowdopt.instances import generate
+from crowdopt.instances import from_tables, generate
 from crowdopt.models import InputError
 from crowdopt.solvers import solve
 from crowdopt.solvers.backends.cpsat import to_integers
@@ -19,9 +19,11 @@ from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.milp import certify
 from crowdopt.solvers.milp.program import MilpResult, ProgramBuilder
 from support.assignment import brute_force, gap, knapsack
-from support.cases import BACKENDS, CASES, INSTALLED, OPTIMA, assert_proves, case
+from support.cases import BACKENDS, CASES, INSTALLED, OPTIMA, assert_proves, case, cut_short
 
 HARD = generate("gap", agents=10, jobs=150, type="d", sense="min", assign="exactly_once")
+# From `local-search`. The optimum is at most 0.15% less.
+COST_OF_A_GOOD_SOLUTION = 9255
 
 
 @pytest.mark.parametrize("order", [("highs", "cpsat"), ("cpsat", "highs")])
@@ -140,16 +142,18 @@ def test_an_infeasible_instance_has_a_status(backend):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("limit", [0, 0.03, 0.7])
-def test_a_time_out_keeps_a_valid_bound_and_claims_nothing(backend, limit):
-    maximising = HARD.replace(sense="max")
-    for instance, sign in ((HARD, 1), (maximising, -1)):
-        result = solve(instance, "milp", backend=backend, time_limit=limit)
-        assert result.status in ("feasible", "unknown") or sign < 0
-        assert (
-            result.bound is None
-            or sign * result.bound <= sign * solve(instance, "greedy").objective
-        )
+@pytest.mark.parametrize("sign", [1, -1], ids=["min", "max"])
+def test_a_time_out_keeps_a_valid_bound_and_claims_nothing(backend, sign):
+    pairs = HARD.tables["pairs"].assign(value=lambda pairs: sign * pairs["value"])
+    parameters = {**HARD.parameters, "sense": "min" if sign > 0 else "max"}
+    instance = from_tables("gap", {**HARD.tables, "pairs": pairs}, **parameters)
+
+    def run(seconds):
+        return solve(instance, "milp", backend=backend, time_limit=seconds)
+
+    results = [run(0), *cut_short(run, until=lambda result: result.bound is not None)]
+    assert {result.status for result in results} <= {"feasible", "unknown"}
+    assert sign * results[-1].bound <= COST_OF_A_GOOD_SOLUTION
 
 
 def test_solving_again_shares_one_time_limit(monkeypatch):

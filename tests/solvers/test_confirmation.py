@@ -16,7 +16,7 @@ from crowdopt.solvers.milp import certify, confirmation
 from crowdopt.solvers.milp import confirmation as confirming
 from crowdopt.solvers.milp.program import MilpResult
 from support.assignment import brute_force, gap, knapsack
-from support.cases import BACKENDS, OPTIMA, assert_proves, case
+from support.cases import BACKENDS, OPTIMA, assert_proves, case, cut_short
 
 SACK = knapsack([9, 7, 7, 4, 3, 1], [6, 4, 4, 3, 3, 1], 9)
 CROWDED = gap([3, 3], [(i, j, 1, 2) for i in range(2) for j in range(3)], assign="exactly_once")
@@ -185,4 +185,8 @@ def test_the_commands_and_compare_take_the_option(crowdopt):
 
 def test_highs_does_not_blame_the_user_for_a_time_out():
     hard = generate("gap", agents=10, jobs=150, type="d", sense="min", assign="exactly_once")
-    assert "time limit" in solve(hard, "milp", time_limit=0.5).message.lower()
+    *_, result = cut_short(
+        lambda seconds: solve(hard, "milp", time_limit=seconds),
+        until=lambda result: "HiGHS" in result.message,
+    )
+    assert "time limit" in result.message.lower()

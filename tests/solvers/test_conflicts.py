@@ -115,11 +115,12 @@ def test_added_constraints_and_fixed_variables_are_named(pin):
     model.not_b = pyo.ConstraintList()
     model.not_b.add(model.assign["b", "it's"] == 0)
     pin(model.assign["a", 7]), pin(model.assign["a", "x, y"])
+    before = [(x.fixed, x.bounds) for x in model.assign.values()]
     result = solve_model(instance, model)
     names = {("apart",), ("not_b", 1), ("assigned_once", "it's"), ("assign", "a", 7)}
     assert checked(result, model) == names
     assert "assign[b, it's] = 0" in [member["says"] for member in result.conflict]
-    assert model.assign["a", 7].fixed or model.assign["a", 7].lb == 1
+    assert [(x.fixed, x.bounds) for x in model.assign.values()] == before
 
 
 class Colours(Problem):

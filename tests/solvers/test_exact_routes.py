@@ -11,7 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from crowdopt.instances import generate, read, write
@@ -25,7 +25,7 @@ from crowdopt.solvers.assignment.lagrangian.subproblem import NONE, Subproblem
 from crowdopt.solvers.assignment.pieces import Reduced
 from crowdopt.solvers.core.method import Run
 from support.assignment import brute_force, gap, knapsack
-from support.cases import assert_proves
+from support.cases import assert_proves, cut_short
 
 COUNT = int(os.environ.get("CROWDOPT_DIFFERENTIAL", 120))
 ROUTES = ["auto", "bundles", "tree", "milp"]
@@ -87,11 +87,10 @@ def test_larger_instances_against_the_plain_model(seed):
     if seed % 3 == 0:
         scale = 1 + seed % 2
         instance = generate("office", seed=seed, workers=8, tasks=24, regions=9, budget_scale=scale)
-    plain = solve(instance, "milp", backend=("highs", "cpsat")[seed % 2], time_limit=5)
-    if plain.status in ("optimal", "infeasible"):
-        check_every_route(instance, plain.objective)
-    else:
-        assert solve(instance, time_limit=5).status != "invalid"
+    # The routes are the second opinion here.
+    plain = solve(instance, "milp", backend=("highs", "cpsat")[seed % 2], confirm="never")
+    assert plain.status in ("optimal", "infeasible")
+    check_every_route(instance, plain.objective)
 
 
 @pytest.mark.parametrize("seed", range(COUNT // 20))
@@ -121,8 +120,7 @@ def test_a_tree_that_is_split_at_every_node_loses_no_branch(seed, monkeypatch):
 def test_the_reduced_milps_keep_an_optimum(seed, by_bundles):
     instance = random_gap(seed, 3, 7)
     reduced, optimum = Reduced.of(instance.pairs), brute_force(instance)
-    if not len(reduced.position) or optimum is None:
-        return
+    assume(len(reduced.position) and optimum is not None)
     incumbent = reduced.whole_piece().incumbent
     root = solve_root(incumbent, np.zeros(1, dtype=np.int64))
     if not by_bundles:
@@ -178,9 +176,14 @@ def test_the_route_follows_the_structure():
 def test_no_result_contradicts_the_published_value(data, name):
     published = pd.read_csv(data / "gap" / "known_values.csv").set_index("name")["best_value"][name]
     instance = read(data / "gap" / name, sense="min")
-    result, found = solve(instance, time_limit=3), solve(instance, "local-search", effort=0.2)
-    assert 0.997 * published < solve(instance, "bound").bound <= result.bound <= published
-    assert published <= min(result.objective, found.objective) <= found.objective < 1.01 * published
+    quick, found = solve(instance, "bound").bound, solve(instance, "local-search", effort=0.2)
+    *_, result = cut_short(
+        lambda seconds: solve(instance, time_limit=seconds),
+        until=lambda result: result.objective is not None and result.bound >= quick,
+        first=0.75,
+    )
+    assert 0.997 * published < quick <= result.bound <= published <= result.objective
+    assert published <= found.objective < 1.01 * published
 
 
 @pytest.mark.parametrize("limit", [0, 0.05, 0.5])

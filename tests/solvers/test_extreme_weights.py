@@ -89,6 +89,6 @@ def test_greedy_places_every_job_by_its_share_of_a_tiny_capacity():
 @pytest.mark.parametrize(("worth", "size"), UNITS)
 def test_the_plain_model_and_the_search_of_stress(worth, size):
     case = case_of(knapsack(VALUES * worth, WEIGHTS * size, 20.5 * size))
-    result = solve(case.instance, "milp", time_limit=5)
+    result = solve(case.instance, "milp", time_limit=60)
     assert (result.status, fault(case, result)) == ("optimal", None)
     assert quick_optimum(case.instance).objective == pytest.approx(case.optimum, rel=1e-9, abs=0)

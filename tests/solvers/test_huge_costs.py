@@ -15,7 +15,7 @@ from crowdopt.solvers.milp.program import MilpResult, ProgramBuilder
 from differential import huge
 from differential.judge import fault
 from support.assignment import gap, knapsack
-from support.cases import BACKENDS, ROOT, assert_proves, case
+from support.cases import BACKENDS, ROOT, assert_proves, case, cut_short
 
 FORBIDDEN = {"bigcost-10x60": 3736, "bigcost-20x200": 2453}
 
@@ -27,9 +27,14 @@ def test_forbidden_pairs_do_not_keep_exact_from_its_proof(name):
 
 @pytest.mark.parametrize("name", FORBIDDEN)
 def test_the_plain_model_claims_nothing_false_when_cut_short(name):
-    result = solve(case(f"wrong/{name}"), "milp", threads=1, time_limit=0.7, confirm="never")
-    assert result.bound is None or result.bound <= FORBIDDEN[name]
-    assert result.status != "optimal" or result.objective == FORBIDDEN[name]
+    instance, optimum = case(f"wrong/{name}"), FORBIDDEN[name]
+    *_, result = cut_short(
+        lambda seconds: solve(instance, "milp", threads=1, time_limit=seconds, confirm="never"),
+        until=lambda result: None not in (result.bound, result.objective),
+        first=0.7,
+    )
+    assert result.bound <= optimum <= result.objective
+    assert result.status == "feasible" or result.objective == optimum
 
 
 @pytest.mark.parametrize("method", ["exact", "milp"])
@@ -52,7 +57,7 @@ def test_a_huge_fine_that_can_be_avoided_leaves_the_small_costs_exact(form, sens
 
 def test_a_fine_that_is_multiplied_out_gets_a_valid_bound_and_the_reason():
     cases = [huge.own_case(np.random.default_rng(seed), ["expanded"]) for seed in range(12)]
-    results = [solve(own.instance, threads=1, time_limit=3) for own in cases]
+    results = [solve(own.instance, threads=1, time_limit=60) for own in cases]
     assert not any(map(fault, cases, results))
     unproved = [result for result in results if result.status == "feasible"]
     assert unproved

@@ -21,9 +21,9 @@ from crowdopt.solvers.backends.other import shared as command
 from crowdopt.solvers.core.clock import Clock, OutOfTime
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.milp.matrix import MatrixForm
-from crowdopt.solvers.milp.program import ProgramBuilder
+from crowdopt.solvers.milp.program import Attempt, ProgramBuilder
 from support.assignment import brute_force, gap, knapsack
-from support.cases import OPTIMA, assert_proves, case
+from support.cases import OPTIMA, assert_proves, case, cut_short
 
 PRESENT = {
     "cbc": shutil.which("cbc"),
@@ -145,12 +145,17 @@ def test_no_gap_is_left_beside_large_values(backend):
 @on_each
 def test_a_time_out_leaves_a_valid_bound_and_is_never_infeasible(backend):
     program, good = hard()
-    limits = [0.5] if backend == "glpk" else [*np.geomspace(0.002, 0.1, 12), 0.5]
-    for limit in limits:
+
+    def attempt_within(seconds):
         try:
-            attempt = load_backend(backend)(program, Run(clock=Clock(limit)), None, False)
+            return load_backend(backend)(program, Run(clock=Clock(seconds)), None, False)
         except OutOfTime:
-            continue
+            return None
+
+    # The early limits end a solve in its first stages. GLPK counts whole seconds.
+    early = [] if backend == "glpk" else map(attempt_within, np.geomspace(0.002, 0.1, 12))
+    late = cut_short(attempt_within, lambda one: one and one.bound > -math.inf, first=0.25)
+    for attempt in filter(None, [*early, *late]):
         assert not attempt.infeasible and attempt.bound <= good
         assert "time limit" in attempt.message
 
@@ -163,8 +168,8 @@ def test_a_stopped_clock_ends_a_solve_that_has_no_limit(backend, monkeypatch):
     try:
         attempt = load_backend(backend)(program, run, None, False)
     except OutOfTime:
-        return
-    assert not attempt.infeasible and attempt.bound <= good
+        attempt = Attempt()
+    assert run.clock.stopped and not attempt.infeasible and attempt.bound <= good
 
 
 @on_each

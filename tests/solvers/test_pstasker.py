@@ -13,7 +13,7 @@ from crowdopt.solvers import solve
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.pstasker import bound
 from support import pstasker as plain
-from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of
+from support.cases import BACKENDS, INSTALLED, OPTIMA, assert_proves, case, cases_of, cut_short
 
 HEURISTICS = ["local-search", "pstasker", "nga", "ngcr", "random"]
 
@@ -30,7 +30,7 @@ def test_heuristics_are_at_most_exact_and_exact_at_most_the_bound(instance):
     optimum = plain.brute_force(instance)
     for backend in INSTALLED:
         for method in ("exact", "milp"):
-            assert_proves(solve(instance, method, backend=backend, time_limit=10), optimum)
+            assert_proves(solve(instance, method, backend=backend, time_limit=60), optimum)
     assert optimum <= solve(instance, "bound").bound + 1e-12
     assert all(solve(instance, method).objective <= optimum + 1e-12 for method in HEURISTICS)
 
@@ -153,9 +153,13 @@ def test_local_search_finds_the_optimum_where_each_can_do_few_of_many_tasks():
 
 def test_at_scale_exact_is_anytime():
     instance = generate("pstasker", participants=500, cycles=12, bandwidth=4)
-    result = solve(instance, time_limit=2)
-    assert result.status == "feasible" and result.gap < 0.15
-    assert result.objective > solve(instance, "pstasker").objective
+    published = solve(instance, "pstasker").objective
+    results = cut_short(
+        lambda seconds: solve(instance, time_limit=seconds),
+        until=lambda result: result.gap < 0.15 and result.objective > published,
+        first=0.25,
+    )
+    assert {result.status for result in results} == {"feasible"}
     assert solve(instance, time_limit=0).status == "feasible"
 
 

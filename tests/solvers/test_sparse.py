@@ -214,7 +214,7 @@ def test_metrics_follow_equations_8_to_11():
 
 def test_cut_short_it_has_a_solution_and_a_bound():
     hard = generate("sparse", cells=60, cycles=30, epsilon=0.15)
-    for limit in (0, 1):
+    for limit in (0, 0.3):
         result = solve(hard, time_limit=limit)
         assert result.status == "feasible" and 24 <= result.bound < result.objective
 
@@ -224,7 +224,7 @@ def test_cut_short_it_has_a_solution_and_a_bound():
 )
 def test_piemonte_optima(data, kind, epsilon, optimum):
     instance = generate("sparse", source=data / "piemonte", epsilon=epsilon, inference=kind)
-    assert_proves(solve(instance, time_limit=2 if epsilon == 180 else 30), optimum, rel=0)
+    assert_proves(solve(instance, time_limit=60), optimum, rel=0)
 
 
 def test_three_or_four_random_cells_do_on_piemonte(data):

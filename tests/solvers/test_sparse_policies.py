@@ -120,8 +120,8 @@ def test_the_state_infers_as_the_problem_does_and_holds_no_other_reading(kind):
         reached[id(item)] = item
         queue += [item.base] if isinstance(item, np.ndarray) else gc.get_referents(item)
         assert not (isinstance(item, Instance) and item.sizes["readings"])
-        if isinstance(item, np.ndarray) and item.dtype == float:
-            assert not np.isin(item, unsensed).any()
+    arrays = [x for x in reached.values() if isinstance(x, np.ndarray) and x.dtype == float]
+    assert len(unsensed) and arrays and not any(np.isin(x, unsensed).any() for x in arrays)
 
 
 def test_unsensed_readings_and_later_cycles_change_no_decision():

@@ -36,3 +36,16 @@ def assert_proves(result, optimum, rel=1e-6):
     assert result.status == "optimal", result
     assert result.objective == pytest.approx(optimum, rel=rel, abs=0 if optimum else 1e-13)
     assert result.bound == pytest.approx(optimum, rel=rel, abs=0 if optimum else 1e-13)
+
+
+def cut_short(run, until, first=0.03):
+    """The results of `run(seconds)` at doubling time limits, up to the first that `until` accepts.
+
+    With one fixed limit, a busy machine would stop before there is anything to check.
+    """
+    results, seconds = [run(first)], first
+    while not until(results[-1]):
+        seconds *= 2
+        assert seconds < 100, f"no time limit is long enough: {results[-1]}"
+        results.append(run(seconds))
+    return results
