@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..instances.generators.own_generator import generator_of
+from ..instances.generators.generating import generator_of
 from ..models.common.options import Option
 from ..models.core.definition import Definition
 from ..solvers.backends import PACKAGES, installed_version

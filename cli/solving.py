@@ -104,7 +104,7 @@ def check(
         from ..instances.formats.solutions import read_solution
         from ..instances.tabular.dialect import OPTIONS as FILE_OPTIONS
         from ..models.common.options import select
-        from ..models.core.calls import evaluate
+        from ..models.core.problem import evaluate
         from ..solvers.core.result import Result
         from .printing import say, say_json
         from .results import scoring, show_fields, single_figures

@@ -2,11 +2,10 @@
 
 from .common.errors import InputError
 from .common.options import Option
-from .core.calls import build_model, evaluate, total
 from .core.definition import attach
 from .core.evaluation import Evaluation, Violation, exceeds
 from .core.instance import Instance
-from .core.problem import Problem
+from .core.problem import Problem, build_model, evaluate, total
 from .core.schema import Column, Table, amount, choice, count, ids
 from .gap import Gap
 from .office import Office

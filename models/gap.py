@@ -9,8 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .assignment.evaluator import score_rows
-from .assignment.instance import AssignmentInstance, Pairs
+from .assignment import AssignmentInstance, Pairs, score_rows
 from .common.arrays import find_rows
 from .common.errors import quoted
 from .common.options import Option

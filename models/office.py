@@ -10,8 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .assignment.evaluator import score_rows
-from .assignment.instance import AssignmentInstance, Pairs
+from .assignment import AssignmentInstance, Pairs, score_rows
 from .common import grid
 from .common.arrays import find_rows, frozen
 from .common.errors import InputError, quoted

@@ -14,13 +14,13 @@ import numpy as np
 
 from .common.arrays import frozen, totals
 from .common.errors import quoted
-from .common.service import check_service
 from .common.workforce import (
     PAPER_SKILLS,
     QUEUE_KEY,
     RANGE,
     SKILLS,
     Reach,
+    check_service,
     few_regions,
     queue_columns,
     queue_name,

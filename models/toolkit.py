@@ -1,7 +1,6 @@
 """What the built-in problems are written with, for a problem that needs their speed."""
 
-from .assignment.evaluator import score_rows
-from .assignment.instance import AssignmentInstance, Pairs
+from .assignment import AssignmentInstance, Pairs, score_rows
 from .common import limits
 from .common.arrays import find_rows
 from .common.errors import quoted

@@ -16,11 +16,11 @@ def _drawn_in(module: str, *kinds: str) -> dict[str, str]:
     return {kind: f"{__name__}.{module}:plot_{kind}" for kind in kinds}
 
 
-attach(Office, plots=_drawn_in("office", "map"))
+attach(Office, plots=_drawn_in("solutions", "map"))
 attach(Once, plots=_drawn_in("online", "objective", "backlog", "queues"))
 attach(Poc, plots=_drawn_in("online", "objective", "backlog", "queues"))
-attach(Pstasker, plots=_drawn_in("pstasker", "quality", "categories"))
-attach(Sparse, plots=_drawn_in("sparse", "sensed", "error"))
+attach(Pstasker, plots=_drawn_in("solutions", "quality", "categories"))
+attach(Sparse, plots=_drawn_in("solutions", "sensed", "error"))
 
 
 def plot(

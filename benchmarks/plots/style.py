@@ -1,17 +1,69 @@
-"""The look that all plots share."""
+"""The look that all plots share, with fonts for the characters that the chosen one lacks."""
 
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib import font_manager, ft2font
 
 from ...models.core.instance import Instance
 from ...models.core.validation import Columns
+from ...solvers.core.method import log
 from ...solvers.core.result import Result
-from .fonts import families_for
+
+
+def families_for(text: str, chosen: list[str]) -> list[str]:
+    """The chosen families, and after them those that the text needs. Warns of what none has."""
+    missing = {c for c in text if not c.isascii() and c.isprintable()}
+    for family in chosen if missing else ():
+        missing -= _in_font(
+            font_manager.findfont(font_manager.FontProperties(family=[family])), missing
+        )
+    return [*chosen, *_fallbacks(frozenset(missing))] if missing else chosen
+
+
+@cache
+def _fallbacks(characters: frozenset[str]) -> list[str]:
+    missing, families = set(characters), []
+    for path in _installed():
+        if found := _in_font(path, missing):
+            font_manager.fontManager.addfont(path)  # Matplotlib's list may be older than the font.
+            families.append(ft2font.FT2Font(path).family_name)
+            if not (missing := missing - found):
+                return families
+    shown = "".join(sorted(missing))[:10]
+    log.warning(
+        "no installed font has the characters %s, so figures show boxes in their place; install "
+        "one that does, such as WenQuanYi Micro Hei or Noto Sans CJK",
+        shown,
+    )
+    return families
+
+
+def _installed() -> Iterator[str]:
+    """TrueType outlines first, since PDF readers take those best; and regular before bold."""
+
+    def preference(path: str) -> tuple[Any, ...]:
+        with suppress(OSError), open(path, "rb") as file:
+            is_truetype = b"glyf" in file.read(2048)
+            return not is_truetype, "Bold" in path, "Serif" in path, path
+        return True, True, True, path
+
+    paths = (path for path in font_manager.findSystemFonts() if "LastResort" not in path)
+    yield from sorted(paths, key=preference)
+
+
+def _in_font(path: str, characters: set[str]) -> set[str]:
+    try:
+        font = ft2font.FT2Font(path)
+    except (OSError, RuntimeError):
+        return set()
+    return {c for c in characters if font.scalable and font.get_char_index(ord(c))}
+
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

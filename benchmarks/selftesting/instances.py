@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...instances.generators.generating import generate_with
-from ...instances.generators.own_generator import generator_of
+from ...instances.generators.generating import generate_with, generator_of
 from ...models.core.instance import Instance
 from ...solvers.core.clock import Clock
 from ...solvers.core.method import Run

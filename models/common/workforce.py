@@ -1,24 +1,18 @@
 """Workers, their skills and the task queues in their reach, in the location-aware problems."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.evaluation import Violation, violations
 from ..core.instance import Instance
 from ..core.near_misses import some_of, suggestion
 from ..core.schema import Column, Table, amount, count, ids
+from ..core.validation import Columns
 from .arrays import find_rows
 from .errors import quoted
 from .grid import covered_pairs
-
-RANGE = count("range", default=1)
-SKILLS = Table(
-    "skills",
-    (ids("worker"), ids("type"), amount("expertise"), amount("cost")),
-    key=("worker", "type"),
-)
-PAPER_SKILLS = {"skills.expertise": (0.5, 1.0), "skills.cost": (0.4, 1.4)}
 
 
 def region(optional: bool = False) -> tuple[Column, Column]:
@@ -88,3 +82,46 @@ def few_regions(*tables: str) -> dict[str, Any]:
     """The `ranges` of a small grid, on which a worker reaches some regions and not others."""
     grid = {f"{t}.{axis}": (0, last) for t in tables for axis, last in (("x", 3), ("y", 1))}
     return grid | {"workers.range": (1, 1)}
+
+
+class Service(NamedTuple):
+    """For each row: its queue or -1, a task's worth and cost, and what the rows break."""
+
+    queue: np.ndarray
+    worth: np.ndarray
+    cost: np.ndarray
+    found: tuple[Violation, ...]
+
+
+def check_service(instance: Instance, rows: Columns, x: np.ndarray, y: np.ndarray) -> Service:
+    """`x, y` are where each row's worker stands. A row with a count of 0 breaks nothing."""
+    workers, skills, queues = map(instance.columns, ("workers", "skills", "queues"))
+    worker, used, queue = rows["worker"], rows["count"] > 0, queue_of(instance, rows)
+    skill = find_rows((skills["worker"], skills["type"]), (worker, rows["type"]))
+    distance = np.maximum(np.abs(x - rows["x"]), np.abs(y - rows["y"]))
+
+    def says(relation: str) -> Callable[[int], str]:
+        def describe(k: int) -> str:
+            when = f" in slot {rows['slot'][k]}" if "slot" in rows else ""
+            who = quoted(instance.labels("worker")[worker[k]])
+            return f"worker {who} {relation} {queue_name(instance, rows, k)}{when}"
+
+        return describe
+
+    found = (
+        violations("queue", used & (queue < 0), says("finds nothing like"))
+        + violations("range", used & (distance > workers["range"][worker]), says("is too far from"))
+        + violations("skill", used & (skill < 0), says("lacks the skill for"))
+    )
+    # Position -1 finds the appended 0.
+    worth = np.append(skills["expertise"], 0)[skill] * np.append(queues["value"], 0)[queue]
+    return Service(queue, worth, np.append(skills["cost"], 0)[skill], found)
+
+
+RANGE = count("range", default=1)
+SKILLS = Table(
+    "skills",
+    (ids("worker"), ids("type"), amount("expertise"), amount("cost")),
+    key=("worker", "type"),
+)
+PAPER_SKILLS = {"skills.expertise": (0.5, 1.0), "skills.cost": (0.4, 1.4)}

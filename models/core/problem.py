@@ -1,8 +1,9 @@
-"""The class that a problem is written as. docs/own-problem.md is its manual."""
+"""The class that a problem is written as, and the calls on it. See docs/own-problem.md."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
+from numbers import Real
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -189,3 +190,36 @@ def on_arrays(evaluator: Callable[[Any, Columns], Evaluation]) -> Any:
 
     vars(evaluate)["on_arrays"] = evaluator
     return evaluate
+
+
+def evaluate(instance: Instance, solution: Any) -> Evaluation:
+    """Checks and scores a solution from the instance's own tables.
+
+    Parameters
+    ----------
+    solution
+        The solution's table: a DataFrame, or a list of row dicts.
+
+    Raises
+    ------
+    InputError
+        If the table lacks a column or names an id that the instance does not have.
+    """
+    return instance.definition.score(instance, instance.decisions(solution))
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """`sum` for a model's constraints. Pyomo refuses `0 <= 5`, which an empty `sum` would give."""
+    from pyomo.core import quicksum
+    from pyomo.core.expr import LinearExpression
+
+    found = quicksum(terms)
+    return LinearExpression([found]) if isinstance(found, Real) else found
+
+
+def build_model(instance: Instance) -> Any:
+    """The instance's Pyomo model. Add constraints to it and pass it to `solve_model`."""
+    from .modelling import note_objective
+
+    note_objective(model := instance.definition.model(instance))
+    return model

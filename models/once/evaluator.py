@@ -4,8 +4,7 @@ import numpy as np
 
 from ..common.arrays import find_rows, merge_rows, totals
 from ..common.errors import quoted
-from ..common.service import check_service
-from ..common.workforce import queue_name, queue_of
+from ..common.workforce import check_service, queue_name, queue_of
 from ..core.evaluation import Evaluation, Violation, exceeds, violations
 from ..core.horizon import overdrawn
 from ..core.validation import Columns

@@ -1,4 +1,4 @@
-"""The best plan in hindsight, as a linear program.
+"""The best plan in hindsight, and one slot of POC, as linear programs.
 
 Equation numbers are those of Han and Zhu, "Profit-Maximizing Stochastic Control for Mobile Crowd
 Sensing Platforms". Time is never allocated to an empty queue, so what is allocated is served.
@@ -7,9 +7,12 @@ Sensing Platforms". Time is never allocated to an empty queue, so what is alloca
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from ..core import modelling as ml
 from ..core.modelling import pyo
 from .instance import PocInstance
+from .plan import Plan, Weights
 
 
 def build(instance: PocInstance) -> Any:
@@ -74,3 +77,54 @@ def _before(amount: dict[Any, float]) -> dict[Any, float]:
     for t, k in amount:
         earlier[t, k] = earlier[t - 1, k] + amount[t - 1, k] if t else 0.0
     return earlier
+
+
+def build_slot(
+    weights: Weights, arrivals: np.ndarray, offered: np.ndarray, held: np.ndarray, p_max: float
+) -> Any:
+    """One slot's decisions: Eq. 16, 21 and 24 of Han and Zhu.
+
+    `held` is each phone's time queue S. Phones and types count from 0, as in the controller.
+    """
+    phones, types = map(range, weights.allocated.shape)
+    queues = [(j, i) for j in phones for i in types]
+    arrived, seconds = arrivals.tolist(), held.tolist()
+    for_dispatch, for_purchase, for_allocation = (weight.tolist() for weight in weights)
+
+    m: Any = ml.Model("poc_slot")
+    m.phones = pyo.Set(initialize=phones)
+    m.types = pyo.Set(initialize=types)
+    most = {(j, i): arrived[i] for j, i in queues}
+    m.dispatch = pyo.Var(m.phones, m.types, domain=pyo.NonNegativeReals, bounds=ml.up_to(most))
+    most = dict(enumerate(offered.tolist()))
+    m.purchase = pyo.Var(m.phones, domain=pyo.NonNegativeReals, bounds=ml.up_to(most))
+    m.allocate = pyo.Var(m.phones, m.types, domain=pyo.NonNegativeReals, bounds=(0, p_max))
+
+    @m.Constraint(m.types)
+    def admission(m: Any, i: int) -> Any:
+        """Eq. 16: no more requests are dispatched than arrive."""
+        if not phones:
+            return pyo.Constraint.Skip
+        return ml.total(m.dispatch[j, i] for j in phones) <= arrived[i]
+
+    @m.Constraint(m.phones)
+    def time_available(m: Any, j: int) -> Any:
+        """Eq. 1: a phone spends only the seconds that it holds."""
+        if not types:
+            return pyo.Constraint.Skip
+        return ml.total(m.allocate[j, i] for i in types) <= seconds[j]
+
+    m.gain = pyo.Objective(
+        expr=ml.total(for_dispatch[j][i] * m.dispatch[j, i] for j, i in queues)  # Eq. 16
+        + ml.total(for_purchase[j] * m.purchase[j] for j in phones)  # Eq. 21, negated
+        + ml.total(for_allocation[j][i] * m.allocate[j, i] for j, i in queues),  # Eq. 24
+        sense=pyo.maximize,
+    )
+    return ml.finished(m)
+
+
+def read_plan(model: Any, phones: int, kinds: int) -> Plan:
+    dispatched, allocated = (
+        ml.values_of(v).reshape(phones, kinds) for v in (model.dispatch, model.allocate)
+    )
+    return Plan(dispatched, ml.values_of(model.purchase), allocated)

@@ -5,8 +5,7 @@ import numpy as np
 from ..common.errors import quoted
 from ..core.evaluation import Evaluation, Violation, violations
 from ..core.validation import Columns
-from . import precise
-from .inference import infer
+from .inference import PRECISE_KINDS, infer, precise_error
 from .instance import SparseInstance
 
 
@@ -57,9 +56,9 @@ def cycle_error(instance: SparseInstance, cycle: int, sensed: np.ndarray) -> flo
     error = np.abs(infer(instance, sensed, truth[sensed]) - truth)[~np.isnan(truth)].mean()
     doubt = instance.doubts[cycle]
     is_clear = abs(error - instance.threshold) > doubt and not 0 < error < 1e3 * doubt
-    if is_clear or instance.parameters["inference"] not in precise.KINDS:
+    if is_clear or instance.parameters["inference"] not in PRECISE_KINDS:
         return float(error)
-    return precise.precise_error(instance, cycle, sensed)
+    return precise_error(instance, cycle, sensed)
 
 
 def only_good_cycles(instance: SparseInstance, decisions: Columns) -> Columns:

@@ -16,8 +16,8 @@ from ..common.errors import InputError
 from ..core import modelling as ml
 from ..core.evaluation import TOLERANCE
 from ..core.modelling import pyo
-from .decimals import written
 from .evaluator import cycle_errors
+from .geometry import written
 from .instance import SparseInstance
 
 # A cycle's errors, in units of ε, get this much room, so that rounding loses no good set.

@@ -15,8 +15,7 @@ from ..core.evaluation import TOLERANCE
 from ..core.instance import Instance
 from ..core.raw_table import RawTable
 from ..core.validation import Columns
-from .decimals import EXACTLY, centred, deviation, written
-from .geometry import Geometry
+from .geometry import EXACTLY, Geometry, centred, deviation, written
 
 KINDS = ("knn", "idw", "ridge", "svr")
 # Far more than floating point can move an error, for each cell and relative to the readings.

@@ -1,7 +1,7 @@
 """The methods for `gap`, `office` and any other problem of `AssignmentInstance`s."""
 
 from ...models import Gap, Office, attach
-from ...models.assignment.instance import AssignmentInstance
+from ...models.assignment import AssignmentInstance
 from ...models.common.options import Option
 from ..core.method import EFFORT, MILP, Method, reference
 

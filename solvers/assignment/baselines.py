@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...models.assignment.instance import AssignmentInstance, Pairs
+from ...models.assignment import AssignmentInstance, Pairs
 from ...models.common.errors import InputError
 from ...models.core.evaluation import allowance
 from ..core.method import Answer, Run

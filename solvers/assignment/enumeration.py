@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.assignment.instance import AssignmentInstance, Pairs
+from ...models.assignment import AssignmentInstance, Pairs
 from ...models.core.evaluation import allowance
 from ..core.method import Answer, Run
 

@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...models.assignment.instance import AssignmentInstance, Pairs
+from ...models.assignment import AssignmentInstance, Pairs
 from ..core.clock import Background, Clock, OutOfTime
 from ..core.jit import until_stopped
 from ..core.method import Answer, Run

@@ -8,7 +8,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from ...models.assignment.instance import AssignmentInstance, Pairs
+from ...models.assignment import AssignmentInstance, Pairs
 from ...models.common.errors import InputError
 from ...models.core.evaluation import allowance
 from ..core.clock import Clock, OutOfTime

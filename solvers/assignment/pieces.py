@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...models.assignment.instance import Pairs
+from ...models.assignment import Pairs
 from ...models.common.arrays import all_whole, members, totals
 from ...models.core.evaluation import allowance
 from .knapsack import lift_of, rescaled_weights

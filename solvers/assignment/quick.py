@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.assignment.instance import AssignmentInstance
+from ...models.assignment import AssignmentInstance
 from ..core.jit import Array, kernel, lean_helper
 from ..milp.reference_solver import ReferenceSolution
 from .knapsack import lift_of, rescaled_weights

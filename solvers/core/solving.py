@@ -9,8 +9,8 @@ from typing import Any
 from ...models.common.errors import InputError
 from ...models.common.interpreter import surviving_exit
 from ...models.common.options import Option, resolve
-from ...models.core.calls import evaluate
 from ...models.core.instance import Instance
+from ...models.core.problem import evaluate
 from ..backends import load_backend
 from ..milp.confirmation import MODES, confirmed_answer
 from .clock import Clock, collecting_only_new_objects

@@ -7,8 +7,8 @@ from typing import Any
 
 from ...models.common.errors import InputError
 from ...models.common.output import PathLike, atomically
-from ...models.core.calls import build_model
 from ...models.core.instance import Instance
+from ...models.core.problem import build_model
 from ..core.clock import OutOfTime
 from ..core.method import MILP, Answer, Run, log
 from ..core.result import Result, is_lost_to_rounding, meets

@@ -7,7 +7,7 @@ from ...models.common.errors import InputError
 from ...models.common.options import Option
 from ...models.core.instance import Instance
 from ...models.once.instance import OnceInstance
-from ..policies.stepping import controller
+from ..policies.policy import controller
 
 
 def take_slot(instance: Instance, slot: int, method: str = "ocp", **options: Any) -> Instance:

@@ -9,8 +9,7 @@ from ...models.common.arrays import find_rows, frozen, group_starts, totals
 from ...models.common.workforce import QUEUE_KEY, queue_columns, queue_of
 from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
-from ..policies.amounts import Shapes
-from ..policies.slot_world import SlotWorld, shown
+from ..policies.slot_world import Shapes, SlotWorld, shown
 
 
 class Arrays(NamedTuple):

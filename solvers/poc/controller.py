@@ -67,16 +67,16 @@ class Poc:
         return weight >= 0 if self.serves_ties else weight > 0
 
     def by_model(self, arrivals: np.ndarray, offered: np.ndarray) -> Plan:
-        from ...models.poc import slot_model
+        from ...models.poc.formulation import build_slot, read_plan
         from ..milp.certify import solve_program
         from ..milp.matrix import MatrixForm
 
-        model = slot_model.build(self.weights(), arrivals, offered, self.S, self.p_max)
+        model = build_slot(self.weights(), arrivals, offered, self.S, self.p_max)
         form = MatrixForm(model, self._run.clock)
         if (x := solve_program(form.program, self._run.stage()).x) is None:
             raise OutOfTime
         form.load(x)
-        return slot_model.read_plan(model, *self.Q.shape)
+        return read_plan(model, *self.Q.shape)
 
     def advance(self, arrivals: np.ndarray, offered: np.ndarray) -> Plan:
         """Decides one slot, and updates the queues (Eq. 3 and 5)."""

@@ -9,8 +9,7 @@ from ...models.common.arrays import frozen
 from ...models.core.validation import Columns
 from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
-from ..policies.amounts import Shapes
-from ..policies.slot_world import SlotWorld, shown
+from ..policies.slot_world import Shapes, SlotWorld, shown
 
 
 class Arrays(NamedTuple):

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...models.common.options import Option
-from ...models.sparse.decimals import centred
+from ...models.sparse.geometry import centred
 from ...models.sparse.instance import KINDS, SparseInstance
 from ..core.method import Answer, Run
 from .estimators import Estimator, estimator_for, warm_up

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models.registry import BUILT_IN
-from ...models.sparse.decimals import centred, deviation
+from ...models.sparse.geometry import centred, deviation
 from ...models.sparse.inference import RIDGE_ALPHA, SVR_SETTINGS, infer
 from ...models.sparse.instance import SparseInstance
 from ..core.jit import Array, lean_helper, lean_kernel

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models.sparse.decimals import EXACTLY, written
+from ...models.sparse.geometry import EXACTLY, written
 from ...models.sparse.instance import SparseInstance
 from ..core.method import Run
 from .estimators import Estimator

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from crowdopt.benchmarks import bench, load_results, report
 from crowdopt.benchmarks.comparison import for_summaries
 from crowdopt.benchmarks.intervals import over_draws
-from crowdopt.benchmarks.plots import fonts
+from crowdopt.benchmarks.plots import style
 from crowdopt.benchmarks.reports.figures import draw_curve, draw_profile, print_style, render
 from crowdopt.benchmarks.reports.look import Look
 from crowdopt.benchmarks.reports.section import Section
@@ -172,9 +172,9 @@ def test_a_users_style_is_respected():
 
 
 def test_characters_without_a_font_give_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr(fonts, "_installed", lambda: iter(()))
-    assert fonts.families_for("é and β", ["DejaVu Sans"]) == ["DejaVu Sans"] and not caplog.text
-    fonts.families_for("貪欲法", ["DejaVu Sans"])
+    monkeypatch.setattr(style, "_installed", lambda: iter(()))
+    assert style.families_for("é and β", ["DejaVu Sans"]) == ["DejaVu Sans"] and not caplog.text
+    style.families_for("貪欲法", ["DejaVu Sans"])
     assert "no installed font has the characters" in caplog.text
 
 

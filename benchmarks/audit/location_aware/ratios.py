@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ....instances import from_tables
-from ....models.assignment.instance import AssignmentInstance
+from ....models.assignment import AssignmentInstance
 from ....solvers.core.registry import MethodLike
 from ...worst_case import WorstCase, stress
 from ..claim import Claim, Finding, unbroken

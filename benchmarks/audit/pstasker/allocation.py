@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....instances import generate
-from ....models.core.calls import build_model
+from ....models.core.problem import build_model
 from ....models.pstasker.evaluator import evaluate
 from ....models.pstasker.instance import Coverage
 from ....solvers.core.solving import solve

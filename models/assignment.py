@@ -1,13 +1,16 @@
-"""The array view that algorithms for `gap` and `office` work on."""
+"""What `gap` and `office` share: both are sparse generalized assignment problems."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..common.arrays import all_whole, find_rows, frozen, group_starts
-from ..core.instance import Instance
-from ..core.validation import Columns
+from .common.arrays import all_whole, find_rows, frozen, group_starts, totals
+from .common.errors import quoted
+from .core.evaluation import Evaluation, Violation, exceeds, rounding_of, violations
+from .core.instance import Instance
+from .core.validation import Columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,3 +92,37 @@ class AssignmentInstance(Instance):
         """The reverse of `decisions_from`, for a valid solution."""
         wanted = [decisions[name] for name in self.id_columns]
         return find_rows((self.pairs.agent, self.pairs.job), wanted)
+
+
+def score_rows(
+    instance: AssignmentInstance,
+    decisions: Columns,
+    *,
+    value: np.ndarray,
+    weight: np.ndarray,
+    limit: np.ndarray,
+    limit_name: str,
+    assign_all: bool,
+    found: tuple[Violation, ...],
+) -> Evaluation:
+    """Scores rows of known value and weight, and adds to the violations already `found`."""
+    agent, job = instance.id_columns
+    agents, jobs = instance.labels(agent), instance.labels(job)
+    load = totals(decisions[agent], weight, len(agents))
+    times = np.bincount(decisions[job], minlength=len(jobs))
+    found += violations(
+        limit_name,
+        exceeds(load, limit),
+        lambda i: f"{agent} {quoted(agents[i])} uses {load[i]:.12g} of {limit[i]:.12g}",
+    )
+    found += violations(
+        "exactly_once" if assign_all else "at_most_once",
+        times != 1 if assign_all else times > 1,
+        lambda j: f"{job} {quoted(jobs[j])} is assigned {times[j]} times",
+    )
+    metrics = {
+        f"{job}s_assigned": int(np.count_nonzero(times)),
+        f"{agent}s_used": int(np.count_nonzero(np.bincount(decisions[agent]))),
+        f"{limit_name}_used": float(load.sum() / limit.sum()) if limit.any() else 0.0,
+    }
+    return Evaluation(math.fsum(value), found, metrics, rounding_of(value))

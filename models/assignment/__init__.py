@@ -1,1 +1,0 @@
-"""What `gap` and `office` share: both are sparse generalized assignment problems."""
