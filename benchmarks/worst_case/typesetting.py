@@ -50,7 +50,7 @@ def _caption(found: "WorstCase") -> str:
     best = "the optimum is" if found.optimum_proved else "a valid solution has"
     if found.ratio is None:
         return f"{instance} on which {found.method} fails: {found.message}."
-    mean = f" on average over {found.seeds} seeds" * (found.seeds > 1)
+    mean = f" on average over {found.seeds} seeds" if found.seeds > 1 else ""
     ratio = f"a ratio of {found.ratio:.6g}".replace("a ratio of inf", "an infinite ratio")
     values = f"{found.method} gets {_cell(found.objective)}{mean} and {best} {_cell(found.optimum)}"
     return f"{instance} on which {values}: {ratio}."
