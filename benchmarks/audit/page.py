@@ -80,7 +80,8 @@ def _readings(readings: Sequence[Row], heading: str) -> str:
     for reading in readings:
         if reading not in holding:
             points = [Point(**point) for point in reading["points"]]
-            rows.append([_names([reading]), outcomes(points), _misses(points)])
+            outcome = outcomes(points).removeprefix("is ")
+            rows.append([_names([reading]), outcome, _misses(points)])
     return PrintedTable((heading, "Outcome", "Figures"), rows, [False] * 3).as_markdown()
 
 

@@ -218,10 +218,8 @@ class OnlineRuns(InstanceRuns[RunScore]):
         if method in ("GA", "RA"):
             run = Run(self.seed, options=options)
             return _outcome(instance, baselines.orders_of(instance, run, method == "RA"))
-        kind, outline = (
-            Ocp if method == "OCP" else Focp,
-            self._outlines[options.get("beta", BETAS[0])],
-        )
+        kind = Ocp if method == "OCP" else Focp
+        outline = self._outlines[options.get("beta", BETAS[0])]
         return policy_outcome(instance, kind(outline, weighted(options["V"])))
 
     def batch(self) -> list[tuple[str, Setting]]:
