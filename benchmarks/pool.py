@@ -187,8 +187,14 @@ class _Board:
 
     def __init__(self, path: str) -> None:
         self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
-        self._file.truncate(self._SIZE)
         self._memory = mmap.mmap(self._file.fileno(), self._SIZE)
+
+    @classmethod
+    def create(cls) -> str:
+        """The path of a new, blank one."""
+        with tempfile.NamedTemporaryFile(prefix="crowdopt-", delete=False) as file:
+            file.write(bytes(cls._SIZE))
+        return file.name
 
     @property
     def times(self) -> tuple[float, float]:
@@ -230,8 +236,7 @@ class _Worker:
         self.threads = threads
         self.job: Job | None = None
         self.is_set_up = self.was_interrupted = False
-        descriptor, self._path = tempfile.mkstemp(prefix="crowdopt-")
-        os.close(descriptor)
+        self._path = _Board.create()
         self.board = _Board(self._path)
         self.pipe, far_pipe = multiprocessing.Pipe()
         far_lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)

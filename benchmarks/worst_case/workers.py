@@ -191,10 +191,11 @@ def _users_modules() -> dict[str, ModuleType]:
     for name, module in sys.modules.copy().items():
         # Not `getattr`, which makes a library's lazy module import itself.
         about = vars(module) if type(module) is ModuleType else {}
-        is_ours = name.partition(".")[0] in ("crowdopt", "__main__")
         file = str(about.get("__file__"))
-        if about.get("__name__") == name and file.endswith(".py"):
-            found |= {} if is_ours or is_installed(file) else {name: module}
+        if name.partition(".")[0] in ("crowdopt", "__main__") or about.get("__name__") != name:
+            continue
+        if file.endswith(".py") and not is_installed(file):
+            found[name] = module
     return found
 
 
