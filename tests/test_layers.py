@@ -21,9 +21,7 @@ MAY_IMPORT = {
     "cli": {"models", "instances", "solvers", "benchmarks"},
 }
 # Circles that are yet to be broken. They may shrink, but not grow.
-KNOWN_CIRCLES = [
-    {"crowdopt.benchmarks.worst_case.outcome", "crowdopt.benchmarks.worst_case.typesetting"},
-]
+KNOWN_CIRCLES = []
 
 
 def modules_in(root):
