@@ -1,9 +1,9 @@
-"""Each problem's methods."""
+"""Each problem's methods: from its model, its class and its parents, and what each may claim."""
 
 import inspect
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -57,14 +57,13 @@ def own_proofs(problem: Definition) -> list[Method]:
 def _as_listed(problem: Definition, name: str, entry: Any) -> Method | None:
     if not isinstance(entry, Method):
         return _as_own(name, entry)
-    method = _checked(problem, entry)
-    method = replace(method, name=name, role="reference" if name in REFERENCES else "heuristic")
+    method = replace(entry, name=name, role="reference" if name in REFERENCES else "heuristic")
     owner = problem.owner_of_method(entry)
     if owner is problem.kind:
-        return method
+        return _checked(problem, method)
     if name in REFERENCES or getattr(owner, "solution", problem.solution) != problem.solution:
         return None
-    return _as_inherited(method)
+    return _as_inherited(_checked(problem, method))
 
 
 def _as_inherited(method: Method) -> Method:
@@ -98,6 +97,8 @@ def _looked_over(name: str, instance: Instance, run: Run, answer: Any) -> Answer
     """Keeps what a method may say: a solution, a bound, and words. Confirmation is not its own."""
     if not isinstance(answer, Answer) or not isinstance(answer.bound, Real | None):
         raise MethodError(f"{name} must return Answer(table=..., bound=...), with a number or None")
+    if not isinstance(answer.metrics, Mapping):
+        raise MethodError(f"{name} must give its metrics as a dict")
     if answer.decisions is not None and not _are_decisions(instance, answer.decisions):
         fix = "give a solution with labels as Answer(table=...)"
         raise MethodError(f"{name} gave decisions that are not arrays of positions; {fix}")

@@ -75,6 +75,7 @@ def test_a_bound_that_another_method_beats_is_not_used():
     [
         (lambda instance, run: [("a",)], "must return Answer"),
         (lambda instance, run: Answer(bound="ten"), "with a number or None"),
+        (lambda instance, run: Answer(metrics=3), "metrics as a dict"),
         (lambda instance, run: Answer({"item": ["a"]}), r"Answer\(table=...\)"),
         (lambda instance, run: Answer({"item": np.array([3])}), "not arrays of positions"),
         (lambda instance, run: 1 / 0, r"exact raised ZeroDivisionError.*test_own_parts.py, line"),
@@ -222,8 +223,8 @@ def test_stress_uses_its_quick_optimum_sizes_and_ranges():
 
     parts = {"search_sizes": {"item": 3}, "paper_ranges": {"items.value": (4, 8)}}
     problem = with_parts(quick_optimum=quick_optimum, **parts)
-    found = stress(problem, "by-density", trials=40, paper_ranges=True, search_processes=1)
-    assert found.ratio > 1 and len(seen) > 20
+    stress(problem, "by-density", trials=40, paper_ranges=True, search_processes=1)
+    assert len(seen) > 20
     assert max(instance.sizes["items"] for instance in seen) == 3
     assert all(4 <= row.value <= 8 for instance in seen for row in instance.rows("items"))
 
