@@ -225,7 +225,7 @@ def _note(runs: Any, data: Any, rows: int) -> str:
     failed = int((data["runs"] - data["valid"]).sum())
     sentences = (
         f"Mean gap in per cent ± its 95% interval over {over}.",
-        NO_INTERVAL_NOTE if (data["mean gap"].notna() & data["± 95%"].isna()).any() else "",
+        NO_INTERVAL_NOTE if any(data["mean gap"].notna() & data["± 95%"].isna()) else "",
         f"Bold: the best{among} and any not shown to be worse, if some are (paired test, "
         f"p < {LEVEL} over all rows)."
         if data["bold"].any()
@@ -308,7 +308,7 @@ def gap_table(runs: Any, metrics: Sequence[str], warning: str = "") -> ReportTab
     to_a_bound = ((data["to optimum"] < data["valid"]) & data["mean gap"].notna()).tolist()
     sentences = (
         f"On {sample_size(runs['instance'].nunique(), runs['draw'].nunique())}.",
-        NO_INTERVAL_NOTE if (data["mean gap"].notna() & data["± 95%"].isna()).any() else "",
+        NO_INTERVAL_NOTE if any(data["mean gap"].notna() & data["± 95%"].isna()) else "",
         warning,
         BOUND_NOTE if any(to_a_bound) else "",
     )
@@ -357,10 +357,8 @@ def pair_table(runs: Any, mine: str | None, warning: str = "") -> ReportTable | 
         "of B that failed or broke a constraint, which count as the largest loss; A's mean lead in "
         f"{unit} where both are valid, ± its 95% interval; and Wilcoxon's signed-rank test, with "
         f"Holm's correction for {comparisons}. Where p < {LEVEL}, the better is bold.",
-        f"Too few draws: a winner needs {draws_needed(len(data))}."
-        if data["too_few"].any()
-        else "",
-        BOUND_NOTE if in_gap and data["to_bound"].any() else "",
+        f"Too few draws: a winner needs {draws_needed(len(data))}." if any(data["too_few"]) else "",
+        BOUND_NOTE if in_gap and any(data["to_bound"]) else "",
         warning,
     )
     note = " ".join(filter(None, sentences))

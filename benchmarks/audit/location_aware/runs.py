@@ -205,7 +205,7 @@ class OnlineRuns(InstanceRuns[RunScore]):
     }
 
     def build(self) -> Any:
-        options = self.options | {"mobility": MOBILITIES[self.options["mobility"]]}
+        options: Setting = {**self.options, "mobility": MOBILITIES[self.options["mobility"]]}
         return on_kaist(self.audit, "once", self.seed, **options)
 
     def play(self, method: str, options: Setting) -> RunScore:

@@ -118,8 +118,8 @@ def _trend(ends: list[list[PlanRuns]], method: str) -> Point:
     logs = np.log([[_work(trial, method, False) for trial in trials] for trials in ends])
     change, limit = interval(logs[-1] - logs[0]), OBVIOUS_FACTOR
     low, mean, high = np.exp([change.low, change.mean, change.high])
-    ends = span((low, high), ".2f")
-    figure = f"a factor of {mean:.2f}" + (f" ({ends})" if " to " in ends else "")
+    spread = span((low, high), ".2f")
+    figure = f"a factor of {mean:.2f}" + (f" ({spread})" if " to " in spread else "")
     return Point("", figure, all_within((change, -math.log(limit), math.log(limit))))
 
 
