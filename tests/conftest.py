@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -18,6 +19,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A command takes the same route whether or not the kernels are cached.
 os.environ["CROWDOPT_COMPILE"] = "wait"
+# At the default thresholds, passes over the libraries' many objects take about 5% of the time.
+gc.set_threshold(100_000, 20)
 
 # These are the same few examples in every run, and Hypothesis favours empty and tiny ones. They
 # find edge cases. Faults in a solver's presolve or search are for test_differential.py to find.

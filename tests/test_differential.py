@@ -42,7 +42,9 @@ def test_enough_cases_to_meet_a_rare_fault(family, how, count):
 
 
 def test_a_seed_repeats_its_case_and_its_solves():
-    for family, seed, solves in schedule(150, first_seed=21):
+    scheduled = list(schedule(150, first_seed=21))
+    assert sum(len(solves) for _, _, solves in scheduled) >= 150
+    for family, seed, solves in scheduled:
         assert_same(draw(family, seed).instance, draw(family, seed).instance)
         for how in solves:
             [(_, _, again)] = schedule(1, seed, [family], [how.backend])

@@ -11,7 +11,7 @@ from crowdopt.benchmarks import bench, load_results, report
 from crowdopt.benchmarks.sweeps.planning import plan
 from crowdopt.benchmarks.sweeps.suite import read_suite
 from crowdopt.instances import generate, write
-from crowdopt.models import InputError, Sparse
+from crowdopt.models import Gap, InputError, Sparse
 from crowdopt.models.registry import find_problem
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -101,8 +101,8 @@ def test_own_methods_get_every_seed_and_no_presets(tmp_path):
     presets = Sparse.methods["random"].presets
     arguments = ", ".join(f"{name}=None" for name in presets)
     (tmp_path / "mine.py").write_text(
-        "from crowdopt.models.registry import BUILT_IN\n"
-        "class Mine(BUILT_IN['sparse'].kind):\n"
+        "from crowdopt.models import Sparse\n"
+        "class Mine(Sparse):\n"
         f"    methods = {{'own': lambda instance, {arguments}: []}}"
     )
     tasks = planned(tmp_path, 'generate = "mine.py"\nseeds = 2').tasks.values()
@@ -132,7 +132,7 @@ def test_a_wrong_suite_is_refused(tmp_path, crowdopt, text, message):
 
 @pytest.mark.parametrize("module", ["__main__", __name__])
 def test_a_class_that_workers_cannot_import_is_refused(tmp_path, module):
-    kind = type("Local", (find_problem("gap").kind,), {"__module__": module})
+    kind = type("Local", (Gap,), {"__module__": module})
     with pytest.raises(InputError, match=r"Local cannot be sent.*a file of its own"):
         bench(suite(tmp_path, 'generate = "local"'), tmp_path / "out", problem=kind)
 

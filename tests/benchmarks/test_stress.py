@@ -65,7 +65,7 @@ def test_a_crash_is_shrunk_to_its_cause():
         assert instance.sizes["tasks"] < 3
         return solve(instance, "oca").solution
 
-    found = stress("office", brittle, trials=300)
+    found = stress("office", brittle, trials=300, time_limit=None)
     assert (found.finding, found.violated, found.ratio) == ("crash", True, None)
     assert found.instance.sizes == {"workers": 1, "tasks": 3, "skills": 1}
 
@@ -131,7 +131,8 @@ def test_it_can_start_from_a_users_instance():
 
 def test_a_seed_gives_one_result():
     first, again = (
-        str(stress("gap", "greedy", trials=900, seed=3, search_processes=n)) for n in (1, 3)
+        str(stress("gap", "greedy", trials=900, time_limit=None, seed=3, search_processes=n))
+        for n in (1, 3)
     )
     assert first == again
 

@@ -84,7 +84,8 @@ def test_the_watchdog_ends_the_programs_that_a_function_started(tmp_path):
     program = f"while true; do echo >> {beat}; sleep 0.02; done"
     (tmp_path / "m.py").write_text(f"import os\nhangs = lambda i: os.system({program!r})")
     tasks = plan(read_suite(suite_of(tmp_path, "m.py:hangs", more="watchdog = 0.5"))).tasks
-    assert all("watchdog" in record["error"] for _, record in on_this_machine(tasks.values(), 1))
+    [(_, record)] = on_this_machine(tasks.values(), 1)
+    assert "watchdog" in record["error"]
     time.sleep(0.1)
     beats = beat.read_text()
     time.sleep(0.2)
@@ -107,6 +108,6 @@ def test_arguments_take_numbers_and_the_time_limit():
         seen.append((k, alpha, name, time_limit))
         return []
 
-    solve(ITEMS, mine, k="3", alpha="0.5", name="007", time_limit=5)
+    solve(ITEMS, mine, k="3", alpha="0.5", name="007", time_limit=5000)
     solve(ITEMS, mine, alpha="2")
-    assert seen == [(3, 0.5, "007", pytest.approx(5, abs=1)), (None, 2, None, 100)]
+    assert seen == [(3, 0.5, "007", pytest.approx(5000, abs=100)), (None, 2, None, 100)]

@@ -49,9 +49,10 @@ def test_values_that_cancel(seed):
     rng = np.random.default_rng(seed)
     value = rng.random((3, 8)) + np.array([1e9, -1e9, 0, 0, 0, 0, 0, 0])
     instance = dense_gap(value, rng.integers(1, 30, (3, 8)), 0.9, assign="exactly_once")
-    for options in ({"route": "tree"}, {"route": "bundles"}, {"method": "milp", "backend": "scip"}):
+    optimum, plain = brute_force(instance), {"method": "milp", "backend": "scip"}
+    for options in ({"route": "tree"}, {"route": "bundles"}, plain):
         # The terms' own rounding is 2e-3, which is the precision of the proof.
-        assert_proves(solve(instance, **options), brute_force(instance), rel=1e-3)
+        assert_proves(solve(instance, **options), optimum, rel=1e-3)
 
 
 @pytest.mark.parametrize("backend", ["highs", "scip"])

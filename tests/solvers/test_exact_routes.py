@@ -69,7 +69,10 @@ def check_every_route(instance, optimum):
         return
     sign, noise = 1 if instance.sense == "max" else -1, 1e-9 * abs(optimum)
     assert sign * bound.bound >= sign * optimum - noise
-    assert found.status == "unknown" or sign * found.objective <= sign * optimum + noise
+    if found.objective is None:  # Only where every job must be placed may a heuristic fail.
+        assert (found.status, instance.parameters["assign"]) == ("unknown", "exactly_once")
+    else:
+        assert sign * found.objective <= sign * optimum + noise
 
 
 @pytest.mark.parametrize("first", range(0, COUNT, 20))

@@ -13,7 +13,7 @@ CASES = ROOT / "tests" / "cases"
 with (CASES / "optima.csv").open() as _file:
     OPTIMA = {Path(row["file"]).stem: float(row["optimum"]) for row in csv.DictReader(_file)}
 
-INSTALLED = ["highs", "cpsat"] + ["scip"] * bool(find_spec("pyscipopt"))
+INSTALLED = ["highs", "cpsat", "scip"] if find_spec("pyscipopt") else ["highs", "cpsat"]
 BACKENDS = [
     pytest.param(name, marks=pytest.mark.skipif(name not in INSTALLED, reason="not installed"))
     for name in ("highs", "cpsat", "scip")

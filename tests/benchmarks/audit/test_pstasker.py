@@ -82,7 +82,8 @@ def test_every_synthetic_experiment_has_readings_and_a_control(monkeypatch):
     monkeypatch.setitem(runs.SWEEPS, "participants", (20, 40, 80))
     monkeypatch.setattr(runs.Data, "setting", property(lambda _: dict(SMALL)))
     audit = Few()
-    for claim in PAPER.claims:
-        if claim.left_open and not claim.id.endswith("nyc"):
-            finding = claim.test(audit)
-            assert len(finding.readings) > 1 and finding.control, claim.id
+    synthetic = [c for c in PAPER.claims if c.left_open and not c.id.endswith("nyc")]
+    assert synthetic
+    for claim in synthetic:
+        finding = claim.test(audit)
+        assert len(finding.readings) > 1 and finding.control, claim.id
