@@ -179,7 +179,6 @@ class Slot(Problem):
     evaluate = on_arrays(_evaluate)
     instance_class = SlotInstance
     objective_is_whole = False
-    tidy_decisions = staticmethod(without_idle_rows)
     metric_headings: ClassVar = {"tasks_assigned": "tasks"}
     search_sizes: ClassVar = {"worker": 12}
     paper_ranges = PAPER_SKILLS | {
@@ -199,3 +198,6 @@ class Slot(Problem):
 
     def decisions(self, instance: SlotInstance, model: Any) -> Any:
         return model.serve
+
+    def tidy_decisions(self, instance: SlotInstance, decisions: Columns) -> Columns:
+        return without_idle_rows(instance, decisions)

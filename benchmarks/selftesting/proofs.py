@@ -14,7 +14,7 @@ _SECONDS_A_METHOD = 2.0
 
 def false_claim(instance: Instance, valid: Columns | None) -> str | None:
     """What the problem claims wrongly, if anything, given its best valid solution or None."""
-    score = valid and instance.definition.score(instance, valid)
+    score = None if valid is None else instance.definition.score(instance, valid)
     best, rounding = (score.objective, score.rounding) if score else (None, 0.0)
     if best is not None and instance.whole_objective and abs(best - round(best)) > rounding:
         return f"objective_is_whole is declared, but this valid solution is worth {best:.10g}"

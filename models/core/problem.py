@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ... import SCORE_THROUGH_MODEL
+from ... import SCORE_THROUGH_MODEL  # pyright: ignore[reportMissingImports]
 from ..common.lazy import loaded
 from ..common.options import Option
 from .evaluation import Evaluation
@@ -90,7 +90,7 @@ class Problem:
 
     instance_class: ClassVar[type[Instance]] = Instance
     generator: ClassVar[Any] = None
-    objective_is_whole: ClassVar[bool | Callable[..., bool] | None] = None
+    objective_is_whole: Any = None
     model_is_tested: ClassVar[bool] = False
     metric_headings: ClassVar[Mapping[str, str]] = {}
     metric_caveats: ClassVar[Mapping[str, str]] = {}

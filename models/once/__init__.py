@@ -16,6 +16,7 @@ from ..core.horizon import SLOT, SLOTS
 from ..core.problem import Problem, on_arrays
 from ..core.schema import Column as Column
 from ..core.schema import Table, amount, count, ids
+from ..core.validation import Columns
 from .evaluator import evaluate
 from .instance import ARRIVALS, POSITIONS, OnceInstance
 
@@ -52,7 +53,6 @@ class Once(Problem):
     evaluate = on_arrays(evaluate)
     instance_class = OnceInstance
     objective_is_whole = False
-    tidy_decisions = staticmethod(without_idle_rows)
     metric_headings: ClassVar = {
         "paper_objective": "paper's score",
         "overspend": "overspend",
@@ -79,3 +79,6 @@ class Once(Problem):
         from .formulation import tighten
 
         return tighten(instance, model)
+
+    def tidy_decisions(self, instance: OnceInstance, decisions: Columns) -> Columns:
+        return without_idle_rows(instance, decisions)

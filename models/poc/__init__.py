@@ -7,6 +7,7 @@ from ..core.horizon import SLOT, SLOTS
 from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, amount, ids
 from ..core.schema import count as count
+from ..core.validation import Columns
 from .evaluator import evaluate
 from .instance import AMOUNTS, ARRIVALS, OFFERS, PocInstance
 from .plan import without_waste
@@ -45,7 +46,6 @@ class Poc(Problem):
     evaluate = on_arrays(evaluate)
     instance_class = PocInstance
     objective_is_whole = False
-    tidy_decisions = staticmethod(without_waste)
     metric_headings: ClassVar = {"paper_objective": "paper's score", "stationary_optimum": "ρ*"}
     search_sizes: ClassVar = {"phone": 3, "type": 3, "slot": 12}
     model_is_tested = True
@@ -61,3 +61,6 @@ class Poc(Problem):
         return bought | {
             key: (sent, 0, model.allocate[key]) for key, sent in model.dispatch.items()
         }
+
+    def tidy_decisions(self, instance: PocInstance, decisions: Columns) -> Columns:
+        return without_waste(instance, decisions)

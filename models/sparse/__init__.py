@@ -8,6 +8,7 @@ from ..core.problem import Problem, on_arrays
 from ..core.schema import Column, Table, ids
 from ..core.schema import amount as amount
 from ..core.schema import count as count
+from ..core.validation import Columns
 from .evaluator import evaluate, only_good_cycles
 from .instance import KINDS, SparseInstance
 
@@ -55,7 +56,6 @@ class Sparse(Problem):
     evaluate = on_arrays(evaluate)
     instance_class = SparseInstance
     objective_is_whole = True
-    tidy_decisions = staticmethod(only_good_cycles)
     metric_headings: ClassVar = {name: name for name in ("IE", "DQ", "TC", "AE")} | {
         "set_regret": "set regret",
         "count_regret": "count regret",
@@ -82,3 +82,6 @@ class Sparse(Problem):
         from .formulation import tighten
 
         return tighten(instance, model)
+
+    def tidy_decisions(self, instance: SparseInstance, decisions: Columns) -> Columns:
+        return only_good_cycles(instance, decisions)
