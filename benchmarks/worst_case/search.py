@@ -86,7 +86,7 @@ def stress(
     given = (ratio, trials, seeds, call_limit, search_processes)
     limits = resolve(_LIMITS, {o.name: v for o, v in zip(_LIMITS, given, strict=True)}, "option")
     if time_limit == "auto":
-        time_limit = definition.part("stress_seconds")
+        time_limit = float(definition.part("stress_seconds"))
     if time_limit is None and trials is None:
         raise InputError("give a time limit or a number of trials")
     chosen, run = find_method(definition, method), Settings(time_limit, seed, backend)
