@@ -214,19 +214,19 @@ def test_array_views_checks_and_warnings(caplog):
         from_tables(problem, {"items": [("a", 1, 1), ("b", 101, 1)]}, capacity=1)
 
 
-def test_stress_uses_its_quick_optimum_sizes_and_ranges():
-    seen = []
-
+def test_stress_uses_its_quick_optimum_sizes_and_ranges(tmp_path):
     def quick_optimum(self, instance):
-        seen.append(instance)
+        # The search runs in another process, so what it sees goes to a file.
+        with (tmp_path / "seen").open("a") as file:
+            print(*(row.value for row in instance.rows("items")), file=file)
         return solve(instance).objective, True
 
     parts = {"search_sizes": {"item": 3}, "paper_ranges": {"items.value": (4, 8)}}
     problem = with_parts(quick_optimum=quick_optimum, **parts)
     stress(problem, "by-density", trials=40, paper_ranges=True, search_processes=1)
-    assert len(seen) > 20
-    assert max(instance.sizes["items"] for instance in seen) == 3
-    assert all(4 <= row.value <= 8 for instance in seen for row in instance.rows("items"))
+    seen = [line.split() for line in (tmp_path / "seen").read_text().splitlines()]
+    assert len(seen) > 20 and max(map(len, seen)) == 3
+    assert all(4 <= int(value) <= 8 for values in seen for value in values)
 
 
 def test_its_conflict_finder_explains():
