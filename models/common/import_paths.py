@@ -42,6 +42,11 @@ def importing_from(folder: Path | None) -> Iterator[None]:
                 _arrange_path()
 
 
+def users_folders() -> list[Path]:
+    """Every folder that code was loaded from, in the order of their last use."""
+    return [Path(folder) for folder in reversed(_folders)]
+
+
 def _arrange_path() -> None:
     latest = next(filter(None, reversed(_calls.values())), None)
     if latest and _folders[:1] != [str(latest)]:
@@ -79,7 +84,7 @@ def is_installed(path: str) -> bool:
 
 
 @contextmanager
-def importing_libraries() -> Iterator[None]:
+def importing_numba() -> Iterator[None]:
     """Numba tries `import coverage`, and fails if that finds a user's file or folder."""
     modules: dict[str, Any] = sys.modules
     with _hiding:
@@ -99,7 +104,7 @@ def importing_libraries() -> Iterator[None]:
 def import_numba_if_at_risk() -> None:
     """Before a user's code runs, since it may import Numba itself, or a library that does."""
     if _would_mislead_numba():
-        with importing_libraries():
+        with importing_numba():
             import_module("numba")
 
 

@@ -28,13 +28,6 @@ def _imported(target: str) -> Any:
     return getattr(module, attribute)
 
 
-def load(target: str) -> Any:
-    """A part of crowdopt itself, as in "solvers.iis:explained"."""
-    if not isinstance(target, str):
-        return target
-    return _imported("crowdopt." + target.rpartition("crowdopt.")[2])
-
-
 def is_users(part: Any) -> bool:
     """Whether a class, a function or the text for one is from outside crowdopt.
 

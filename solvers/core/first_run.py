@@ -1,14 +1,16 @@
 """Lets a command start solving at once, while another process compiles the method's kernels."""
 
+import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...models.common.lazy import load
+from ...models.common.lazy import loaded
 from ...models.core.instance import Instance
 from .best import Best
 from .clock import Background, Clock, OutOfTime
@@ -16,12 +18,11 @@ from .method import Answer, Method, Run, log
 
 # The environment variable that, set to "wait", has the kernels compiled before any solving.
 _SETTING = "CROWDOPT_COMPILE"
-_LOCK_NAME = "crowdopt-compiling.lock"
 # Where cores are few, the solver that the user is waiting for goes first.
 _NICENESS = 5
 _COMPILE = (
     f"import os, sys; os.nice({_NICENESS}); "
-    "from crowdopt.models.common.lazy import load; load(sys.argv[1])"
+    "from crowdopt.models.common.lazy import loaded; loaded(sys.argv[1])"
 )
 _POLL_SECONDS = 0.2
 
@@ -35,12 +36,19 @@ def without_waiting(method: Method) -> Method:
     try:
         with only_from_cache():
             method.load()
-    except NotCached as missing:
-        lock = missing.folder / _LOCK_NAME
-        if _start_compiling(f"solvers.{method.solver}", lock):
+    except NotCached:
+        lock = lock_file()
+        if isinstance(method.solver, str) and _start_compiling(method.solver, lock):
             log.info("compiling the solvers' inner loops in the background", extra={"keep": True})
             return replace(method, solver=partial(_solve_meanwhile, method, lock))
     return method
+
+
+def lock_file() -> Path:
+    """One for each cache, which belongs to a user, an install and a setting of Numba's."""
+    cache = repr((os.getuid(), __file__, sys.version, os.environ.get("NUMBA_CACHE_DIR")))
+    name = f"crowdopt-compiling-{hashlib.sha256(cache.encode()).hexdigest()[:16]}.lock"
+    return Path(tempfile.gettempdir(), name)
 
 
 def _start_compiling(target: str, lock: Path) -> bool:
@@ -95,7 +103,7 @@ def _stand_in_while_locked(method: Method, lock: Path, instance: Instance, run: 
     clock = run.clock.within()
     Background(partial(_stop_once_free, clock, lock))
     try:
-        return load(f"solvers.{method.stand_in}")(instance, replace(run, clock=clock))
+        return loaded(method.stand_in)(instance, replace(run, clock=clock))
     except OutOfTime:
         return Answer()
     finally:

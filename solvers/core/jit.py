@@ -1,21 +1,26 @@
 """Compiles hot loops with Numba, once, into a cache."""
 
+import hashlib
+import inspect
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ...models.common.import_paths import importing_libraries
+from ... import __version__
+from ...models.common.import_paths import importing_numba
 from .clock import Clock
 from .method import log
 
-with importing_libraries():
+with importing_numba():
     import numba
-    from numba.core import caching, event
+    from numba.core import event
+    from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -25,16 +30,13 @@ Array: TypeAlias = Any
 # A kernel is compiled once for each type of integer that it is given, so callers agree on one.
 as_index: Any = np.int64
 
-_SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _may_compile = ContextVar("may_compile", default=True)
+_cached_kernels: set[object] = set()
+_modules_with_compiled_code: set[str] = set()
 
 
 class NotCached(Exception):
-    """A kernel is missing from the cache in `folder`."""
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder)
-        self.folder = folder
+    """A kernel is missing from the cache."""
 
 
 @contextmanager
@@ -47,48 +49,67 @@ def only_from_cache() -> Iterator[None]:
         _may_compile.reset(token)
 
 
-class _Cache(caching.FunctionCache):
-    """An earlier release's cache can name classes that have moved; Numba would fail on it."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            found = super().load_overload(sig, target_context)
-        except (ImportError, AttributeError):
-            found = self.flush()
-        if found is None and not _may_compile.get():
-            # One folder for all kernels, whichever of them is missing.
-            raise NotCached(Path(_Cache(kernel).cache_path))
-        return found
-
-
 def kernel(function: F, **options: Any) -> F:
     """A compiled function for Python to call. It releases the interpreter's lock."""
-    options |= _SHARED | {"nogil": True}
-    compiled: Any = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # Neither the install nor the home folder can hold a cache.
-        compiled._cache = _Cache(function)
+    try:
+        # Numba names a cache after its function, and fails on one that names a class which has
+        # moved. Under a new name for every change, no such cache is ever opened.
+        function.__qualname__ += f"_{_source_digest(function.__module__)}"
+        compiled = _compiled(function, numba.njit, nogil=True, cache=True, **options)
+    except (OSError, RuntimeError):  # No source, or no folder that can hold a cache.
+        return _compiled(function, numba.njit, nogil=True, **options)
+    _cached_kernels.add(compiled)
     return compiled
 
 
 def helper(function: F, **options: Any) -> F:
     """A function that only kernels call. Without an entry from Python it compiles faster."""
-    options |= _SHARED | {"no_cpython_wrapper": True}
-    return cast(F, numba.njit(**options)(function))
+    return _compiled(function, register_jitable, **options)
 
 
 def lean_kernel(function: F) -> F:
     """A kernel that allocates nothing, and so need not count references to its arrays."""
-    return kernel(function, _nrt=False)
+    return kernel(function, **_without_reference_counts())
 
 
 def lean_helper(function: F) -> F:
     """A helper that allocates nothing."""
-    return helper(function, _nrt=False)
+    return helper(function, **_without_reference_counts())
 
 
 def inlined(function: F) -> F:
     """A helper so small and so often called that passing its arguments would be the main cost."""
-    return helper(function, inline="always")
+    return _compiled(function, numba.njit, inline="always")
+
+
+def _compiled(function: F, decorator: Any, **options: Any) -> F:
+    _modules_with_compiled_code.add(function.__module__)
+    return decorator(error_model="numpy", **options)(function)
+
+
+@cache
+def _without_reference_counts() -> dict[str, Any]:
+    """The one undocumented option that we use. Without it, the kernels are right but slower."""
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        if hasattr(CPUTargetOptions, "_nrt"):
+            return {"_nrt": False}
+    return {}
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Of the release, this file, the module, and where its compiled code and tuples come from."""
+    reached = [module, __name__]
+    for name in reached:
+        for value in [*vars(sys.modules[name]).values()]:
+            home = getattr(value, "__module__", None)
+            is_tuple = isinstance(value, type) and issubclass(value, tuple)
+            if (is_tuple or home in _modules_with_compiled_code) and home not in reached:
+                reached.append(value.__module__)
+    texts = [name + inspect.getsource(sys.modules[name]) for name in sorted(reached)]
+    return hashlib.sha256("".join([__version__, *texts]).encode()).hexdigest()[:8]
 
 
 def until_stopped(clock: Clock, work: Callable[[np.ndarray], T]) -> T:
@@ -98,14 +119,16 @@ def until_stopped(clock: Clock, work: Callable[[np.ndarray], T]) -> T:
 
 
 class _CompilationNotice(event.Listener):
-    """Says once what the user is waiting for."""
+    """Says once what the user is waiting for, or ends the wait in `only_from_cache`."""
 
     def __init__(self) -> None:
         self._said = threading.Event()
 
     def on_start(self, event: Any) -> None:
-        ours = event.data["dispatcher"].py_func.__module__.startswith("crowdopt.")
-        if ours and not self._said.is_set():
+        function = event.data["dispatcher"]
+        if function in _cached_kernels and not _may_compile.get():
+            raise NotCached
+        if function.__module__.startswith("crowdopt.") and not self._said.is_set():
             self._said.set()
             log.info("compiling the solvers' inner loops; this happens once", extra={"keep": True})
             log.info("compiling")
@@ -123,7 +146,7 @@ class _CompilationSignal(event.Listener):
         self._tell(True)
 
     def on_end(self, event: Any) -> None:
-        self._depth -= 1
+        self._depth = max(self._depth - 1, 0)  # After `NotCached`, an end comes with no start.
         self._tell(self._depth > 0)
 
 

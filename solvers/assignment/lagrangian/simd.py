@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from ....models.common.import_paths import importing_libraries
+from ....models.common.import_paths import importing_numba
+from ...core.jit import Array, inlined
 
-with importing_libraries():
+with importing_numba():
     from llvmlite import ir
     from numba import types
     from numba.extending import intrinsic
@@ -14,8 +15,8 @@ SIMD_WIDTH = 8
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    cells, to, kept, moved, gain = arguments
-    data = context.make_array(signature.args[0])(context, builder, cells).data
+    address, to, kept, moved, gain = arguments
+    data = builder.inttoptr(address, ir.DoubleType().as_pointer())
     vector = ir.VectorType(ir.DoubleType(), SIMD_WIDTH)
 
     def at(index: Any) -> Any:
@@ -29,10 +30,18 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Non
     builder.store(builder.select(builder.fcmp_ordered(">", new, old), new, old), at(to), align=8)
 
 
-def _keep_better(typing: Any, cells: Any, to: Any, kept: Any, moved: Any, gain: Any) -> Any:
-    """`cells[to + k] = max(cells[kept + k], cells[moved + k] + gain)` for k below `SIMD_WIDTH`."""
+def _typed(typing: Any, address: Any, to: Any, kept: Any, moved: Any, gain: Any) -> Any:
     index = types.int64
-    return types.void(types.float64[::1], index, index, index, types.float64), _generate
+    return types.void(types.uintp, index, index, index, types.float64), _generate
 
 
-keep_better: Any = intrinsic(_keep_better)
+_keep_better_at: Any = intrinsic(_typed)
+
+
+@inlined
+def keep_better(cells: Array, to: int, kept: int, moved: int, gain: float) -> None:
+    """`cells[to + k] = max(cells[kept + k], cells[moved + k] + gain)` for k below `SIMD_WIDTH`.
+
+    `cells` must be a contiguous array of float64.
+    """
+    _keep_better_at(cells.ctypes.data, to, kept, moved, gain)
