@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache, cached_property, lru_cache, partial
 from types import ModuleType
 from typing import Any, Self
@@ -16,7 +17,7 @@ from typing import Any, Self
 import cloudpickle
 
 from ...models.common.errors import InputError
-from ...models.common.import_paths import is_installed
+from ...models.common.import_paths import importing_from, is_installed, users_folders
 from ...models.common.interpreter import surviving_exit
 from ...models.common.user_code import folder_of, load_module
 from ...solvers.core.method import log
@@ -162,6 +163,7 @@ class _Parcel:
         modules = _users_modules()
         self._files = {name: str(m.__file__) for name, m in modules.items() if folder_of(m)}
         self._surroundings = os.getcwd(), list(sys.path), dict(os.environ)
+        self._folders = users_folders()
         with self._packing:
             names = modules.keys() - self._files - cloudpickle.list_registry_pickle_by_value()
             by_value = [modules[name] for name in names]
@@ -183,7 +185,11 @@ class _Parcel:
         for name in _users_modules():
             del sys.modules[name]
         importlib.invalidate_caches()
-        return _Unpacker(self._packed, self._files).load()
+        with ExitStack() as entered:
+            # Code that was sent by value may still import its neighbours.
+            for folder in self._folders:
+                entered.enter_context(importing_from(folder))
+            return _Unpacker(self._packed, self._files).load()
 
 
 def _users_modules() -> dict[str, ModuleType]:

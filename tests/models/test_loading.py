@@ -8,6 +8,7 @@ import timeit
 
 import pytest
 
+from crowdopt.benchmarks import stress
 from crowdopt.solvers import MethodError, solve
 from support.assignment import knapsack
 
@@ -77,3 +78,13 @@ def test_numba_does_not_take_a_users_coverage_for_the_library(tmp_path, cwd, scr
     command = [sys.executable, "-c", script]
     ran = subprocess.run(command, cwd=tmp_path / cwd, capture_output=True, text=True)
     assert (ran.returncode, ran.stderr) == (0, "")
+
+
+def test_the_workers_of_a_search_find_the_neighbours_of_a_named_module(tmp_path, monkeypatch):
+    (tmp_path / "searched_choice.py").write_text("METHOD = 'greedy'")
+    (tmp_path / "searched.py").write_text(
+        "from crowdopt.solvers import solve\n"
+        "def pick(i):\n from searched_choice import METHOD\n return solve(i, METHOD).solution"
+    )
+    monkeypatch.chdir(tmp_path)
+    assert stress("gap", "searched:pick", trials=2, search_processes=1).finding != "crash"
