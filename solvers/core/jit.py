@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
+from importlib.metadata import version
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ... import __version__
 from ...models.common.import_paths import importing_numba
 from .clock import Clock
 from .method import log
@@ -109,7 +109,7 @@ def _source_digest(module: str) -> str:
             if (is_tuple or home in _modules_with_compiled_code) and home not in reached:
                 reached.append(value.__module__)
     texts = [name + inspect.getsource(sys.modules[name]) for name in sorted(reached)]
-    return hashlib.sha256("".join([__version__, *texts]).encode()).hexdigest()[:8]
+    return hashlib.sha256("".join([version("crowdopt"), *texts]).encode()).hexdigest()[:8]
 
 
 def until_stopped(clock: Clock, work: Callable[[np.ndarray], T]) -> T:
