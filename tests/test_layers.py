@@ -20,8 +20,6 @@ MAY_IMPORT = {
     "benchmarks": {"models", "instances", "solvers"},
     "cli": {"models", "instances", "solvers", "benchmarks"},
 }
-# Circles that are yet to be broken. They may shrink, but not grow.
-KNOWN_CIRCLES = []
 
 
 def modules_in(root):
@@ -97,8 +95,8 @@ def test_the_package_does_not_import_its_benchmark_scripts():
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = import_graph(ROOT)
-    new = [c for c in circles(graph) if not any(set(c) <= known for known in KNOWN_CIRCLES)]
-    assert not new, "\n\n".join(described(circle, graph) for circle in new)
+    found = circles(graph)
+    assert not found, "\n\n".join(described(circle, graph) for circle in found)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Holds a problem's model against its evaluator, and shrinks a case on which they differ."""
+"""Holds a problem's own `exact` and `bound` against the best solution that its model has."""
 
 import math
 import random
@@ -12,23 +12,26 @@ from ...models.common.errors import InputError
 from ...models.common.options import Option, require_known, resolve
 from ...models.common.user_code import DefinitionError
 from ...models.core.instance import Instance
+from ...models.core.validation import Columns
 from ...models.registry import ProblemLike, find_problem
-from ...solvers.core.best import Best
 from ...solvers.core.clock import Clock
-from ...solvers.core.method import log, muted
+from ...solvers.core.method import Method, Run, log, muted
 from ...solvers.core.registry import find_method, own_proofs
+from ...solvers.core.result import meets, shortfall
 from ...solvers.core.solving import Settings
-from ...solvers.core.verdict import summarise_violations
+from ...solvers.core.verdict import Best, score_answer, summarise_violations
 from ..candidates.candidate import Candidate
 from ..candidates.shrinking import shrink
 from ..candidates.space import Space
 from .instances import Rows, candidates, solutions
 from .outcome import Finding, SelfTest
-from .proofs import false_claim
 
 _TRIALS = Option("trials", int, None, "the most instances to try", minimum=1)
 _CANDIDATES_FOR_AN_INSTANCE = 50
 _SECONDS_TO_SHRINK = 10
+
+# The instances are tiny. A method that is cut short only claims less.
+_SECONDS_A_METHOD = 2.0
 
 
 @dataclass(frozen=True)
@@ -212,3 +215,34 @@ def _known_rows(instance: Instance, rows: Rows) -> Rows:
     columns = instance.solution_schema.columns
     known = {k: {None, *instance.ids(c.name)} for k, c in enumerate(columns) if c.kind == "id"}
     return [row for row in rows if all(row[k] in ids for k, ids in known.items())]
+
+
+def false_claim(instance: Instance, valid: Columns | None) -> str | None:
+    """What the problem claims wrongly, if anything, given its best valid solution or None."""
+    score = None if valid is None else instance.definition.score(instance, valid)
+    best, rounding = (score.objective, score.rounding) if score else (None, 0.0)
+    if best is not None and instance.whole_objective and abs(best - round(best)) > rounding:
+        return f"objective_is_whole is declared, but this valid solution is worth {best:.10g}"
+    for method in own_proofs(instance.definition):
+        if not method.refusal(instance) and (cause := _fault(method, instance, best, rounding)):
+            return f"{method.name} {cause}"
+    return None
+
+
+def _fault(method: Method, instance: Instance, best: float | None, rounding: float) -> str | None:
+    from ...solvers.milp.confirmation import answer_of
+
+    options = {option.name: option.default for option in method.options}
+    answer = answer_of(instance, method, Run(options=options, clock=Clock(_SECONDS_A_METHOD)))
+    if fault := score_answer(instance, answer)[2]:
+        return f"gives a solution that is not valid: {fault}"
+    if best is None:
+        return None
+    if answer.infeasible:
+        return "says that there is no solution, but this one is valid"
+    bound, noise = answer.bound, max(rounding, answer.rounding)
+    if bound is None or meets(best, bound, False, noise):
+        return None
+    if shortfall(instance.sense, best, bound) < 0:
+        return f"gives the bound {bound:.10g}, but this valid solution is worth {best:.10g}"
+    return None

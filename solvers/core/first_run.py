@@ -12,9 +12,9 @@ from pathlib import Path
 
 from ...models.common.lazy import loaded
 from ...models.core.instance import Instance
-from .best import Best
 from .clock import Background, Clock, OutOfTime
 from .method import Answer, Method, Run, log
+from .verdict import Best
 
 # The environment variable that, set to "wait", has the kernels compiled before any solving.
 _SETTING = "CROWDOPT_COMPILE"

@@ -18,10 +18,10 @@ from ...models.common.user_code import MethodError, folder_of, users_code
 from ...models.core.declaration import REFERENCES
 from ...models.core.definition import Definition
 from ...models.core.instance import Instance
-from .best import Best
 from .clock import OutOfTime
 from .method import MILP, Answer, Method, Run, log, reference
 from .user_method import from_function, from_spec
+from .verdict import Best
 
 MethodLike = str | Callable[..., Any] | Method
 

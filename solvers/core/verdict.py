@@ -1,4 +1,4 @@
-"""From a method's answer to a result: evaluation, and the status that it has earned."""
+"""From answers to a result: the best across a method's stages, and the status that it earns."""
 
 import math
 from dataclasses import replace
@@ -87,3 +87,43 @@ def summarise_violations(evaluation: Evaluation) -> str:
     named = [str(violation) for violation in evaluation.violations[:_VIOLATIONS_NAMED]]
     more = "; and more" if len(evaluation.violations) > len(named) else ""
     return "; ".join(named) + more
+
+
+class Best:
+    """Solutions are ranked by the evaluator, so stages may work on approximations."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._sign = 1 if instance.sense == "max" else -1
+        self.decisions: Columns | None = None
+        self.objective, self.bound = -self._sign * math.inf, self._sign * math.inf
+        self._rounding = 0.0
+
+    def offer(self, decisions: Columns | None) -> None:
+        if decisions is None:
+            return
+        score = self._instance.definition.score(self._instance, decisions)
+        if score.feasible and self._sign * score.objective > self._sign * self.objective:
+            self.decisions, self.objective, self._rounding = (
+                decisions,
+                score.objective,
+                score.rounding,
+            )
+
+    def limit(self, bound: float | None) -> None:
+        if bound is not None and self._sign * bound < self._sign * self.bound:
+            self.bound = bound
+
+    def take(self, answer: Answer) -> None:
+        self.offer(answer.decisions)
+        if self.decisions is answer.decisions:
+            self._rounding = max(self._rounding, answer.rounding)
+        self.limit(answer.bound)
+
+    @property
+    def proved(self) -> bool:
+        return meets(self.objective, self.bound, self._instance.whole_objective, self._rounding)
+
+    def answer(self, route: str | None = None) -> Answer:
+        message = None if self.proved else "stopped before the proof was complete"
+        return Answer(self.decisions, self.bound, route=route, message=message)

@@ -16,10 +16,10 @@ from ...models.core.evaluation import rounding_of
 from ...models.core.instance import Instance
 from ...models.core.validation import Columns
 from ..backends import installed_version, load_backend
-from ..core.best import Best
 from ..core.clock import Clock, OutOfTime
 from ..core.method import Answer, Method, Run, log
 from ..core.result import OPTIMAL_WITHIN, shortfall
+from ..core.verdict import Best
 from .certify import solve_program
 from .conditioning import has_whole_objective
 from .program import MilpResult, Program

@@ -11,11 +11,10 @@ from ...models.common.errors import InputError
 from ...models.common.user_code import DefinitionError
 from ...models.core.instance import Instance
 from ...models.core.validation import Columns
-from ..core.best import Best
 from ..core.clock import OutOfTime
 from ..core.method import Answer, Run, log
 from ..core.result import OPTIMAL_WITHIN, meets
-from ..core.verdict import summarise_violations
+from ..core.verdict import Best, summarise_violations
 from .confirmation import prove
 from .program import MilpResult
 from .through_model import Linked

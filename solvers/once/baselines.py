@@ -13,7 +13,7 @@ from ..core.jit import Array, kernel
 from ..core.method import Answer, Run
 from .controller import Ocp
 from .policies import Orders, clip
-from .samples import tiny_instance
+from .sizes import tiny_instance
 
 
 def greedy(instance: OnceInstance, run: Run) -> Answer:

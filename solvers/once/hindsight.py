@@ -10,9 +10,9 @@ from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
 from ..assignment import oca
 from ..backends.highs import solve_relaxation
-from ..core.best import Best
 from ..core.clock import OutOfTime
 from ..core.method import Answer, Run
+from ..core.verdict import Best
 from ..milp.confirmation import prove
 from . import baselines, long_run
 from .averages import solve_bound

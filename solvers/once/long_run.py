@@ -19,12 +19,12 @@ from ...models.common.arrays import merge_rows, totals
 from ...models.core.validation import Columns
 from ...models.once.instance import OnceInstance
 from ...models.once.tangents import highest_mean_values
-from ..core.best import Best
 from ..core.clock import Clock, OutOfTime
 from ..core.jit import Array, helper, kernel
 from ..core.method import Run
+from ..core.verdict import Best
 from .network import FlowNetwork, Prices, Shortlist, by_batch, empty_shortlist, network_of, revised
-from .samples import tiny_instance
+from .sizes import tiny_instance
 
 # The temperature, as a share of what a task earns. At 0.1 the prices are slow to settle, and at
 # 0.02 they are slow to arrive.

@@ -11,7 +11,7 @@ from ...models.common.workforce import Reach, queue_columns, queue_name, queue_o
 from ...models.once.instance import ARRIVALS, POSITIONS, OnceInstance
 from ..core.method import Answer, Run
 from .pacing_rules import Progress, Stands, advance, no_stands, opening_books, opening_duals
-from .samples import tiny_instance
+from .sizes import tiny_instance
 
 # A whole run looks at the clock after this many slots.
 _SLOTS_AT_ONCE = 100

@@ -11,7 +11,7 @@ from ..core.jit import Array, lean_kernel
 from ..core.method import Answer, Run
 from ..policies.watch import Watch, observe
 from .controller import Focp, Ocp, reach_in
-from .samples import tiny_instance
+from .sizes import tiny_instance
 
 
 class Orders(NamedTuple):

@@ -1,6 +1,7 @@
-"""The sizes of run, in chances, up to which each way to plan in hindsight is of use."""
+"""The sizes of run: the least, on which kernels are compiled, and the most for each way to plan."""
 
 from ...models.once.instance import OnceInstance
+from ...models.registry import BUILT_IN
 
 # Above this, the LP in hindsight alone takes minutes.
 _MOST_TO_PROVE = 250_000
@@ -27,3 +28,14 @@ def _if_over(instance: OnceInstance, most: int, what: str, instead: str) -> str 
         f"its plan in hindsight has {size:,} variables, and {what} within reach up to "
         f"{most:,}; use the method {instead}"
     )
+
+
+def tiny_instance() -> OnceInstance:
+    tables = {
+        "workers": [("w", 1, 1, 1)],
+        "skills": [("w", "a", 1, 1)],
+        "queues": [("a", 0, 0, 1, 1)],
+        "positions": [(1, "w", 0, 0)],
+        "arrivals": [(0, "a", 0, 0, 1)],
+    }
+    return OnceInstance(BUILT_IN["once"], tables, {"slots": 2})

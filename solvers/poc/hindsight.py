@@ -12,8 +12,8 @@ import numpy as np
 from ...models.poc.instance import PocInstance
 from ...models.poc.plan import Plan
 from ..backends.highs import Relaxation, solve_relaxation
-from ..core.best import Best
 from ..core.method import Answer, Run
+from ..core.verdict import Best
 from ..milp.program import ProgramBuilder
 from . import is_large
 from .refinement import solve_by_periods

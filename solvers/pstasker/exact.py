@@ -9,9 +9,9 @@ import numpy as np
 from ...models.common.arrays import totals
 from ...models.core.validation import Columns
 from ...models.pstasker.instance import PstaskerInstance
-from ..core.best import Best
 from ..core.clock import Background, OutOfTime
 from ..core.method import Answer, Run
+from ..core.verdict import Best
 from ..milp.confirmation import prove
 from ..milp.program import ProgramBuilder
 from . import annealing, bound

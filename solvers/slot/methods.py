@@ -6,9 +6,9 @@ import numpy as np
 
 from ...models.slot import SlotInstance
 from ..backends.highs import solve_relaxation
-from ..core.best import Best
 from ..core.clock import OutOfTime
 from ..core.method import Answer, Run
+from ..core.verdict import Best
 from ..milp.confirmation import prove
 from ..milp.program import Program, ProgramBuilder
 

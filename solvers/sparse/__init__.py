@@ -94,5 +94,5 @@ attach(
     Sparse,
     methods=METHODS,
     online_loop="crowdopt.solvers.sparse.world:World",
-    solver_metrics="crowdopt.solvers.sparse.regret:measures",
+    solver_metrics="crowdopt.solvers.sparse.exact:measures",
 )

@@ -10,7 +10,8 @@ from sklearn.dummy import DummyRegressor
 from crowdopt.instances import generate, write
 from crowdopt.models import evaluate
 from crowdopt.solvers import solve
-from crowdopt.solvers.sparse import exact, fixed_set, regret
+from crowdopt.solvers.sparse import exact, fixed_set
+from crowdopt.solvers.sparse import exact as regret
 from crowdopt.solvers.sparse.fixed_set import SetErrors
 from support import rational
 from support.sparse import instances
