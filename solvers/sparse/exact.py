@@ -16,7 +16,7 @@ from .estimators import estimator_for, warm_up
 from .fixed_set import FixedSet
 from .minima import Minima
 
-__all__ = ["allocation_error", "solve_bound", "solve_exact", "warm_up"]
+__all__ = ["allocation_error", "measures", "solve_bound", "solve_exact", "warm_up"]
 
 _ROUTE = "search by set size"
 # About six and three seconds. Counting effort and not time makes the figures repeatable.
@@ -24,7 +24,6 @@ _MEASURING_MICROSECONDS, _BOUNDING_MICROSECONDS = 6e6, 3e6
 
 _shared_minima = cached_in_each_thread(Minima)
 
-__all__ = ["measures", "warm_up"]
 
 # About a second, counted and not timed.
 _COUNTING_MICROSECONDS = 1e6
