@@ -85,7 +85,7 @@ def _worded(instance: GapInstance, kept: np.ndarray, minimal: bool) -> Conflict:
         "no room for it" if not jobs[1:] else f"room for {room}" if minimal else "too little room"
     )
     sentence = (
-        f"job{'s' * bool(jobs[1:])} {listed(jobs)} can go only to {listed(agents)}, "
+        f"job{'s' if jobs[1:] else ''} {listed(jobs)} can go only to {listed(agents)}, "
         f"which {'have' if agents[1:] else 'has'} {room}"
     )
     return Conflict(members, minimal, sentence)

@@ -38,10 +38,10 @@ def test_a_prohibitive_cost_is_as_good_as_a_forbidden_pair(seed):
     piece = Reduced.of(instance.pairs).whole_piece()
     dear = solve(instance.replace(sense="max"), "local-search", effort=0.01).solution
     piece.offer(instance.positions_of(instance.decisions(dear)))
-    proof = Proof(piece.standing, solve_root(piece.standing, np.zeros(1, np.int64)))
-    while not piece.standing.closed:
+    proof = Proof(piece.incumbent, solve_root(piece.incumbent, np.zeros(1, np.int64)))
+    while not piece.incumbent.closed:
         proof.advance()
-    assert piece.standing.cost == pytest.approx(allowed.objective, rel=1e-8)
+    assert piece.incumbent.cost == pytest.approx(allowed.objective, rel=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -21,7 +21,7 @@ from crowdopt.solvers.backends.other import shared as command
 from crowdopt.solvers.core.clock import Clock, OutOfTime
 from crowdopt.solvers.core.method import Run
 from crowdopt.solvers.milp.matrix import MatrixForm
-from crowdopt.solvers.milp.program import Attempt, ProgramBuilder
+from crowdopt.solvers.milp.program import MilpResult, ProgramBuilder
 from support.assignment import brute_force, gap, knapsack
 from support.cases import OPTIMA, assert_proves, case, cut_short
 
@@ -168,7 +168,7 @@ def test_a_stopped_clock_ends_a_solve_that_has_no_limit(backend, monkeypatch):
     try:
         attempt = load_backend(backend)(program, run, None, False)
     except OutOfTime:
-        attempt = Attempt()
+        attempt = MilpResult()
     assert run.clock.stopped and not attempt.infeasible and attempt.bound <= good
 
 
