@@ -36,6 +36,7 @@ _ARGUMENTS = {
 _STATEMENTS = ("name", "sense", "tables", "parameters", "solution", "methods", "plots", "ranges")
 # Files and the library's calls use these words for themselves.
 _RESERVED = ("problem", "format", "name", "seed", "source", "parameters", "solution")
+_OF_ANY_CLASS = (*_STATEMENTS, "_written_at", "__annotations__", "__orig_bases__")
 REFERENCES = ("exact", "milp", "bound")
 
 
@@ -157,7 +158,14 @@ class Declaration:
         return next(owners, None)
 
     def _shares_model(self, owner: type) -> bool:
-        return self.kind.__mro__.index(owner) <= self.depth("model")
+        """A variant also changes the model by its sense, or by a helper that the model may use."""
+        variants = self.kind.__mro__[: self.kind.__mro__.index(owner)]
+        return not any(
+            name in ("model", "sense")
+            or (hasattr(owner, name) and not hasattr(Problem, name) and name not in _OF_ANY_CLASS)
+            for variant in variants
+            for name in vars(variant)
+        )
 
     def _owner_of(self, name: str) -> type | None:
         owner = next((c for c in self.kind.__mro__ if self.states(name, c)), Problem)
@@ -227,8 +235,7 @@ class Declaration:
         for attribute in vars(self.kind):
             unstated = [name for name in (*_ARGUMENTS, *_STATEMENTS) if name not in vars(self.kind)]
             close = get_close_matches(attribute, unstated, n=1, cutoff=0.82)
-            used = self.states(attribute) if attribute in PARTS else attribute in vars(Problem)
-            if close and not used and not attribute.startswith("_"):
+            if close and attribute not in vars(Problem) and not attribute.startswith("_"):
                 fix = f"rename it '{close[0]}', or '_{attribute}' if it is your own helper"
                 raise self.mistake(attribute, f"crowdopt does not use '{attribute}'; {fix}")
 

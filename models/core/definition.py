@@ -142,6 +142,11 @@ class Definition(Declaration):
     def tidy(self, instance: Instance, decisions: Columns) -> Columns:
         return self.function("tidy_decisions")(instance, decisions)
 
+    def tighten(self, instance: Instance, model: Any) -> bool:
+        """Only True counts: a helper of this name that returns its model must not start a loop."""
+        changed = self.function("tighten_model")(instance, model)
+        return isinstance(changed, bool | np.bool_) and bool(changed)
+
     def has_whole_objective(self, instance: Instance) -> bool:
         stated = self.part("objective_is_whole")
         if stated is None or isinstance(stated, bool):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...models.common.errors import InputError, unknown_name
 from ...models.common.interpreter import seeded
-from ...models.common.lazy import is_users
+from ...models.common.lazy import is_deferred, is_users
 from ...models.common.user_code import MethodError, folder_of, users_code
 from ...models.core.declaration import REFERENCES
 from ...models.core.definition import Definition
@@ -46,11 +46,11 @@ def methods_of(problem: Definition) -> tuple[Method, ...]:
 
 
 def own_proofs(problem: Definition) -> list[Method]:
-    """The problem's `exact` and `bound`, where they do not come from its model."""
+    """The problem's methods that prove things, where they do not come from its model."""
     return [
         method
         for method in methods_of(problem)
-        if method.name in ("exact", "bound") and method not in _FROM_THE_MODEL
+        if method.name in REFERENCES and method not in _FROM_THE_MODEL
     ]
 
 
@@ -77,6 +77,8 @@ def _as_inherited(method: Method) -> Method:
 
 def _checked(problem: Definition, method: Method) -> Method:
     """A user's `Method`, whose failures become one line and whose answers are looked over."""
+    if not (callable(method.solver) or is_deferred(method.solver)):
+        raise problem.mistake("methods", "write a Method as Method(name, summary, solver)")
     if not is_users(method.solver):
         return method
 
@@ -90,7 +92,8 @@ def _checked(problem: Definition, method: Method) -> Method:
 
     function = problem.load("methods", method.solver)
     folder = _folder_of(function)
-    return replace(method, solver=solver)
+    asked = {n: problem.guarded("methods", getattr(method, n)) for n in ("refusal", "too_slow")}
+    return replace(method, solver=solver, **asked)
 
 
 def _looked_over(name: str, instance: Instance, run: Run, answer: Any) -> Answer:

@@ -40,7 +40,7 @@ def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:
     if not instance.definition.has("tighten_model"):
         return _cross_checked(instance, *solve_once(instance, model, run))
     # The start may break constraints that a user has added, so it does not count as found.
-    best, tighten = Best(instance), instance.definition.function("tighten_model")
+    best = Best(instance)
     while True:
         answer = Answer(message="out of time")
         with suppress(OutOfTime):
@@ -50,7 +50,7 @@ def solve_pyomo(instance: Instance, model: Any, run: Run) -> Answer:
             answer.decisions is None
             or best.proved
             or run.clock.expired
-            or not tighten(instance, model)
+            or not instance.definition.tighten(instance, model)
         ):
             return replace(best.answer(), infeasible=answer.infeasible, message=answer.message)
         run = replace(run, start=best.decisions)

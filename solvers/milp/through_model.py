@@ -160,9 +160,9 @@ def model_of(instance: Instance) -> Linked:
 
 def score(instance: Instance, decisions: Columns) -> Evaluation:
     """The model's own word on a solution: its best value under these decisions."""
-    kept, tighten = _model_of(instance), instance.definition.function("tighten_model")
+    kept = _model_of(instance)
     while (found := kept[0].score(decisions)).feasible:
-        if not tighten(instance, kept[0].model):
+        if not instance.definition.tighten(instance, kept[0].model):
             break
         kept[0] = Linked(instance, kept[0].model, Clock())
     return found

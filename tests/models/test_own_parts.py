@@ -154,6 +154,39 @@ def test_selftest_finds_a_planted_false_proof(name, solver, says):
     assert found.instance.sizes["items"] <= 1
 
 
+def test_selftest_also_tries_a_method_called_milp():
+    false = with_method("milp", lambda instance, run: Answer(table=[], bound=0))
+    assert not selftest(false, trials=10).passed
+
+
+def test_a_variant_that_overrides_a_helper_loses_the_quick_optimum():
+    parent = with_parts(limit=lambda self: 1, quick_optimum=lambda self, instance: (10, True))
+    kept = type("Kept", (parent,), {"other": lambda self: 2, "methods": {}})
+    changed = type("Changed", (parent,), {"limit": lambda self: 2})
+    assert [bag(p).definition.has("quick_optimum") for p in (kept, changed)] == [True, False]
+
+
+def test_a_helper_called_tighten_model_starts_no_loop():
+    calls = []
+
+    def helper(self, instance, model):
+        calls.append(model)
+        assert len(calls) < 20
+        return model
+
+    problem = with_parts(tighten_model=helper, evaluate=Knapsack.__bases__[0].evaluate)
+    assert solve(bag(problem), "milp").objective == 10
+
+
+def test_a_crash_in_a_refusal_and_a_method_out_of_order_get_one_line():
+    crashing = with_method("exact", lambda instance, run: Answer(), refusal=lambda _: 1 / 0)
+    with pytest.raises(InputError, match="ZeroDivisionError"):
+        solve(bag(crashing))
+    swapped = with_parts(methods=[Method("exact", lambda instance, run: Answer(), "a summary")])
+    with pytest.raises(InputError, match=r"Method\(name, summary, solver\)"):
+        solve(bag(swapped))
+
+
 def test_selftest_passes_true_proofs():
     assert selftest(Knapsack, trials=15).passed
 
