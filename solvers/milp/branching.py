@@ -88,14 +88,14 @@ class BranchAndBound:
 
     def _solve(self, node: _Node, run: Run) -> None:
         program = self._narrowed(node)
-        part = program and self._part(program)
-        if program and part and not self._solved and self._needs_a_cutoff(program, part, run):
+        solver = program and self._solver_for(program)
+        if program and solver and not self._solved and self._needs_a_cutoff(program, solver, run):
             self._seek_a_first_solution(program, run)
             program = self._narrowed(node)
-            part = program and self._part(program)
+            solver = program and self._solver_for(program)
         self._solved += 1
-        if program is None or part is None or (part.closed and is_extreme(program)):
-            self._settled = min(self._settled, part.bound if part else math.inf)
+        if program is None or solver is None or (solver.closed and is_extreme(program)):
+            self._settled = min(self._settled, solver.bound if solver else math.inf)
             if not self._backends:
                 found = "no solution" if self.incumbent.x is None else "no better solution"
                 self.message = f"the rows and the variables' bounds leave {found}"
@@ -105,21 +105,21 @@ class BranchAndBound:
             run.report(min(objective, self.incumbent.cost), min(bound, self.bound))
 
         cutoff = self.incumbent.cost
-        going = not part.needs_a_split()
+        going = not solver.needs_a_split()
         while going and not run.clock.expired:
-            going = part.attempt(replace(run, report=report))
-        self.message, bound = part.message, max(node.bound, part.bound)
-        self.huge_costs_remain = bool(part.huge.any())
-        self._backends += [part.backend] if part.backend else []
+            going = solver.attempt(replace(run, report=report))
+        self.message, bound = solver.message, max(node.bound, solver.bound)
+        self.huge_costs_remain = bool(solver.huge.any())
+        self._backends += [solver.backend] if solver.backend else []
         if self._is_beaten(bound) or run.clock.expired:
             self._settled = min(self._settled, bound)
-        elif self.incumbent.cost < cutoff and (part.huge.any() or is_extreme(program)):
+        elif self.incumbent.cost < cutoff and (solver.huge.any() or is_extreme(program)):
             # The better solution may narrow the bounds enough.
             self._push(bound, program.lower, program.upper)
-        elif not self._split(program, part, bound, run):
+        elif not self._split(program, solver, bound, run):
             self._settled = min(self._settled, bound)
 
-    def _part(self, program: Program) -> NodeSolver:
+    def _solver_for(self, program: Program) -> NodeSolver:
         return NodeSolver(program, self.incumbent, self._backend, self._to_the_unit)
 
     def _narrowed(self, node: _Node) -> Program | None:
@@ -130,12 +130,12 @@ class BranchAndBound:
             return tightened(program, self.incumbent.cost)
         return program
 
-    def _needs_a_cutoff(self, program: Program, part: NodeSolver, run: Run) -> bool:
+    def _needs_a_cutoff(self, program: Program, solver: NodeSolver, run: Run) -> bool:
         """Whether the bounds are too loose for the back end, and a solution's cost may help."""
         if self.incumbent.x is not None or not program.undecided.any():
             return False
         return bool(
-            part.big_m.any() or (run.backend == "cpsat" and program.sizes.max() > LARGEST_RATIO)
+            solver.big_m.any() or (run.backend == "cpsat" and program.sizes.max() > LARGEST_RATIO)
         )
 
     def _seek_a_first_solution(self, program: Program, run: Run) -> None:
@@ -148,23 +148,23 @@ class BranchAndBound:
             if self.incumbent.x is not None or run.clock.expired or reach > program.sizes.max():
                 return
             if boxed := tightened(replace(program, lower=lower, upper=upper), math.inf):
-                self._part(boxed).attempt(run)
+                self._solver_for(boxed).attempt(run)
 
     def _push(self, bound: float, lower: np.ndarray, upper: np.ndarray) -> None:
         heapq.heappush(self._open, _Node(bound, next(self._order), lower, upper))
 
-    def _split(self, program: Program, part: NodeSolver, bound: float, run: Run) -> bool:
+    def _split(self, program: Program, solver: NodeSolver, bound: float, run: Run) -> bool:
         """Makes nodes with one integer below, above and at its last value, if any is to blame."""
-        column = self._culprit(program, part)
+        column = self._culprit(program, solver)
         if column is None:
             return False
         low, high = program.lower[column], program.upper[column]
-        self._blind_splits += not (part.big_m | part.huge)[column] or high - low > LARGEST_RATIO
+        self._blind_splits += not (solver.big_m | solver.huge)[column] or high - low > LARGEST_RATIO
         if self._blind_splits > _MOST_BLIND_SPLITS:
             return False
-        if part.huge[column] and high - low > 1:
+        if solver.huge[column] and high - low > 1:
             low, high = _range_in_the_lp(program, column, run)
-        last = self.incumbent.x if part.last is None and part.huge[column] else part.last
+        last = self.incumbent.x if solver.last is None and solver.huge[column] else solver.last
         value = np.clip(0.0 if last is None else last[column], low, high)
         for ends in ((low, value - 1), (value + 1, high), (value, value)):
             if ends[0] <= ends[1]:
@@ -173,24 +173,24 @@ class BranchAndBound:
                 self._push(bound, lower, upper)
         return True
 
-    def _culprit(self, program: Program, part: NodeSolver) -> int | None:
+    def _culprit(self, program: Program, solver: NodeSolver) -> int | None:
         """The free integer with a huge cost, or the largest entry in or near the broken rows."""
         stated, free = self._program, program.undecided
-        if (huge := part.huge & free).any():
+        if (huge := solver.huge & free).any():
             # A reward that may be out of reach goes first: it keeps the cutoff from fixing costs.
-            x = part.last if self.incumbent.x is None else self.incumbent.x
+            x = solver.last if self.incumbent.x is None else self.incumbent.x
             cheapest = np.where(program.cost > 0, program.lower, program.upper)
             missed = huge & (True if x is None else x != cheapest)
             return int(np.argmax(np.abs(program.cost) * (missed if missed.any() else huge)))
         columns, entries = stated.matrix.indices, np.abs(stated.matrix.data)
-        rows = stated.rows_with(part.big_m[columns])
-        if part.last is not None and (broken := broken_rows(stated, part.last)).any():
+        rows = stated.rows_with(solver.big_m[columns])
+        if solver.last is not None and (broken := broken_rows(stated, solver.last)).any():
             rows = broken
         weight = entries / stated.row_minima(entries)[stated.entry_rows]
         while rows.any():
             near = rows[stated.entry_rows]
             suspects = near & free[columns]
-            for chosen in (suspects & part.big_m[columns], suspects):
+            for chosen in (suspects & solver.big_m[columns], suspects):
                 if chosen.any():
                     return int(columns[np.argmax(weight * chosen)])
             wider = stated.rows_with(np.isin(columns, columns[near & ~stated.integer[columns]]))
