@@ -5,7 +5,8 @@ import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +20,16 @@ from ..models.core.instance import Instance
 from ..models.core.schema import header_key
 from ..models.registry import BUILT_IN
 from .formats.reading import read_with
-from .formats.table_sets import NoInstanceError, NoSenseError, table_sources
+from .formats.table_sets import NoInstanceError, NoSenseError, list_folder, table_sources
 from .generators.campus import PAPER_WORKERS
-from .stations import network
+from .stations import network, positions
+from .stations.cycles import in_cycles
+from .stations.finding import find_positions
 from .stations.network import Network
 from .tabular import dialect as file_options
 from .tabular.cells import sheets_in
-from .tabular.dialect import Dialect
+from .tabular.clocks import DAY
+from .tabular.dialect import UNDESCRIBED, Dialect
 from .tabular.layouts import MOVEMENT_LAYOUTS, READING_LAYOUTS, recognise
 from .tabular.sources import File, LeftOut, ReadReport, opened
 from .tabular.workbook import is_workbook
@@ -42,11 +46,12 @@ Content = Movement | Network | list[Instance]
 
 _DATA_OPTIONS = {"movement": movement_reading.OPTIONS, "readings": network.OPTIONS}
 _STATIONS = re.compile(r"(station|site|sensor|mote|node|cell)(_?(id|name|code))?|cycle|pollutant")
-_MOVERS = re.compile(r"(user|vehicle|taxi|cab|car|bus|bike|driver|person|worker)(_?(id|name))?")
+_MOVERS = re.compile(r"(user|vehicle|taxi|cab|car|bus|bike|driver|person|worker)(_?(id|name|num))?")
 _PLACES = {"x", "lat", "latitude", "place", "venue", "subarea"}
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]:[0-9]{2}")
 # A larger file is tried as data first, since finding that it is no matrix means reading it all.
 _SMALL_BYTES = 5_000_000
+_MOST_NEIGHBOURS = 100
 
 ENTITIES = {"traces": "movers", "checkins": "people", "readings": "stations"}
 
@@ -130,7 +135,10 @@ def _read_anything(
 
 
 def _likely_readers(path: Path, settings: Mapping[str, Any]) -> list[str]:
-    if not path.exists() or path.suffix.lower() == ".json":
+    if not path.exists():
+        return ["instance"]
+    file = File.of(path)
+    if file.foreign or (path.suffix.lower() == ".json" and not file.is_geojson):
         return ["instance"]
     dialect = Dialect.of(settings)
     if path.is_dir() or is_workbook(path):
@@ -157,7 +165,7 @@ def _likely_readers(path: Path, settings: Mapping[str, Any]) -> list[str]:
 def _first_words(file: File, dialect: Dialect) -> set[str]:
     cells: list[Any] = re.split(r'[,;|\t\n"]', "\n".join(file.head.lstrip().split("\n")[:3]))
     cells += [word for cell in cells for word in cell.split()]
-    if not file.head:
+    if not file.head or file.is_geojson:
         with suppress(InputError):
             sheets = sheets_in(file, dialect)
             cells = [cell for sheet in sheets for row in sheet.head[:3] for cell in row]
@@ -280,6 +288,8 @@ def _of_movement(movement: Movement, source: str, settings: Mapping[str, Any]) -
     details = {"files": record.files, "rows_kept": len(movement)}
     if len(movement.places):
         details["places"] = len(movement.places)
+    if "user" in record.choices and record.columns["user"] not in record.choices["user"]:
+        settings = {**settings, "user_column": "none"}
     problem = "pstasker" if record.kind == "checkins" or position is None else "office"
     # Each worker follows a trace of its own.
     if problem == "office" and len(movement.users) < PAPER_WORKERS:
@@ -297,13 +307,47 @@ def _of_network(network: Network, source: str, settings: Mapping[str, Any]) -> I
         "readings": len(values),
         "value_range": [float(values.min()), float(values.max())] if len(values) else None,
     }
-    needed = {"value": network.quantity} if network.guessed else {}
+    needed = {}
+    if network.guessed:
+        by_rows = "pollutant" in network.read_report.columns
+        needed["value_column" if by_rows else "value"] = network.read_report.columns["value"]
+    if not settings.get("cycle_hours") and (hours := _hours_to_average(network)):
+        needed["cycle_hours"] = hours
     if position := station_positions(network):
         extent = _extent(*position, "lat" in network.cells)
     else:
-        extent, needed["coordinates"] = None, "POSITIONS.csv"
+        extent, needed["coordinates"] = None, _positions_beside(network, source) or "POSITIONS.csv"
     facts = {"entities": network.stations, "extent": extent, "details": details}
     return _of_data(network, "sparse", source, {**settings, **needed}, **facts)
+
+
+def _hours_to_average(network: Network) -> str | None:
+    """The cycle in which to average, if `generate` would refuse a station's rival readings."""
+    if not network.dated or not network.readings.duplicated(["station", "time"]).any():
+        return None
+    try:
+        with _warnings_if_read(keep=False):
+            in_cycles(replace(network, read_report=deepcopy(network.read_report)), {})
+    except InputError as error:
+        log.warning("%s", error)
+        steps = np.diff(np.unique(network.readings["time"]))
+        return f"{steps.min(initial=DAY) / 3600:.6g}"
+    return None
+
+
+def _positions_beside(network: Network, source: str) -> str | None:
+    """The small table in the source's folder that places the most of its stations."""
+    names, counts = list(network.cells["cell"]), {}
+    with suppress(InputError), _warnings_if_read(keep=False):
+        for path in list_folder(Path(source).parent)[:_MOST_NEIGHBOURS]:
+            if path.samefile(source) or path.stat().st_size > _SMALL_BYTES / 10:
+                continue
+            with suppress(InputError):
+                if table := find_positions([File.of(path)], UNDESCRIBED, Dialect(), None):
+                    listed = positions.listed_in(table, names, (), Dialect())["station"]
+                    placed = sum(k >= 0 for k in positions.match_names(names, list(listed)))
+                    counts[str(path)] = (placed, -len(listed))
+    return max((path for path in counts if counts[path][0]), key=counts.__getitem__, default=None)
 
 
 def station_positions(network: Network) -> tuple[np.ndarray, np.ndarray] | None:

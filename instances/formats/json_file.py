@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.common import limits
 from ...models.common.errors import InputError, quoted
+from ..tabular.syntaxes import parse_json
 from ..tabular.text import read_text
 
 FORMAT = 1
 
-_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _ROWS_FIT_TO_READ = 2_000
 
 
@@ -27,18 +25,7 @@ def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
 
 
 def parse_document(text: str, path: Path) -> dict[str, Any]:
-    limits.require_at_most(limits.JSON_VALUES, text.count(","), f"{path}: values")
-    if _depth(text) > limits.JSON_DEPTH:
-        # Brackets inside strings do not count, but taking the strings out is slow.
-        depth = _depth(_STRING.sub("", text))
-        limits.require_at_most(limits.JSON_DEPTH, depth, f"{path}: levels of nesting")
-    try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        cause = f"this is not valid JSON ({error.msg.removesuffix(' at')}, column {error.colno})"
-        raise InputError(f"{path}, row {error.lineno}: {cause}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from None
+    document = parse_json(text, str(path))
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected a JSON object with 'problem' and 'tables'")
     require_known_format(document.get("format", FORMAT), str(path))
@@ -60,22 +47,6 @@ def section(document: Mapping[str, Any], key: str, path: Path) -> dict[str, Any]
     if value is not None and not isinstance(value, dict):
         raise InputError(f"{path}: '{key}' must be an object")
     return value or {}
-
-
-def _depth(text: str) -> int:
-    brackets = np.frombuffer(
-        text.encode("ascii", "ignore").translate(None, _NOT_BRACKETS), np.uint8
-    )
-    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
-    return int(np.cumsum(steps, dtype=np.int32).max(initial=0))
-
-
-def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    result = dict(items)
-    if len(result) < len(items):
-        keys = pd.Index([key for key, _ in items])
-        raise ValueError(f"the key {quoted(keys[keys.duplicated()][0])} appears twice in an object")
-    return result
 
 
 def plain(value: Any) -> Any:

@@ -11,10 +11,19 @@ from ...models.common.output import PathLike
 from ...models.core.definition import Definition
 from ...models.core.instance import Instance
 from ...models.core.schema import header_key
-from ...models.registry import BUILT_IN, ProblemLike, find_problem, find_problems, problem_for_file
+from ...models.registry import (
+    BUILT_IN,
+    ProblemLike,
+    comes_with_crowdopt,
+    find_problem,
+    find_problems,
+    problem_for_file,
+)
 from ..tabular import dialect as file_options
 from ..tabular.cells import Sheet
 from ..tabular.dialect import Dialect
+from ..tabular.layouts import MOVEMENT_LAYOUTS, READING_LAYOUTS, recognise
+from ..tabular.sources import File
 from ..tabular.text import read_text
 from ..tabular.workbook import is_workbook
 from .json_file import parse_document, section
@@ -95,6 +104,7 @@ def _read_file(
         except NoInstanceError as error:
             raise NoInstanceError(f"{error}. As it is, {unnamed}" if unnamed else error) from None
     else:
+        _require_no_data(File.of(path), offered)
         text = read_text(path, dialect.encoding)
         if path.suffix.lower() != ".json" and not text[:1000].lstrip().startswith("{"):
             return _from_layout(text, path, settings, offered)
@@ -102,6 +112,21 @@ def _read_file(
     parameters |= select(kind.parameters, settings)
     name = path.resolve().name if path.is_dir() else path.stem
     return [kind.instance(tables, parameters, name=name, source=str(path))]
+
+
+def _require_no_data(file: File, offered: Sequence[Definition]) -> None:
+    """Names a file of a known other kind. A user's problem may have any format of its own."""
+    if any(not comes_with_crowdopt(problem) for problem in offered):
+        return
+    known = recognise([file], (*MOVEMENT_LAYOUTS, *READING_LAYOUTS))
+    if known or file.parquet or file.is_geojson:
+        kind = (
+            f"in the {known[0].name} layout" if known else "Parquet" if file.parquet else "GeoJSON"
+        )
+        fix = "`crowdopt inspect` shows how to build one on it"
+        raise NoInstanceError(f"{file.where}: this is not an instance, but data ({kind}); {fix}")
+    if file.foreign:
+        raise NoInstanceError(f"{file.where}: {file.foreign}")
 
 
 def _from_layout(

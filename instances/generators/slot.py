@@ -9,7 +9,7 @@ from ...models.common import limits
 from ...models.common.options import Option
 from ...models.core.schema import header_key
 from ..formats.table_sets import list_folder
-from ..tabular.text import opening_text
+from ..tabular.sources import File
 from ..tabular.workbook import Workbook, is_workbook
 from ..traces import regions
 from . import campus
@@ -22,10 +22,11 @@ def holds_run(path: Path) -> bool:
         tables = [file.stem for file in list_folder(path)]
     elif is_workbook(path):
         tables = Workbook(path).sheets
+    elif path.is_file():
+        file = File.of(path)
+        return not file.is_geojson and (path.suffix == ".json" or file.head.lstrip()[:1] == "{")
     else:
-        return (
-            not path.is_file() or path.suffix == ".json" or opening_text(path).lstrip()[:1] == "{"
-        )
+        return True
     return not {"workers", "queues"}.isdisjoint(map(header_key, tables))
 
 

@@ -1,14 +1,15 @@
 """A network's readings in cycles, one a station and cycle, though the clocks disagree a little."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...models.common.errors import InputError, quoted
-from ..tabular.times import DAY, dates_of, in_utc, seconds_of, unix_ticks
+from ..tabular.clocks import DAY
+from ..tabular.times import dates_of, in_utc, seconds_of, unix_ticks
 from .network import Network
 
 log = logging.getLogger("crowdopt")
@@ -36,7 +37,7 @@ def _cycles(network: Network, options: Mapping[str, Any]) -> tuple[np.ndarray, n
     """Each reading's cycle, numbered in time; the labels; and whether times were joined."""
     rows, where = network.readings, network.read_report.where
     time, station = rows["time"].to_numpy(), rows["station"].to_numpy()
-    length = options["cycle_hours"] and max(round(options["cycle_hours"] * 3600), 1)
+    length = options.get("cycle_hours") and max(round(options["cycle_hours"] * 3600), 1)
     dated, zoned = network.dated, network.zoned
     if not dated:
         cycle, labels, numbers = _labelled(time)
@@ -51,7 +52,7 @@ def _cycles(network: Network, options: Mapping[str, Any]) -> tuple[np.ndarray, n
         dated = zoned = bool(ticks)
 
     if length:
-        time = _by_local_length(time, station, length, options["timezone"] if zoned else None)
+        time = _by_length(time, network, length, options["timezone"] if zoned else None)
     elif "counter" in rows and not np.isnan(rows["counter"].to_numpy()).any():
         counter, name = rows["counter"].to_numpy(), network.read_report.columns["counter"]
         if (joined := _by_counter(counter, time)) is None:
@@ -59,7 +60,7 @@ def _cycles(network: Network, options: Mapping[str, Any]) -> tuple[np.ndarray, n
         log.warning("%s: %s starts again, so cycles are named by their time", where, name)
         time = joined
     else:
-        time, length = _by_clock(time, station)
+        time, length, _ = _by_clock(time, station)
         if length:
             fix = "--set cycle_hours= sets another length"
             log.warning("%s: times are joined into cycles of %g s; %s", where, length, fix)
@@ -83,14 +84,29 @@ def _labelled(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray | N
     return np.argsort(order)[cycle], np.array(distinct, dtype=object)[order], numbers[order]
 
 
-def _by_local_length(
-    time: np.ndarray, station: np.ndarray, length: float, zone: str | None
-) -> np.ndarray:
-    """With a zone, a day runs from its midnight."""
-    if zone is None:
-        return _by_length(time, station, length)
-    local = seconds_of(dates_of(time).tz_localize("UTC").tz_convert(zone))
-    return seconds_of(in_utc(dates_of(_by_length(local, station, length)), zone))
+def _by_length(time: np.ndarray, network: Network, length: float, zone: str | None) -> np.ndarray:
+    """Cycles of a given length. A day runs from midnight in the zone, or by the rows' offsets."""
+    rows = network.readings
+
+    def starts(local: np.ndarray) -> np.ndarray:
+        # A reading due on the hour but seconds early counts in that hour.
+        steady = _by_clock(local, rows["station"].to_numpy())
+        due = steady.seconds if (steady.length or np.inf) <= length else local
+        if not network.end_stamped:
+            return due // length * length
+        # Times that were cut to the start of their cycle no longer show where they end.
+        return (np.ceil((local if steady.cut else due) / length) - 1) * length
+
+    if zone is not None:
+        local = seconds_of(dates_of(time).tz_localize("UTC").tz_convert(zone))
+        return seconds_of(in_utc(dates_of(starts(local)), zone))
+    if "offset" not in rows:
+        return starts(time)
+    offset = rows["offset"].fillna(0)
+    if length >= DAY:
+        return starts(time + offset.to_numpy())
+    # Shorter cycles must be the same moments everywhere.
+    return starts(time + offset.mode()[0]) - offset.mode()[0]
 
 
 def _without_repeats(rows: pd.DataFrame, network: Network, averaged: bool) -> pd.DataFrame:
@@ -106,7 +122,10 @@ def _without_repeats(rows: pd.DataFrame, network: Network, averaged: bool) -> pd
         one, other = (network.files[int(row["file"])] for row in (first, second))
         earlier = f"{'' if one == other else f'{one}, '}row {int(first['row'])}"
         cause = f"duplicate of {earlier} in station and time, with another value"
-        fix = "check time_column and station_column, or average them with --set cycle_hours="
+        fix = (
+            "if another column tells them apart, add it to time_column or station_column, or name "
+            "it as pollutant_column; if none does, average them, as with --set cycle_hours=1"
+        )
         raise InputError(f"{other}, row {int(second['row'])}: {cause}; {fix}")
     record = network.read_report
     record.leave_out((~fresh & ~differ).sum(), "rows", "repeating a station's reading")
@@ -117,38 +136,58 @@ def _without_repeats(rows: pd.DataFrame, network: Network, averaged: bool) -> pd
 
 
 class _Grouped(NamedTuple):
-    """The time of each reading's cycle, and the cycles' length if any time was moved."""
+    """The time of each reading's cycle, and the cycles' length if any time was moved.
+
+    With `cut`, the readings do not cluster, and time was cut into equal spans.
+    """
 
     seconds: np.ndarray
     length: float | None = None
+    cut: bool = False
 
 
 def _by_clock(seconds: np.ndarray, station: np.ndarray) -> _Grouped:
     """Joins times that lie much closer together than a station's own readings do."""
     times, which = np.unique(seconds, return_inverse=True)
-    step = _cadence(seconds, station)
-    if step is None or len(times) < 2 or not (times % DAY).any():
+    exact = _cadence(seconds, station)
+    if exact is None or len(times) < 2 or not (times % DAY).any():
         return _Grouped(seconds)
+    step = float(_ROUND_SECONDS[np.abs(_ROUND_SECONDS - exact).argmin()])
+    exact = float(f"{exact:.5g}")
+    step = step if abs(step - exact) <= 0.1 * exact else exact
     starts = np.flatnonzero(np.diff(times, prepend=-np.inf) > step / 4)
     sizes = np.diff(starts, append=len(times))
     widest = float((times[starts + sizes - 1] - times[starts]).max())
+    clustered = _Grouped(seconds)
     if 0 < widest <= step / 2:
         middles = _rounded(times[starts + (sizes - 1) // 2], step, widest)
         joined = np.repeat(middles, sizes)[which]
         if _keeps_apart(joined, seconds, station):
-            return _Grouped(joined, step)
+            clustered = _Grouped(joined, step)
+            # Clusters that follow each other sooner than a station reports are parts of one cycle.
+            if (np.diff(middles) < 0.75 * step).sum() <= 0.1 * len(middles):
+                return clustered
     # Each station keeps the cadence, but at a minute of its own.
-    for joined in (seconds // step * step, np.rint(seconds / step) * step):
+    for joined, length in _cuts(seconds, times, step, exact):
         if len(pd.unique(joined)) <= 0.6 * len(times) and _keeps_apart(joined, seconds, station):
-            return _Grouped(joined, step)
-    return _Grouped(seconds)
+            return _Grouped(joined, length, True)
+    return clustered
 
 
-def _by_length(seconds: np.ndarray, station: np.ndarray, length: float) -> np.ndarray:
-    """Cycles of a given length. A reading due on the hour but seconds early counts in that hour."""
-    steady = _by_clock(seconds, station)
-    start = steady.seconds if (steady.length or np.inf) <= length else seconds
-    return start // length * length
+def _cuts(
+    seconds: np.ndarray, times: np.ndarray, step: float, exact: float
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Ways to cut time into cycles: at round times, or else where no station reports."""
+    if step in _ROUND_SECONDS:
+        yield seconds // step * step, step
+        yield np.rint(seconds / step) * step, step
+    for length in dict.fromkeys((exact, step)):
+        phases = np.unique((times - times[0]) % length)
+        gaps = np.diff(phases, append=phases[0] + length)
+        widest = int(gaps.argmax())
+        origin = times[0] + phases[widest] + gaps[widest]
+        cycle = (seconds - origin + gaps[widest] / 2) // length
+        yield np.round(origin + cycle * length, 3 if length < 10 else 0), length
 
 
 def _by_counter(counter: np.ndarray, seconds: np.ndarray) -> np.ndarray | None:
@@ -173,15 +212,13 @@ def _by_counter(counter: np.ndarray, seconds: np.ndarray) -> np.ndarray | None:
 
 
 def _cadence(seconds: np.ndarray, station: np.ndarray) -> float | None:
-    """The usual time between a station's readings. Gaps make the median too long."""
+    """The usual time between a station's readings. Gaps make the plain mean too long."""
     order = np.lexsort((seconds, station))
     steps = np.diff(seconds[order])[np.diff(station[order]) == 0]
     if not len(steps := steps[steps > 0]):
         return None
     short = np.quantile(steps, 0.25, method="lower")
-    step = float(np.median(steps[(steps >= short / 1.5) & (steps <= short * 1.5)]))
-    nearest = float(_ROUND_SECONDS[np.abs(_ROUND_SECONDS - step).argmin()])
-    return nearest if abs(nearest - step) <= 0.1 * step else step
+    return float(steps[(steps >= short / 1.5) & (steps <= short * 1.5)].mean())
 
 
 def _rounded(middles: np.ndarray, step: float, widest: float) -> np.ndarray:

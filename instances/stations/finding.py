@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ...models.common.errors import InputError
-from ..tabular.cells import Row, Sheet, sheets_in
+from ..tabular.cells import Row, Sheet, sheets_in, unread_format
+from ..tabular.clocks import holds_clocks
 from ..tabular.dialect import Description, Dialect
-from ..tabular.header import (
+from ..tabular.header import Places, Split, bare_key, split
+from ..tabular.layouts import READING_LAYOUTS, Layout, recognise
+from ..tabular.numbers import looks_like_data
+from ..tabular.sources import OTHER_TABLE_FILES, TABLE_FILES, File, Source
+from ..tabular.time_columns import (
     CALENDAR,
     CALENDAR_HEADERS,
-    Places,
-    Split,
-    as_calendar,
-    bare_key,
-    find_header,
-    split,
+    content_of,
+    find_time,
+    time_parts,
+    whole_time,
 )
-from ..tabular.layouts import READING_LAYOUTS, Layout, recognise
-from ..tabular.sources import TABLE_FILES, File, Source
-from ..tabular.times import holds_clocks, holds_dates
+from ..tabular.times import holds_dates
 
 AXES = ("x", "y", "lat", "lon")
 # The likeliest header of each part comes first.
@@ -34,14 +35,15 @@ _HEADERS = {
     "y": "y utmy utm_y northing",
     "lat": "lat latitude coordinates_latitude",
     "lon": "lon longitude lng long coordinates_longitude",
-    "pollutant": "parameter pollutant variable species",
+    "pollutant": "parameter pollutant variable species parameter_name pollutant_name "
+    "parameter_code",
     "unit": "unit units",
     **CALENDAR_HEADERS,
 }
 _PART_OF = {name: part for part, names in _HEADERS.items() for name in names.split()}
 _ROW_NUMBERS = ("", "no", "index", "row", "unnamed:_0")
 
-_SUFFIXES = (*TABLE_FILES, ".dat", ".data")
+_SUFFIXES = (*TABLE_FILES, *OTHER_TABLE_FILES, ".dat", ".data")
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,18 @@ def find_tables(source: Source, described: Description, dialect: Dialect) -> Fin
         tables = [_found(*groups[0], described)]
     else:
         tables = [table for group in groups if (table := _if_fitting(*group, described))]
-    readings = [table for table in tables if is_timed(table.parts)] or sorted(
-        tables, key=lambda table: -len(spare_columns(table.split, table.parts))
-    )[:1]
+    timed = [table for table in tables if is_timed(table.parts)]
+    # A date under any header, such as that of a station's opening, counts only as a last resort.
+    named = [table for table in timed if _names_its_time(table, described)]
+    unplaced = [table for table in timed if not is_placed(table.parts)]
+    widest = sorted(tables, key=lambda table: -len(spare_columns(table.split, table.parts)))
+    readings = named or unplaced or widest[:1]
     if not readings:
         if groups:
             # Read alone, the table says what is wrong with it.
             return Finds(None, described, [_found(*groups[0], described)], None)
+        if foreign := next((file for file in source.files if file.foreign), None):
+            raise InputError(f"{foreign.where}: {foreign.foreign}")
         raise InputError(f"{source.where}: there is no table of readings here")
     if len({frozenset(map(bare_key, table.split.names)) for table in readings}) > 1:
         # The folder's own table goes before any in its subfolders.
@@ -95,6 +102,11 @@ def find_tables(source: Source, described: Description, dialect: Dialect) -> Fin
     used = {table.split.sheet.where for table in readings}
     others = [group for group in groups if group[0][0].where not in used]
     return Finds(None, described, readings, _positions_among(others, described))
+
+
+def _names_its_time(table: Found, described: Description) -> bool:
+    headed = any(headed_as(table.split, part) for part in ("time", *CALENDAR))
+    return headed or "time" in described.parts
 
 
 def find_positions(
@@ -122,7 +134,9 @@ def _positions_among(groups: list[tuple[list[Sheet], File]], user: Description) 
 
 
 def _is_table(file: File) -> bool:
-    return isinstance(file.content, pd.DataFrame) or file.name.suffix.lower() in _SUFFIXES
+    if isinstance(file.content, pd.DataFrame):
+        return True
+    return file.name.suffix.lower() in _SUFFIXES and not unread_format(file)
 
 
 def _groups(
@@ -141,18 +155,17 @@ def _groups(
 def _found(sheets: list[Sheet], file: File, description: Description) -> Found:
     table = split(sheets, description, score)
     try:
-        parts = find_parts(table, description.parts)
+        parts = find_parts(table, description)
     except InputError:
         # The positions may stand in another table.
         rest = {part: column for part, column in description.parts.items() if part not in AXES}
-        parts = find_parts(split(sheets, replace(description, parts=rest), score), rest)
+        unplaced = replace(description, parts=rest)
+        parts = find_parts(split(sheets, unplaced, score), unplaced)
     return Found(table, parts, table.sheet.name or file.name.stem)
 
 
 def _if_fitting(sheets: list[Sheet], file: File, description: Description) -> Found | None:
     """None for a file such as a README, which may lie among the tables."""
-    if not description.parts and not find_header(sheets, score):
-        return None
     try:
         table = _found(sheets, file, description)
     except InputError:
@@ -174,23 +187,28 @@ def headed_as(split: Split, part: str) -> list[int]:
     return [k for name in _HEADERS[part].split() for k, found in enumerate(keys) if found == name]
 
 
-def find_parts(split: Split, given: Mapping[str, str]) -> Places:
-    """Where each part stands, as it is `given` or else by the headers."""
-    stated = {part: split.places(f"{part}_column", column) for part, column in given.items()}
+def find_parts(split: Split, description: Description) -> Places:
+    """Where each part stands: as it is described, by the headers, or else by what columns hold."""
+    stated = {part: split.places(f"{part}_column", at) for part, at in description.parts.items()}
     taken = {place for places in stated.values() for place in places}
     free = {part: [k for k in headed_as(split, part) if k not in taken] for part in _HEADERS}
     parts: Places = {part: (free[part][0],) for part in _HEADERS if free[part]}
     if "time" in stated:
         parts = {part: places for part, places in parts.items() if part not in CALENDAR}
         times = stated.pop("time")
-        stated |= as_calendar(split, times) or {"time": times}
+        timed = time_parts(split, times)
+        # A format describes the columns as they are joined.
+        joined = description.time_format and timed.keys() & {"time", "clock"}
+        stated |= {"time": times} if joined else timed
         parts.pop("time", None)
     else:
         _settle_time(split, parts, free)
+        if split.headed and not description.time_format:
+            _check_time(split, parts, taken)
     if stated.keys() & AXES:
         unwanted = ("lat", "lon") if stated.keys() & {"x", "y"} else ("x", "y")
         parts = {part: places for part, places in parts.items() if part not in unwanted}
-    parts |= stated
+    parts = {part: places for part, places in (parts | stated).items() if places}
     for pair in (AXES[:2], AXES[2:]):
         if not parts.keys() >= set(pair):
             parts = {part: places for part, places in parts.items() if part not in pair}
@@ -239,7 +257,8 @@ def _settle_time(split: Split, parts: Places, free: Mapping[str, list[int]]) -> 
         whole = list(parts["day"])
     if not whole and clocks and parts.keys() & {"day", "yearday"}:
         del parts["time"]
-        parts.setdefault("hour", (clocks[0],))
+        dated = parts.keys() & {"year", "month"}
+        parts.setdefault("clock" if dated and "hour" not in parts else "hour", (clocks[0],))
     elif whole:
         cells = split.first_cells(whole[0])
         days = holds_dates(cells) and all(
@@ -256,6 +275,32 @@ def _settle_time(split: Split, parts: Places, free: Mapping[str, list[int]]) -> 
         places = parts.pop(alone.pop())
         if bare_key(split.names[places[0]]) != "mon":
             parts["time"] = places
+
+
+def _check_time(split: Split, parts: Places, taken: set[int]) -> None:
+    """Adds the half of the time that the headers have missed, or all of it."""
+    taken = taken | {place for places in parts.values() for place in places}
+    free = [k for k in range(len(split.names)) if k not in taken]
+    if is_timed(parts):
+        alone = len(parts.get("time", ())) == 1 and not parts.keys() & CALENDAR
+        if alone and bare_key(split.names[parts["time"][0]]) != "cycle":
+            parts.update(time_parts(split, whole_time(split, parts.pop("time")[0], free, False)))
+        return
+    # With a column for each date, the rows are stations.
+    across = any(holds_dates(np.array([name], dtype=object)) for name in split.names[1:50])
+    unnamed = 0 in free and bare_key(split.names[0]) in ("", "unnamed:_0")
+    if across:
+        if unnamed and "station" not in parts:
+            parts["station"] = (0,)
+    elif "station" in parts and (is_placed(parts) or any(map(looks_like_data, split.names))):
+        # A list of stations may give dates, but a log repeats its stations.
+        names = split.sample(parts["station"][:1]).iloc[:, 0]
+        if 2 * names.nunique() <= len(names) and (found := find_time(split, free)):
+            parts.update(time_parts(split, found))
+    elif found := find_time(split, free):
+        parts.update(time_parts(split, found))
+    elif unnamed and not parts and content_of(split, 0) == "number":
+        parts["time"] = (0,)
 
 
 def _numbers_rows(split: Split, place: int, parts: Places, rivals: list[int]) -> bool:

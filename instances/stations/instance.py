@@ -124,6 +124,8 @@ def _in_given_period(network: Network, options: Mapping[str, Any], time: np.ndar
     if start is None and end is None:
         return np.ones(len(time), dtype=bool)
     time = pd.Series(pd.to_numeric(time, errors="coerce")).to_numpy(float)
+    if network.end_stamped:
+        time = np.nextafter(time, -math.inf)
     inside = (time >= (-math.inf if start is None else start)) & (
         time < (math.inf if end is None else end)
     )

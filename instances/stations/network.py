@@ -16,6 +16,7 @@ from ..tabular.dialect import POSITION_UNITS, Description, Dialect, describing_o
 from ..tabular.layouts import Layout
 from ..tabular.positions import geographic_axes
 from ..tabular.sources import ReadReport, opened
+from ..tabular.times import outside_calendar
 from . import positions
 from .finding import AXES, Finds, find_positions, find_tables
 from .positions import exact_key, loose_key
@@ -45,10 +46,11 @@ class Network:
 
     `cells` has a row a station: `cell`, with `x, y` or `lat, lon` if the source has positions.
     `readings` has `station` (a row of `cells`), `time`, `value` (NaN for none), and the `file` (of
-    `files`) and `row` that it came from; perhaps also a `unit` and a `counter` of cycles. Times
-    are seconds since 1970 if `dated`, in UTC if `zoned`, and else labels. `stations` counts those
-    that the source names, and `quantity` is what was measured. If `guessed`, that is merely the
-    first of `read_report.choices["value"]`.
+    `files`) and `row` that it came from; perhaps also a `unit`, a `counter` of cycles, and the
+    `offset` of local time in seconds. Times are seconds since 1970 if `dated`, in UTC if `zoned`,
+    and else labels. With `end_stamped`, a time is the end of the span that its reading covers.
+    `stations` counts those that the source names, and `quantity` is what was measured. If
+    `guessed`, that is merely the first of `read_report.choices["value"]`.
     """
 
     read_report: ReadReport
@@ -60,6 +62,7 @@ class Network:
     dated: bool
     zoned: bool
     guessed: bool
+    end_stamped: bool
 
     @property
     def placed(self) -> bool:
@@ -95,7 +98,7 @@ def read_network(
     record = ReadReport(files.where, "readings", layout.name if layout else "table", len(names))
     tables = []
     for table in finds.readings:
-        tables.append(read_rows(table, finds, options.get("value"), dialect, record))
+        tables.append(read_rows(table, finds, options, dialect, record))
         limits.require_at_most(limits.TABLE_ROWS, record.rows, f"{record.where}: rows")
     tables = [replace(t, frame=t.frame.assign(file=k)) for k, t in enumerate(tables)]
     if not (tables := [table for table in tables if len(table.frame)]):
@@ -105,6 +108,7 @@ def read_network(
         raise InputError(f"{record.where}: {cause}; try --set file_timezone=ZONE")
 
     rows = _complete(pd.concat([table.frame for table in tables], ignore_index=True), record)
+    rows = _within_calendar(rows, tables[0].dated, names, described, record)
     stations = len(set(map(loose_key, rows["station"].unique())))
     rows, quantity = _one_pollutant(rows, options.get("value"), layout, record)
     cells, rows = _stations(rows, finds, names, dialect, record)
@@ -115,9 +119,8 @@ def read_network(
         cause = "the reading is infinite; if that means none, use --set missing_values=inf,-inf"
         raise InputError(f"{names[int(row['file'])]}, row {int(row['row'])}: {cause}")
     first = tables[0]
-    return Network(
-        record, cells, rows, names, stations, quantity, first.dated, first.zoned, first.guessed
-    )
+    about = (first.dated, first.zoned, first.guessed, any(table.end_stamped for table in tables))
+    return Network(record, cells, rows, names, stations, quantity, *about)
 
 
 def _with_positions(
@@ -150,6 +153,29 @@ def _complete(rows: pd.DataFrame, record: ReadReport) -> pd.DataFrame:
             record.leave_out(lacking.sum(), "rows", f"without a {part}, from row {first} on")
             rows = rows.loc[~lacking]
     return rows
+
+
+def _within_calendar(
+    rows: pd.DataFrame, dated: bool, files: list[str], described: Description, record: ReadReport
+) -> pd.DataFrame:
+    """A few times far outside it are slips. Many are in another unit, and are refused."""
+    if described.time_format == "seconds":
+        return rows
+    if dated:
+        far = outside_calendar(rows["time"].to_numpy(), True)
+    else:
+        codes, labels = pd.factorize(rows["time"].to_numpy())
+        numbers = pd.Series(pd.to_numeric(labels, errors="coerce")).to_numpy(float)
+        far = outside_calendar(numbers[codes], False)
+    if not far.any():
+        return rows
+    first, why = rows.iloc[int(far.argmax())], "with a time far outside the calendar"
+    if far.mean() > 0.2:
+        cause = f"this is the first of {far.sum():,} readings {why}"
+        fix = "give all times one unit, and name it as in --set time_format=seconds"
+        raise InputError(f"{files[int(first['file'])]}, row {int(first['row'])}: {cause}; {fix}")
+    record.leave_out(far.sum(), "readings", f"{why}, first in row {int(first['row'])}")
+    return rows.loc[~far]
 
 
 def _one_pollutant(

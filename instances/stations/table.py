@@ -1,6 +1,7 @@
 """One table, long or wide, as rows of station, time and value."""
 
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,14 +12,17 @@ import pandas as pd
 from ...models.common.errors import quoted
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table
+from ..tabular.clocks import utc_offsets
 from ..tabular.columns import read_columns
 from ..tabular.dialect import Dialect
-from ..tabular.header import CALENDAR, Places, bare_key
+from ..tabular.header import Places, Split, bare_key
 from ..tabular.numbers import holds_words, looks_like_data
 from ..tabular.sources import ReadReport
+from ..tabular.time_columns import CALENDAR
 from ..tabular.times import holds_dates, read_times, seconds_of
-from .finding import AXES, Finds, Found, is_placed, is_timed, spare_columns
+from .finding import AXES, Finds, Found, headed_as, is_placed, is_timed, spare_columns
 from .positions import loose_key
+from .quantities import by_likelihood, pollutant_among, repeats
 
 log = logging.getLogger("crowdopt")
 
@@ -26,30 +30,37 @@ log = logging.getLogger("crowdopt")
 PAPER_COLUMN = "hmix"
 _VALUE = ("value", "reading")
 _KINDS: dict[str, Any] = {"station": "id", "pollutant": "id", "unit": "id", "time": "time"}
+_KINDS_OF_READING = ("type", "kind", "element", "component", "quantity", "metric", "measure")
+_END_OF_DAY, _START_OF_DAY = (re.compile(rf"{hour}(:?00){{0,2}}(\.0)?") for hour in ("24", "0?0"))
 
 
 @dataclass(frozen=True)
 class Rows:
-    """`time` holds seconds if `dated`, and else labels. The value column may be `guessed`."""
+    """`time` holds seconds if `dated`, and else labels. The value column may be `guessed`.
+
+    With `end_stamped`, a time is the end of the span that its reading covers.
+    """
 
     frame: pd.DataFrame
     dated: bool
     zoned: bool
     guessed: bool
+    end_stamped: bool
 
 
 def read_rows(
-    table: Found, finds: Finds, wanted: str | None, dialect: Dialect, record: ReadReport
+    table: Found, finds: Finds, options: Mapping[str, Any], dialect: Dialect, record: ReadReport
 ) -> Rows:
     """Also notes in `record` which columns were read."""
-    split, parts = table.split, dict(table.parts)
+    split, parts, wanted = table.split, dict(table.parts), options.get("value")
     spare = spare_columns(split, parts)
     if not (spare or "value" in parts) or not (is_timed(parts) or "station" in parts):
         fix = "name them with --set station_column=, time_column= and value_column="
         raise split.refusal("expected a station or date column, and columns of readings", fix)
     # Without a station column, a table is one station's or has a column for each.
     long = is_timed(parts) and (
-        parts.keys() & {"station", "value", "pollutant", *AXES}
+        parts.keys() & {"station", "value", *AXES}
+        or ("pollutant" in parts and not _heads_stations(split, spare, finds))
         or (wanted and any(loose_key(wanted) == loose_key(split.names[k]) for k in spare))
         or len(spare) == 1 < len(finds.readings)
         or any(bare_key(split.names[k]) in _VALUE for k in spare)
@@ -75,6 +86,20 @@ def read_rows(
             columns["station"] = _unnamed_stations(table, raw)
             record.columns["station"] = "the position" if is_placed(parts) else "the file's name"
         rows, count = np.asarray(raw.rows), len(raw)
+        words = [k for k in spare if holds_words(split.first_cells(k))]
+        if (
+            words
+            and _may_mix(parts, finds)
+            and repeats(keys := [columns["station"], columns["time"]])
+        ):
+            ids = _read_ids(table, words, dialect)
+            if (
+                place := _pollutant(split, keys, ids, "station" in parts or is_placed(parts))
+            ) is not None:
+                columns["pollutant"], record.columns["pollutant"] = ids[place], title((place,))
+        local = _local_times(split, finds) if options.get("cycle_hours") else None
+        if local is not None and not options.get("timezone"):
+            columns["offset"] = utc_offsets(_read_ids(table, [local], dialect)[local])
     else:
         columns, rows, count = _melted(table, parts, spare, finds, dialect, record)
     record.rows += count
@@ -84,7 +109,62 @@ def read_rows(
     kept = {
         name: pd.Series(cells, dtype=cells.dtype, copy=False) for name, cells in columns.items()
     }
-    return Rows(pd.DataFrame(kept, copy=False), dated, dated and times.tz is not None, guessed)
+    ends = bool(options.get("cycle_hours")) and _is_end_stamped(split, parts, finds)
+    return Rows(
+        pd.DataFrame(kept, copy=False), dated, dated and times.tz is not None, guessed, ends
+    )
+
+
+def _heads_stations(split: Split, spare: list[int], finds: Finds) -> bool:
+    """Whether these columns are stations, going by the list of positions if there is one."""
+    names = {loose_key(split.names[k]) for k in spare if not holds_words(split.first_cells(k))}
+    if not (listed := finds.positions):
+        return len(names) > 1
+    ids = listed.split.sample([*listed.parts["station"], *headed_as(listed.split, "station")])
+    return not names.isdisjoint(map(loose_key, ids.to_numpy().ravel()))
+
+
+def _may_mix(parts: Places, finds: Finds) -> bool:
+    """Whether rows may be of several pollutants, for all that headers and options say."""
+    return "pollutant" not in {*parts, *finds.description.parts} and finds.layout is None
+
+
+def _pollutant(
+    split: Split, keys: list[Any], ids: Mapping[int, np.ndarray], sure: bool
+) -> int | None:
+    """The column that tells rows of one time apart. Unless `sure`, it may name stations."""
+    place = pollutant_among(keys, ids)
+    if place is None or sure:
+        return place
+    cause = f"rows of one time differ in {quoted(split.names[place])}"
+    fix = " or ".join(split.option(f"{part}_column", (place,)) for part in ("station", "pollutant"))
+    raise split.refusal(cause, f"say what it holds with {fix}")
+
+
+def _local_times(split: Split, finds: Finds) -> int | None:
+    keys = [bare_key(name) for name in split.names]
+    headers = finds.layout.local_times if finds.layout else ()
+    return next((keys.index(name) for name in headers if name in keys), None)
+
+
+def _is_end_stamped(split: Split, parts: Places, finds: Finds) -> bool:
+    """Hours that run from 1 to 24 are named by their end."""
+    if finds.layout:
+        return finds.layout.end_stamped
+    if not (places := parts.get("hour") or parts.get("clock") or parts.get("time")):
+        return False
+    cells = [str(cell).split()[-1:] for cell in split.sample(places[-1:]).iloc[:, 0].unique()]
+    last, first = (
+        any(form.fullmatch(word) for words in cells for word in words)
+        for form in (_END_OF_DAY, _START_OF_DAY)
+    )
+    return last and not first
+
+
+def _read_ids(table: Found, places: list[int], dialect: Dialect) -> dict[int, np.ndarray]:
+    schema = Table("readings", tuple(Column(str(k), "id") for k in places))
+    raw = read_columns(table.split, schema, {str(k): (k,) for k in places}, dialect)
+    return {k: raw.columns[str(k)] for k in places}
 
 
 def _read(table: Found, parts: Places, finds: Finds, dialect: Dialect) -> RawTable:
@@ -102,12 +182,15 @@ def _value_column(
     names = [split.names[k] for k in numeric]
     by_key = {loose_key(bare_key(split.names[k])): k for k in reversed(spare)}
     by_key |= {loose_key(split.names[k]): k for k in spare}
-    by_pollutant = "pollutant" in table.parts
+    by_pollutant, earlier_order = "pollutant" in table.parts, record.choices.get("value")
     if len(numeric) > 1 and not by_pollutant:
         record.choices["value"] = names
     if wanted and loose_key(wanted) in by_key:
         return by_key[loose_key(wanted)], False
-    if wanted and not by_pollutant:
+    # Among rows of several pollutants, a column of words may hold what is wanted.
+    words = [k for k in spare if k not in numeric] if wanted else []
+    held = split.sample(words).to_numpy().ravel() if words else ()
+    if wanted and not by_pollutant and loose_key(wanted) not in map(loose_key, set(held)):
         fix = f"use --set value= with one of {', '.join(names)}"
         raise split.refusal(f"there is no column {quoted(wanted)}", fix)
     usual = finds.layout and finds.layout.usual
@@ -119,7 +202,11 @@ def _value_column(
                 log.warning("reading the column %s, %s; %s", split.names[by_key[name]], why, other)
             return by_key[name], False
     if len(numeric) > 1:
-        record.choices["value"] = names
+        # All files of a folder are read by the same column.
+        earlier = [k for k in numeric if split.names[k] == record.columns.get("value")]
+        likely = by_likelihood(split, table.parts, numeric) if not earlier else numeric
+        numeric = list(dict.fromkeys((*earlier, *likely)))
+        record.choices["value"] = earlier_order or [split.names[k] for k in numeric]
     return numeric[0], len(numeric) > 1
 
 
@@ -145,7 +232,8 @@ def _melted(
     split = table.split
     across = "station" if is_timed(parts) else "time"
     header = split.sheet.head[split.start - 1] if split.headed else split.names
-    spelled = split.cells({str(k): k for k in spare}).columns
+    keys = [k for part in ("station", "time", *CALENDAR) for k in parts.get(part, ())]
+    spelled = split.cells({str(k): k for k in (*spare, *keys)}).columns
     kept = [k for k in spare if not holds_words(spelled[str(k)][:1000])]
     if across == "time":
         # Beside dates, a column such as the altitude is no cycle.
@@ -155,7 +243,17 @@ def _melted(
     if not kept:
         fix = "name the columns with --set time_column= and value_column="
         raise split.refusal("no column holds numbers", fix)
-    passed = [quoted(split.names[k]) for k in spare if k not in kept]
+    words = {k: spelled[str(k)] for k in spare if k not in kept}
+    if words and _may_mix(parts, finds) and repeats(cells := [spelled[str(k)] for k in keys]):
+        sure = across == "time" or bool(finds.positions and _heads_stations(split, kept, finds))
+        for_sure = sure or any(bare_key(split.names[k]) in _KINDS_OF_READING for k in words)
+        if (place := _pollutant(split, cells, words, for_sure)) is not None:
+            parts, record.columns["pollutant"] = (
+                parts | {"pollutant": (place,)},
+                split.title((place,)),
+            )
+            del words[place]
+    passed = [quoted(split.names[k]) for k in words]
     record.leave_out(len(passed), "columns", f"without readings: {', '.join(passed[:5])}")
     record.columns |= {across: "the header", "value": f"a column for each {across}"}
 

@@ -1,18 +1,14 @@
 """From a file of any kind to rows of cells."""
 
-import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
 from typing import Any, Self
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import pandas as pd
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
 
 from ...models.common import limits
 from ...models.common.errors import InputError, quoted
@@ -20,12 +16,11 @@ from ...models.core.raw_table import RawTable
 from .delimited import DELIMITERS, split_rows
 from .dialect import UNDESCRIBED, Description, Dialect
 from .sources import File
-from .text import read_bytes, read_text
+from .syntaxes import SYNTAXES, Columns
+from .text import read_text
 from .workbook import Workbook, is_workbook
 
 Row = Sequence[Any]
-
-GPX_COLUMNS = {"time": "trkpt/time", "lat": "trkpt@lat", "lon": "trkpt@lon"}
 
 _HEADER_WITHIN = 50
 _HEAD_CHARACTERS = 1_000_000
@@ -38,7 +33,7 @@ _MOST_REMEMBERED = 100_000
 class Sheet:
     """Rows of cells, of which `head` holds the first few. Only text has a delimiter.
 
-    In a file that has no rows of its own, `record` is what messages call one.
+    A file that has no rows of its own has `typed` columns, whose names are the first row.
     """
 
     where: str
@@ -47,11 +42,24 @@ class Sheet:
     rows: Callable[[], Iterable[Row]]
     name: str = ""
     text: str | None = field(default=None, repr=False)
-    record: str | None = None
+    typed: Columns | None = None
 
     @classmethod
     def of_rows(cls, where: str, rows: list[Row], **about: Any) -> Self:
         return cls(where, None, rows[:_HEADER_WITHIN], lambda: rows, **about)
+
+    @classmethod
+    def of_columns(cls, where: str, typed: Columns, first: pd.DataFrame | None = None) -> Self:
+        """`first` spares reading whole columns for the sake of the first rows."""
+
+        def rows(count: int | None = None) -> list[Row]:
+            places = range(len(typed.names))
+            columns = (typed.column(k).iloc[:count] for k in places)
+            if count and first is not None:
+                columns = (column for _, column in first.items())
+            return [list(typed.names), *zip(*map(as_cells, columns), strict=True)]
+
+        return cls(where, None, rows(_HEADER_WITHIN - 1), rows, typed=typed)
 
     @classmethod
     def of_workbook(cls, where: str, book: Workbook, name: str) -> Self:
@@ -72,8 +80,13 @@ def sheets_in(file: File, dialect: Dialect, description: Description = UNDESCRIB
     """Every way to see the file as rows: one a sheet, or one a delimiter that is not ruled out."""
     if isinstance(file.content, pd.DataFrame):
         return [_frame_sheet(file.content, file.where)]
-    if description.syntax:
-        return [_SYNTAXES[description.syntax](file.content, file.where)]
+    if stored := file.parquet:
+        typed = Columns(stored.names, stored.column, np.arange(1, stored.length + 1), "row")
+        return [Sheet.of_columns(file.where, typed, stored.first_rows(_HEADER_WITHIN - 1))]
+    if syntax := description.syntax or (file.is_geojson and "geojson"):
+        return [Sheet.of_columns(file.where, SYNTAXES[syntax](file.content, file.where))]
+    if cause := unread_format(file):
+        raise InputError(f"{file.where}: {cause}")
     if is_workbook(file.content):
         book = Workbook(file.content)
         return [Sheet.of_workbook(file.where, book, name) for name in book.sheets]
@@ -81,6 +94,17 @@ def sheets_in(file: File, dialect: Dialect, description: Description = UNDESCRIB
     for old, new in description.rewrite:
         text = text.replace(old, new)
     return _text_sheets(file.where, text, description.delimiter)
+
+
+def unread_format(file: File) -> str | None:
+    """Why a file that no layout explains is no table, where its first bytes tell."""
+    if file.foreign or file.is_geojson:
+        return file.foreign
+    if re.match(r"\s*<\?xml", file.head):
+        return "this is XML, of which GPX and SUMO's floating-car data are read, as traces"
+    if re.match(r'\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:', file.head):
+        return "this is JSON, and no GeoJSON; save its data as a CSV table"
+    return None
 
 
 def _text_sheets(where: str, text: str, delimiter: str | None) -> list[Sheet]:
@@ -92,26 +116,23 @@ def _text_sheets(where: str, text: str, delimiter: str | None) -> list[Sheet]:
 
 
 def _frame_sheet(frame: pd.DataFrame, where: str) -> Sheet:
-    frame = frame.reset_index() if any(frame.index.names) else frame
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    elif isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.reset_index(names="", allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     return Sheet.of_rows(where, [list(frame.columns), *cells])
 
 
-def _gpx_sheet(path: Path, where: str) -> Sheet:
-    """The track points. Waypoints and routes are plans, and no fixes."""
-    rows: list[Row] = [tuple(GPX_COLUMNS.values())]
-    data = io.BytesIO(read_bytes(path).lstrip())
-    try:
-        for _, element in iterparse(data):
-            if element.tag.rpartition("}")[2] == "trkpt":
-                time = element.findtext(f"{element.tag.removesuffix('trkpt')}time", "")
-                rows.append((time.strip(), element.get("lat", ""), element.get("lon", "")))
-                element.clear()
-    except DefusedXmlException:
-        raise InputError(f"{where}: it declares XML entities, which GPX has no use for") from None
-    except (ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{where}: this is not well-formed GPX: {error}") from None
-    return Sheet.of_rows(where, rows, record="track point")
+def as_cells(column: pd.Series) -> np.ndarray:
+    """A typed column as a workbook would give it, with "" for a blank."""
+    if column.dtype == object:
+        return np.where(column.isna(), "", column.to_numpy())
+    codes, distinct = pd.factorize(column)
+    if column.dtype == np.float32:
+        # The shortest decimal is what was meant: 10.6, and not 10.600000381.
+        distinct = np.asarray(distinct).astype(str).astype(float)
+    return np.array([*distinct.tolist(), ""], dtype=object)[codes]
 
 
 def is_blank(cell: object) -> bool:
@@ -121,6 +142,8 @@ def is_blank(cell: object) -> bool:
 def cells_below(sheet: Sheet, header: int, width: int, wanted: dict[str, int]) -> RawTable:
     """The columns at the `wanted` places, from the rows after `header` that are not empty."""
     limits.require_at_most(limits.TABLE_COLUMNS, width, f"{sheet.where}: columns")
+    if typed := sheet.typed:
+        return records(sheet, {n: as_cells(typed.column(k)) for n, k in wanted.items()}, header)
     parts: dict[str, list[np.ndarray]] = {name: [np.empty(0, object)] for name in wanted}
     numbers, rows = [np.empty(0, np.int64)], _filled_rows(sheet, header, width)
     # Equal cells become one object, which keeps long tables of few distinct ids small.
@@ -133,8 +156,6 @@ def cells_below(sheet: Sheet, header: int, width: int, wanted: dict[str, int]) -
             cells = (seen.setdefault(row[place], row[place]) for _, row in chunk)
             parts[name].append(np.fromiter(cells, dtype=object, count=len(chunk)))
     columns = {name: np.concatenate(part) for name, part in parts.items()}
-    if sheet.record:
-        return _Records(columns, sheet.where, np.concatenate(numbers) - 1, record=sheet.record)
     return RawTable(columns, sheet.where, np.concatenate(numbers))
 
 
@@ -159,4 +180,9 @@ class _Records(RawTable):
         return InputError(f"{self.where}, {self.record} {self.row_number(position)}: {cause}")
 
 
-_SYNTAXES = {"gpx": _gpx_sheet}
+def records(sheet: Sheet, columns: Mapping[str, Any], header: int = 0) -> RawTable:
+    """The table that whole `columns` of a sheet of typed columns make, below `header`."""
+    assert sheet.typed is not None
+    below = {name: cells[max(header, 0) :] for name, cells in columns.items()}
+    numbers = sheet.typed.numbers[max(header, 0) :]
+    return _Records(below, sheet.where, numbers, record=sheet.typed.record)

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Table
+from .cells import as_cells, records
 from .delimited import ONE_SPACE, from_text_cell
 from .dialect import UNDESCRIBED, Description, Dialect
 from .header import Split
@@ -36,7 +37,7 @@ def read_columns(
     exact: bool = False,
     labels: bool = False,
 ) -> RawTable:
-    """The table's columns that have `places`; several places are joined with spaces.
+    """The table's columns that have `places`; several places are joined, as a rule with spaces.
 
     Numbers are floats, and times are as `read_times` gives them, which also explains `labels`.
     The places of a calendar's parts, such as `year`, go into the column `time`. A missing value is
@@ -54,12 +55,21 @@ def read_columns(
         if kinds[name] != "time":
             return True
         form, first = description.time_format, split.first_cells(places[name][0])[:1]
-        return (bool(form) or not labels) and any(is_count(str(c).strip(), form) for c in first)
+        return (bool(form) or not labels) and any(
+            is_count(str(c).strip(), description) for c in first
+        )
 
     numeric = {places[name][0] for name in kinds if is_plain(name)}
-    raw = None if exact else _plain_cells(split, wanted, numeric, marks, dialect)
-    raw = raw or split.cells(wanted)
-    cells = {n: _blanked(_joined([raw.columns[key] for key in keys[n]]), marks) for n in keys}
+    if split.sheet.typed:
+        timed = [name for name in kinds if kinds[name] == "time" and len(places[name]) == 1]
+        raw = _typed_cells(split, wanted, numeric, timed)
+    else:
+        raw = None if exact else _plain_cells(split, wanted, numeric, marks, dialect)
+        raw = raw or split.cells(wanted)
+    cells = {}
+    for name in keys:
+        joiner = (kinds.get(name) == "id" and description.id_joiner) or " "
+        cells[name] = _blanked(_joined([raw.columns[key] for key in keys[name]], joiner), marks)
     raw = replace(raw, columns=cells)
 
     spelled = {name: kind for name, kind in kinds.items() if cells[name].dtype == object}
@@ -88,10 +98,10 @@ def _trimmed(column: np.ndarray, delimiter: str | None) -> np.ndarray:
     return trimmed[codes]
 
 
-def _joined(columns: list[np.ndarray]) -> np.ndarray:
+def _joined(columns: list[np.ndarray], joiner: str) -> np.ndarray:
     if len(columns) == 1:
         return columns[0]
-    return reduce(lambda left, right: left + " " + right, map(_as_text, columns))
+    return reduce(lambda left, right: left + joiner + right, map(_as_text, columns))
 
 
 def _as_text(cells: np.ndarray) -> np.ndarray:
@@ -103,7 +113,7 @@ def _as_text(cells: np.ndarray) -> np.ndarray:
 
 
 def _blanked(cells: np.ndarray, marks: Collection[str]) -> np.ndarray:
-    if not marks:
+    if not marks or isinstance(cells, pd.DatetimeIndex):
         return cells
     numbers = [number for mark in marks if not math.isnan(number := number_or_nan(mark))]
     if cells.dtype != object:
@@ -112,6 +122,23 @@ def _blanked(cells: np.ndarray, marks: Collection[str]) -> np.ndarray:
     texts = (str(cell).strip() for cell in distinct)
     marked = [text in marks or number_or_nan(text) in numbers for text in texts]
     return np.where(np.array(marked, dtype=bool)[codes], "", cells)
+
+
+def _typed_cells(
+    split: Split, wanted: Mapping[str, int], numeric: Collection[int], timed: Collection[str]
+) -> RawTable:
+    """As `Split.cells`, but numbers and times that the file stores as such stay so."""
+    assert split.sheet.typed is not None
+    columns: dict[str, Any] = {}
+    for name, place in wanted.items():
+        column = split.sheet.typed.column(place)
+        if place in numeric and (column.dtype.kind in "iu" or column.dtype == np.float64):
+            columns[name] = column.to_numpy(np.float64)
+        elif name in timed and column.dtype.kind == "M":
+            columns[name] = pd.DatetimeIndex(column)
+        else:
+            columns[name] = as_cells(column)
+    return records(split.sheet, columns)
 
 
 def _plain_cells(

@@ -19,6 +19,7 @@ OPTIONS = (
     Option("date_order", str, None, "the order of day, month and year", ("dmy", "mdy", "ymd")),
 )
 POSITION_UNITS = Option("position_units", str, None, "what x and y hold", ("metres", "degrees"))
+CLOCK_FORMATS = ("hhmmss", "hhmm", "hours", "minutes", "seconds")
 
 _DELIMITERS = {
     "comma": ",",
@@ -29,7 +30,13 @@ _DELIMITERS = {
     "one_space": ONE_SPACE,
 }
 _DESCRIBING = (
-    Option("time_format", str, None, "such as %d/%m/%Y %H:%M, or unix, unix_ms, days or seconds"),
+    Option(
+        "time_format",
+        str,
+        None,
+        "such as %d/%m/%Y %H:%M, or unix, unix_ms, unix_us, unix_ns, days or seconds",
+    ),
+    Option("clock_format", str, None, "what a time of day in plain numbers means", CLOCK_FORMATS),
     Option("timezone", str, None, "the local time zone, such as America/New_York"),
     Option("file_timezone", str, None, "the zone of times that name none, if they are not local"),
     Option("missing_values", object, None, "marks that stand for no value, such as -999,NA"),
@@ -60,7 +67,8 @@ class Description:
 
     `parts` gives a part's column by name or by number from 1, or several joined by `+`. `names`
     are those of the columns of a file without a header. `rewrite` holds replacements that turn
-    the text into a delimited table, and `syntax` names a kind of file in `cells` that is none.
+    the text into a delimited table, and `syntax` names a kind of file in `SYNTAXES` that is none.
+    `id_joiner` stands between the columns that make up one id.
     `century` is that of a column of two-digit years. With `damaged_dates`, a date that cannot be
     read is missing, and no reason to refuse the file.
     """
@@ -71,12 +79,14 @@ class Description:
     header: bool | None = None
     skip_rows: int | None = None
     time_format: str | None = None
+    clock_format: str | None = None
     timezone: str | None = None
     file_timezone: str | None = None
     missing_values: tuple[str, ...] = ()
     encoding: str | None = None
     rewrite: tuple[tuple[str, str], ...] = ()
     syntax: str | None = None
+    id_joiner: str | None = None
     century: int | None = None
     damaged_dates: bool | None = None
 

@@ -2,12 +2,14 @@
 
 import logging
 import re
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ...models.common.errors import InputError, quoted
 from ...models.core.near_misses import warn_of_near_misses
@@ -15,14 +17,17 @@ from ...models.core.raw_table import RawTable
 from ...models.core.schema import Table, header_key
 from .cells import Row, Sheet, cells_below, is_blank
 from .dialect import Description
-from .numbers import looks_like_data
-from .times import holds_clocks
+from .numbers import looks_like_data, number_or_nan
+from .times import holds_dates, unix_ticks
 
 log = logging.getLogger("crowdopt")
 
 # The columns, counted from 0, that play each part.
 Places = dict[str, tuple[int, ...]]
 
+# A table may lack these parts, though one of its columns seems to play them.
+_DENIABLE = ("user_column", "pollutant_column")
+_SAMPLE_ROWS = 20_000
 _UNIT = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]{1,20})[)\]]\s*$")
 _METRES, _DEGREES = ("m", "metres", "meters"), ("deg", "degrees", "°")
 _OUR_UNITS = {
@@ -32,19 +37,6 @@ _OUR_UNITS = {
     "lat": _DEGREES,
     "lon": _DEGREES,
 }
-
-# The parts of a time that is spread over several columns, with the likeliest header first.
-CALENDAR_HEADERS = {
-    "year": "year yr yyyy yy",
-    "month": "month mo mon mm",
-    "day": "day dy dd",
-    "yearday": "doy day_of_year yday",
-    "hour": "hour hr hh",
-    "minute": "minute min mi mn",
-    "second": "second sec ss",
-}
-CALENDAR = tuple(CALENDAR_HEADERS)
-_CALENDAR_PART = {name: part for part, names in CALENDAR_HEADERS.items() for name in names.split()}
 
 
 @dataclass(frozen=True)
@@ -71,9 +63,11 @@ class Split:
         return InputError(f"{self.sheet.where}, row {index + 1}: {cause}. {shown}; {fix}")
 
     def places(self, option: str, column: str) -> tuple[int, ...]:
-        """Where the column that `option` gives stands: one place, or several for `a+b`."""
+        """Where the column that `option` gives stands: one place, several for `a+b`, or `none`."""
         if (whole := self._place(column)) is not None:
             return (whole,)
+        if option in _DENIABLE and column.lower() == "none":
+            return ()
         places = []
         for name in column.split("+"):
             if (place := self._place(name)) is None:
@@ -88,6 +82,14 @@ class Split:
             return keys.index(header_key(name))
         number = int(name) if re.fullmatch(r"\s*[0-9]{1,6}\s*", name) else 0
         return number - 1 if 1 <= number <= len(keys) else None
+
+    def option(self, option: str, places: Sequence[int]) -> str:
+        """The words that give these columns to the option, ready for a shell."""
+        names = (
+            name if self._place(name := self.names[k]) == k and "+" not in name else str(k + 1)
+            for k in places
+        )
+        return f"--set {shlex.quote(f'{option}=' + '+'.join(names))}"
 
     def title(self, places: Sequence[int]) -> str:
         """What `ReadReport.columns` calls these columns."""
@@ -105,12 +107,21 @@ class Split:
         """The columns at the `wanted` places, as they are spelled."""
         return cells_below(self.sheet, self.start - 1, len(self.names), dict(wanted))
 
+    def sample(self, places: Sequence[int]) -> pd.DataFrame:
+        """The first some thousand rows of these columns, under their places."""
+        sheet = replace(self.sheet, rows=lambda: islice(self.sheet.rows(), _SAMPLE_ROWS))
+        raw = replace(self, sheet=sheet).cells({str(k): k for k in places})
+        columns = {int(k): cells[:_SAMPLE_ROWS] for k, cells in raw.columns.items()}
+        return pd.DataFrame(columns, dtype=object)
+
 
 def split(sheets: Sequence[Sheet], description: Description, score: Callable[[Row], int]) -> Split:
     """Finds the header, which is the row with the best `score`, or else where the data start.
 
     Columns that the description names add to the score.
     """
+    if sheets[0].typed:
+        return Split.under(sheets[0], 0)
     skip = description.skip_rows or 0
     named = {header_key(n) for column in description.parts.values() for n in column.split("+")}
     named = {name for name in named if not name.isdecimal()}
@@ -122,11 +133,15 @@ def split(sheets: Sequence[Sheet], description: Description, score: Callable[[Ro
         return own + score(row)
 
     found = None if headed is False else find_header(below, points)
+    if found and found[0].delimiter == " " and (even := _first_row(below, False)):
+        # `Date Local,Time Local` has the word `Date` only if it is split in the wrong places.
+        mark = even[0].delimiter or " "
+        if mark != " " and even[1] == found[1] and mark in "".join(found[0].head[found[1]]):
+            found = find_header([even[0]], points)
     if found:
         headed = True
     elif found := _first_row(below, description.skip_rows is not None):
-        row = found[0].head[found[1]]
-        headed = not any(map(looks_like_data, row)) if headed is None else headed
+        headed = _is_header(found[0].head[found[1] :], description) if headed is None else headed
     else:
         # A quote that is never closed leaves no rows either, and is refused here.
         next(iter(sheets[0].rows()), None)
@@ -138,6 +153,24 @@ def split(sheets: Sequence[Sheet], description: Description, score: Callable[[Ro
         return Split.under(sheet, index)
     row = sheet.head[index]
     return Split(sheet, index, description.names or tuple(map(str, range(1, len(row) + 1))), False)
+
+
+def _is_header(rows: Sequence[Row], description: Description) -> bool:
+    """A header holds no data, or else labels such as stations' numbers beside a word or a blank."""
+    first = [str(cell).strip() for cell in rows[0]]
+    if not any(map(looks_like_data, first)):
+        return True
+    if len(rows) < 2 or len(set(first)) < len(first) or "" in first[1:]:
+        return False
+    for place, word in enumerate(first[:100]):
+        if not any(map(str.isdigit, word.removeprefix("Unnamed: 0"))):
+            below = np.array([row[place] for row in rows[1:] if place < len(row)], dtype=object)
+            counts = np.array([number_or_nan(str(cell)) for cell in below])
+            if holds_dates(below) or (len(counts) and unix_ticks(counts)):
+                return True
+    dated = all(holds_dates(np.array([label], dtype=object)) for label in first[1:50])
+    numbered = all(map(str.isdecimal, first[1:])) and not description.parts
+    return not first[0] and (dated or numbered)
 
 
 def find_header(sheets: Sequence[Sheet], score: Callable[[Row], int]) -> tuple[Sheet, int] | None:
@@ -227,24 +260,3 @@ def bare_key(header: object) -> str:
 
 def _bare(header: object) -> str:
     return _UNIT.sub("", str(header)).removeprefix("#")
-
-
-def date_and_clock(table: Split, place: int) -> tuple[int, ...]:
-    """The places of `date` and `time`, if they are a time's halves and `place` is one of them."""
-    at = {header_key(name): k for k, name in enumerate(table.names)}
-    halves = tuple(at[half] for half in ("date", "time") if half in at)
-    if len(halves) == 2 and place in halves and holds_clocks(table.first_cells(halves[1])):
-        return halves
-    return (place,)
-
-
-def as_calendar(table: Split, places: Sequence[int]) -> Places:
-    """The part that each of these columns plays, if they are a year, a month and so on."""
-    named = {_CALENDAR_PART.get(bare_key(table.names[k]), ""): (k,) for k in places}
-    if len(named) == len(places) > 1 and "" not in named:
-        return named
-    first = [str(cell).strip() for k in places for cell in table.first_cells(k)[:1]]
-    if 3 <= len(first) <= 6 and all(map(str.isdecimal, first)) and int(first[0]) > 31:
-        order = (part for part in CALENDAR if part != "yearday")
-        return {part: (k,) for part, k in zip(order, places, strict=False)}
-    return {}

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .cells import GPX_COLUMNS
 from .delimited import ONE_SPACE
 from .dialect import Description
 from .sources import File, Kind
+from .syntaxes import FCD_COLUMNS, GPX_COLUMNS, POLYLINE_COLUMNS
 
 # For signatures.
 NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
@@ -24,11 +24,13 @@ class Layout:
     Where no column names the mover or station, the group in `entity` finds it in the file's
     absolute path; failing that it is the file's stem. `extras` matches the names of the files
     that come with the set and hold no data. With `apart`, each file is a set of its own, with
-    its own ids.
+    its own ids. With `literal_ids`, 1 and 1.0 are two movers. `caveat` is told to every reader.
 
     Of station readings, `usual` is the column or pollutant to read unless another is asked for.
     `plausible` bounds a quantity where the set marks faults with impossible values. `positions`
-    names the file of `station x y` rows that comes with the set.
+    names the file of `station x y` rows that comes with the set. With `end_stamped`, a reading's
+    time is the end of the span that it covers. `local_times` are the headers under which the set
+    gives times with their offset from UTC.
     """
 
     name: str
@@ -38,9 +40,13 @@ class Layout:
     entity: str | None = None
     extras: str | None = None
     apart: bool = False
+    literal_ids: bool = False
+    caveat: str | None = None
     usual: str | None = None
     plausible: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     positions: str | None = None
+    end_stamped: bool = False
+    local_times: tuple[str, ...] = ()
 
     def fits(self, file: File) -> bool:
         return re.match(self.signature, file.head.lstrip("\n"), re.M) is not None
@@ -57,9 +63,21 @@ def recognise(files: Sequence[File], layouts: Iterable[Layout]) -> tuple[Layout,
     return max((pair for pair in found if pair[1]), key=lambda pair: len(pair[1]), default=None)
 
 
+def _naming(*headers: str) -> str:
+    """The signature of a table whose first line has all these headers."""
+    return "(?i)" + "".join(rf"(?=.*\b{re.escape(header)}\b)" for header in headers)
+
+
 _PARTS = {"user": "user", "time": "time", "lat": "lat", "lon": "lon"}
 _TWO_TIMES = {"time": "date+clock", "lat": "lat", "lon": "lon"}
 _FOURSQUARE_TIME = "%a %b %d %H:%M:%S %z %Y"
+_FCD_HEADERS = {"user": "vehicle_id", "time": "timestep_time", "x": "vehicle_x", "y": "vehicle_y"}
+# Yellow cabs, green cabs and hired cars.
+_NEW_YORK_TRIPS = (
+    ("VendorID", "tpep_pickup_datetime"),
+    ("VendorID", "lpep_pickup_datetime"),
+    ("dispatching_base_num", "pickup_datetime"),
+)
 
 MOVEMENT_LAYOUTS = (
     Layout(
@@ -115,6 +133,37 @@ MOVEMENT_LAYOUTS = (
         Description(GPX_COLUMNS, syntax="gpx", file_timezone="UTC"),
     ),
     Layout(
+        "porto-taxi",
+        "traces",
+        _naming("TAXI_ID", "TIMESTAMP", "POLYLINE"),
+        Description({"user": "TAXI_ID", **POLYLINE_COLUMNS}, syntax="polyline", time_format="unix"),
+    ),
+    Layout(
+        "sumo-fcd",
+        "traces",
+        # The run's settings come first, and may fill the part of the file that is looked at.
+        r"(?s)\s*(?=<)(?:.*?<fcd-export[\s>]|(?!.*-->).*?<fcd-output\s)",
+        Description(FCD_COLUMNS, syntax="fcd", time_format="seconds"),
+        literal_ids=True,
+    ),
+    Layout(
+        "sumo-fcd-csv",
+        "traces",
+        _naming(*_FCD_HEADERS.values()),
+        Description(_FCD_HEADERS, time_format="seconds"),
+        literal_ids=True,
+    ),
+    *(
+        Layout(
+            "nyc-taxi",
+            "checkins",
+            _naming(user, time, "PULocationID"),
+            Description({"user": user, "time": time, "place": "PULocationID"}),
+            caveat=f"trips name no taxi, so each {user} is one person, who checks in at pick-ups",
+        )
+        for user, time in _NEW_YORK_TRIPS
+    ),
+    Layout(
         "gowalla",
         "checkins",
         rf"\d+\t{DATE}T{CLOCK}Z\t{NUMBER}\t{NUMBER}\t\w+$",
@@ -156,6 +205,11 @@ MOVEMENT_LAYOUTS = (
 _POLLUTANTS = ("pm1", "pm25", "pm10", "no", "no2", "nox", "so2", "o3", "co", "bc")
 _MOTE = ("date", "time", "epoch", "mote", "temperature", "humidity", "light", "voltage")
 _IRISH = ("RPT", "VAL", "ROS", "KIL", "SHA", "BIR", "DUB", "CLA", "MUL", "CLO", "BEL", "MAL")
+_AQS = {
+    "station": "State Code+County Code+Site Num",
+    "pollutant": "Parameter Name",
+    "unit": "Units of Measure",
+}
 
 READING_LAYOUTS = (
     Layout(
@@ -167,6 +221,20 @@ READING_LAYOUTS = (
         Description(damaged_dates=True),
         usual="pm25",
         plausible=dict.fromkeys(_POLLUTANTS, (0, math.inf)),
+        end_stamped=True,
+        local_times=("local", "date_local", "datetimelocal", "datetime_local", "datetime"),
+    ),
+    *(
+        Layout(
+            "epa-aqs",
+            "readings",
+            _naming(*"+".join((*_AQS.values(), time, value)).split("+")),
+            Description({**_AQS, "time": time, "value": value}, id_joiner="-"),
+        )
+        for time, value in (
+            ("Date Local+Time Local", "Sample Measurement"),
+            ("Date Local", "Arithmetic Mean"),
+        )
     ),
     Layout(
         "beijing-prsa",

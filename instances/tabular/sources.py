@@ -4,6 +4,7 @@ import gzip
 import logging
 import lzma
 import os
+import re
 import tarfile
 import zipfile
 import zlib
@@ -19,7 +20,9 @@ import pandas as pd
 
 from ...models.common import limits
 from ...models.common.errors import InputError
-from .text import opening_text, require_readable
+from .foreign import foreign_format
+from .parquet import Parquet, is_parquet
+from .text import opening_bytes, opening_text, require_readable
 from .workbook import SUFFIXES, is_workbook
 
 log = logging.getLogger("crowdopt")
@@ -27,11 +30,15 @@ log = logging.getLogger("crowdopt")
 Kind = Literal["traces", "checkins", "readings"]
 
 TABLE_FILES = (".csv", ".tsv", ".txt", *SUFFIXES)
+OTHER_TABLE_FILES = (".parquet", ".geojson")
 MOST_FILES = 100_000
 # GeoLife unpacks to 1.7 GB. Each file is held to the limit of a file as well.
 UNPACKED_BYTES = 2_000_000_000
 _DEEPEST_ARCHIVE = 2
 _BLOCK = 1 << 20
+_GEOJSON = re.compile(
+    r'\s*\{(?!.*"problem"\s*:).*"type"\s*:\s*"(?:FeatureCollection|Feature|Point)"', re.S
+)
 _DAMAGED = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError)
 
 
@@ -54,11 +61,30 @@ class File:
         return cls(path, PurePosixPath(path.name), str(path))
 
     @cached_property
-    def head(self) -> str:
-        """The first few thousand characters, with plain line ends; empty unless it is text."""
+    def _opening(self) -> bytes:
         if isinstance(self.content, pd.DataFrame) or is_workbook(self.content):
-            return ""
-        return opening_text(self.content)
+            return b""
+        return opening_bytes(self.content)
+
+    @cached_property
+    def parquet(self) -> Parquet | None:
+        if isinstance(self.content, Path) and is_parquet(self.name.suffix, self._opening):
+            return Parquet(self.content, self.where)
+        return None
+
+    @cached_property
+    def head(self) -> str:
+        """The first few thousand characters of text, with plain line ends, or Parquet's header."""
+        return ",".join(self.parquet.names) if self.parquet else opening_text(self._opening)
+
+    @property
+    def is_geojson(self) -> bool:
+        return _GEOJSON.match(self.head) is not None
+
+    @property
+    def foreign(self) -> str | None:
+        """Why the file is not read, if it has a format that is known and is no table."""
+        return None if self.parquet or self.is_geojson else foreign_format(self._opening, self.head)
 
 
 @dataclass(frozen=True)

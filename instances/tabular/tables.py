@@ -14,8 +14,9 @@ from ...models.core.validation import Columns, validate
 from .cells import Sheet, is_blank, sheets_in
 from .columns import read_columns
 from .dialect import Dialect
-from .header import Split, date_and_clock, find_header, fitting_sheets, header_places, known_columns
+from .header import Split, find_header, fitting_sheets, header_places, known_columns
 from .sources import File
+from .time_columns import date_and_clock, time_parts
 
 
 def read_table(source: Any, table: Table, dialect: Dialect) -> RawTable:
@@ -37,6 +38,8 @@ def table_in(sheets: Sequence[Sheet], where: str, table: Table, dialect: Dialect
     split = Split.under(sheet, index)
     timed = {column.name for column in table.columns if column.kind == "time"}
     places = {n: date_and_clock(split, k) if n in timed else (k,) for n, k in named.items()}
+    if "time" in timed & places.keys():
+        places |= time_parts(split, places["time"])
     unused = (cell for k, cell in enumerate(header) if k not in named.values())
     raw = read_columns(split, table, places, dialect, exact=True)
     return replace(raw, unused=tuple(cell for cell in unused if not is_blank(cell)))

@@ -71,15 +71,18 @@ def read_text(
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def opening_text(path: Path) -> str:
+def opening_bytes(path: Path) -> bytes:
     """Enough of a file to recognise it by. A pipe gives nothing, since it can be read only once."""
     if not path.is_file():
-        return ""
+        return b""
     try:
         with path.open("rb") as file:
-            data = file.read(_OPENING_BYTES)
+            return file.read(_OPENING_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {_cause(error)}") from None
+
+
+def opening_text(data: bytes) -> str:
     text = data.decode(_marked(data) or _unmarked_utf16(data) or "utf-8", "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 

@@ -16,12 +16,13 @@ import pandas as pd
 
 from ...models.common.errors import InputError, quoted
 from ...models.core.raw_table import RawTable
+from .clocks import CLOCK, DAY, NO_TIME, clock_offset, clock_seconds, holds_clocks, seconds_of_day
 from .dialect import Description, Dialect, zone_named
 from .numbers import PLAIN_NUMBER, number_or_nan, parse_numbers
 
 log = logging.getLogger("crowdopt")
 
-DAY = 86_400
+UNIX_UNITS = {1: "seconds", 10**3: "milliseconds", 10**6: "microseconds", 10**9: "nanoseconds"}
 
 _ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = {
@@ -30,21 +31,17 @@ _MONTHS = {
     for number, name in enumerate(names)
 } | {"sept": 9}
 _WEEKDAYS = {name.lower() for name in (*calendar.day_name, *calendar.day_abbr)}
-_CLOCK = re.compile(
-    r"(?:^|[T\s,]+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\b\.?)?"
-    r"\s*(Z|UTC|GMT)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
-    re.I,
-)
 # Such as 201204031400. A workbook gives it as a float.
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?(?:\.0|(Z))?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _-]?(\d\d)(\d\d)?(\d\d)?)?(?:\.0|(Z))?")
+_PADDED = re.compile(r"0\d{3}(\d\d)?\b")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d(?::?\d\d)?)?)?")
 _ZEROED = bytes.maketrans(b"123456789", b"000000000")
 _CELLS_AT_ONCE = 100_000
 
-_NO_TIME = ("", " ", "NA", "N/A", "#N/A", "NaN", "NaT", "nan", "null", "NULL", "None")
 _SPREADSHEET_1970 = 25_569
 # Seconds in a unit, and the unit's number on 1 January 1970.
-_COUNTED = {"unix": (1, 0), "unix_ms": (0.001, 0), "days": (DAY, _SPREADSHEET_1970)}
+_COUNTED = {"unix": (1, 0), "days": (DAY, _SPREADSHEET_1970)}
+_COUNTED |= {"unix_ms": (1e-3, 0), "unix_us": (1e-6, 0), "unix_ns": (1e-9, 0)}
 # Plain numbers in this range, from 1973 to 2255, are taken for seconds since 1970.
 _EARLIEST_UNIX, _LATEST_UNIX = 1e8, 9e9
 
@@ -94,10 +91,20 @@ def read_times(
         times = _from_column(raw, name, dialect, description, delimiter, labels)
     elif raw.columns.keys() & {"year", "month"}:
         times = _from_calendar(raw, description.century)
+    elif "clock" in raw.columns:
+        days = _calendar_numbers(raw, "day" if "day" in raw.columns else "yearday", False) * DAY
+        clock, daily = seconds_of_day(raw, "clock", description.clock_format, days, labels)
+        return days + clock if daily else clock
     else:
         times = _elapsed(raw)
     if not isinstance(times, pd.DatetimeIndex):
         return times
+    if "clock" in raw.columns:
+        form, days = description.clock_format, seconds_of(times)
+        clock, daily = seconds_of_day(raw, "clock", form, days, labels)
+        if not daily:
+            return clock
+        times = times + pd.to_timedelta(clock.round(3), unit="s")
     for part in sorted(raw.columns.keys() & _SECONDS.keys() - {name}):
         seconds = _calendar_numbers(raw, part) * _SECONDS[part]
         # An hour of 0.3333 means twenty past.
@@ -114,23 +121,40 @@ def holds_dates(cells: np.ndarray) -> bool:
     return any(_take_apart(cell) for cell in sample if not _COMPACT.fullmatch(str(cell).strip()))
 
 
-def holds_clocks(cells: np.ndarray) -> bool:
-    """Whether a column holds times of day without dates."""
-    return any(_CLOCK.fullmatch(str(cell).strip()) for cell in cells[:50])
+def time_of_day(cell: object) -> float | None:
+    """The seconds since midnight in a date, or None if the cell is no date."""
+    return parts.seconds if (parts := _take_apart(cell)) else None
 
 
-def is_count(cell: str, form: str | None) -> bool:
-    """Whether a time is a plain number, and no date such as 20120403."""
+def is_count(cell: str, description: Description) -> bool:
+    """Whether a time is a plain number, and no date such as 20120403 or clock such as 083000."""
+    form = description.time_format
     compact = cell.isdecimal() and len(cell) >= 8 and cell.startswith(("19", "20"))
-    counted = form in ("seconds", *_COUNTED) or (form is None and not compact)
-    return counted and PLAIN_NUMBER.fullmatch(cell) is not None
+    guessed = form is None and not (compact or description.clock_format or _PADDED.match(cell))
+    return (guessed or form in ("seconds", *_COUNTED)) and bool(PLAIN_NUMBER.fullmatch(cell))
 
 
 def unix_ticks(times: np.ndarray) -> int | None:
     """How many of these plain numbers make a second, if they count from 1970."""
     first, last = times.min(), times.max()
-    fitting = (n for n in (1, 1000) if n * _EARLIEST_UNIX <= first and last < n * _LATEST_UNIX)
+    fitting = (n for n in UNIX_UNITS if n * _EARLIEST_UNIX <= first and last < n * _LATEST_UNIX)
     return next(fitting, None)
+
+
+def outside_calendar(times: np.ndarray, dated: bool) -> np.ndarray:
+    """Which times no measurement has. They are seconds since 1970 if `dated`, or plain numbers.
+
+    Among Unix times, those are the ones in another unit than most have, and marks such as 0.
+    """
+    sample = times[:: len(times) // 100_000 + 1]
+    if dated or not len(sample := sample[np.isfinite(sample)]):
+        return np.abs(times) > _LATEST_UNIX
+    # Lower numbers may be seconds from any start.
+    if (usual := np.quantile(sample, 0.5, method="higher", keepdims=True)) < 5 * _EARLIEST_UNIX:
+        return np.abs(times) > _LATEST_UNIX
+    if not (ticks := unix_ticks(usual)):
+        return np.isfinite(times)
+    return (times < ticks * _EARLIEST_UNIX) | (times >= ticks * _LATEST_UNIX)
 
 
 def from_day_numbers(times: np.ndarray) -> np.ndarray | None:
@@ -166,8 +190,10 @@ def _from_column(
     labels: bool,
 ) -> Times:
     times, form = raw.columns[name], description.time_format
+    if isinstance(times, pd.DatetimeIndex):
+        return _in_milliseconds(times if times.tz is None else times.tz_convert("UTC"))
     if times.dtype == object:
-        filled = ~pd.Series(times, dtype=object).isin(_NO_TIME).to_numpy()
+        filled = ~pd.Series(times, dtype=object).isin(NO_TIME).to_numpy()
         given = raw
         if not filled.all():
             given = replace(raw, columns={name: times[filled]}, rows=np.asarray(raw.rows)[filled])
@@ -178,7 +204,7 @@ def _from_column(
             spread = pd.Series(times, np.flatnonzero(filled)).reindex(range(len(filled)))
             dated = isinstance(times, pd.DatetimeIndex)
             times = pd.DatetimeIndex(spread) if dated else spread.to_numpy(float)
-    return _counted(raw, name, np.asarray(times), form) if form in _COUNTED else times
+    return _counted(raw, name, np.asarray(times), form) if form and form in _COUNTED else times
 
 
 def _parsed(
@@ -192,6 +218,13 @@ def _parsed(
         times = pd.DatetimeIndex(pd.to_datetime(cells, "coerce", format="ISO8601", utc=zoned))
         if times.isna().mean() < 0.5:
             return times
+    if form in (None, "seconds") and len(cells) and not holds_dates(cells):
+        padded = form is None and (description.clock_format or _PADDED.match(str(cells[0]).strip()))
+        if holds_clocks(cells) or (padded and PLAIN_NUMBER.fullmatch(str(cells[0]).strip())):
+            seconds, daily = seconds_of_day(raw, name, description.clock_format, None)
+            if daily and form is None:
+                log.warning("%s: the times name no date, and are read as one day's", raw.where)
+            return seconds
     try:
         if form is None and (holds_dates(cells) or ":" in str(cells[:1])):
             return parse_times(raw, name, dialect.date_order)
@@ -320,18 +353,13 @@ def _take_apart(cell: object) -> _Spelled | None:
     if compact := _COMPACT.fullmatch(text):
         text = "{}-{}-{} {}:{}:{}{}".format(*compact.groups("00")[:6], compact[7] or "")
     seconds, offset = 0.0, None
-    if clock := _CLOCK.search(text):
-        hour, minute, second, half, zone, sign, off_hours, off_minutes = clock.groups()
-        hours = int(hour) % 12 + 12 * (half[0] in "pP") if half else int(hour)
-        within_minute = float((second or "0").replace(",", "."))
-        if hours > 24 or int(minute) > 59 or within_minute >= 61:
+    if clock := CLOCK.search(text):
+        if (seconds := clock_seconds(clock)) is None:
             return None
-        seconds = hours * 3600 + int(minute) * 60 + within_minute
-        if zone or sign:
-            offset = (
-                int(f"{sign or '+'}1") * (int(off_hours or 0) * 60 + int(off_minutes or 0)) * 60
-            )
+        offset = clock_offset(clock)
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
+        if (day := _COMPACT.fullmatch(text.strip())) and not day[4]:
+            text = "-".join(day.groups()[:3])
     words = [word for word in re.split(r"[\s,./-]+", text.lower()) if word]
     fields = [re.sub(r"(?<=\d)(st|nd|rd|th)$", "", w) for w in words if w not in _WEEKDAYS]
     dates = dict(_dates(fields)) if len(fields) == 3 else {}
@@ -418,7 +446,7 @@ def _calendar_numbers(raw: RawTable, part: str, bounded: bool = True) -> np.ndar
     low, high = _RANGES[part] if bounded else (0, 1e9)
     numbers = np.full(len(cells), np.nan)
     for k, cell in enumerate(cells):
-        if (text := str(cell).strip().lower()) in map(str.lower, _NO_TIME):
+        if (text := str(cell).strip().lower()) in map(str.lower, NO_TIME):
             continue
         if part == "hour" and (clock := _HOUR.fullmatch(text)):
             numbers[k] = np.dot([int(field) for field in clock.groups("0")], [1, 1 / 60, 1 / 3600])

@@ -14,9 +14,9 @@ from ...models.common.options import Option
 from ...models.core.labels import label_key
 from ...models.core.schema import Table, amount
 from ..generators.generator import Request
+from ..tabular.clocks import DAY
 from ..tabular.dialect import zone_named
 from ..tabular.tables import Records, load_records
-from ..tabular.times import DAY
 from . import reading, selection
 from .movement import Movement
 from .table import PLACE, USER

@@ -15,16 +15,18 @@ import pandas as pd
 from ...models.common import limits
 from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option, resolve
-from ...models.core.labels import Labels, as_label
+from ...models.core.labels import Labels, as_label, label_key
 from ...models.core.raw_table import RawTable
 from ..tabular import dialect as file_options
+from ..tabular.clocks import DAY, are_clock_digits
 from ..tabular.dialect import POSITION_UNITS, Description, Dialect, describing_options
 from ..tabular.layouts import MOVEMENT_LAYOUTS, Layout, recognise
 from ..tabular.positions import geographic_axes
-from ..tabular.sources import TABLE_FILES, File, Kind, ReadReport, Source, opened
+from ..tabular.sources import OTHER_TABLE_FILES, TABLE_FILES, File, Kind, ReadReport, Source, opened
 from ..tabular.text import read_bytes
-from ..tabular.times import from_day_numbers, seconds_of, unix_ticks
+from ..tabular.times import UNIX_UNITS, from_day_numbers, outside_calendar, seconds_of, unix_ticks
 from .movement import Movement, without_strays
+from .movers import MOST_CLASHES, clashes
 from .table import MovementTable, read_known, read_other
 
 log = logging.getLogger("crowdopt")
@@ -40,7 +42,9 @@ OPTIONS = (
 )
 # GeoLife has 25 million.
 MOST_ROWS = 30_000_000
+_CHECKED_ROWS = 1_000_000
 _REMEMBERED_BYTES = 30_000_000
+_UNTIMELY = "with a time far outside the calendar"
 _RANGES = {"lat": (-90, 90), "lon": (-180, 360), "x": (-1e100, 1e100), "y": (-1e100, 1e100)}
 
 # A sweep builds many instances on the same folder of traces.
@@ -78,20 +82,24 @@ def load_movement(
         if layout:
             description = description.over(layout.description)
             record.kind, record.layout = layout.kind, layout.name
+            if layout.caveat and options.get("user_column") is None:
+                log.warning("%s: %s", found.where, layout.caveat)
         log.info("reading %s", found.where)
         tables = _read_files(files, layout, description, dialect, use, found.single)
     record.files, record.rows = len(files), sum(len(table.raw) for table in tables)
     log.info("checking %s rows", f"{record.rows:,}")
-    movement, origin = _gather(tables, _mover_names(files, layout), record)
+    movement, origin = _gather(tables, _mover_names(files, layout), record, layout)
     del tables
     if "x" in (columns := movement.columns):
         axes = geographic_axes(columns["x"], columns["y"], options.get("position_units"), record)
         columns.update({new: columns.pop(old) for old, new in axes.items()})
-    movement = _sorted(_without_impossible(movement, origin))
-    if not movement.dated and description.time_format != "seconds":
+    counted = description.time_format == "seconds"
+    movement = _sorted(_without_impossible(movement, origin, counted))
+    if not (movement.dated or counted or description.clock_format):
         movement = _in_seconds(movement, use)
     if layout is None and _are_checkins(movement):
         record.kind = "checkins"
+    _warn_of_clashes(movement)
     return _renumbered(movement if options.get("strays") == "keep" else without_strays(movement))
 
 
@@ -107,6 +115,7 @@ def _choose_files(
         return recognise(files, MOVEMENT_LAYOUTS) or (None, files)
     files = [file for file in files if not _PAPERWORK.search(file.name.stem)]
     tables = [file for file in files if file.name.suffix.lower() in _DATA_FILES]
+    tables = tables or [file for file in files if file.name.suffix.lower() in OTHER_TABLE_FILES]
     layout, chosen = recognise(files, MOVEMENT_LAYOUTS) or (None, [])
     if layout and layout.extras:
         tables = [file for file in tables if not re.fullmatch(layout.extras, file.name.name)]
@@ -131,9 +140,10 @@ def _choose_files(
         layout, why = None, "in subfolders"
         chosen = [file for file in tables if len(file.name.parts) == depth]
     if not chosen:
-        raise InputError(
-            f"{source.where}: there are no trace files ({', '.join(_DATA_FILES)}) here"
-        )
+        if named := next((file for file in files if file.foreign), None):
+            raise InputError(f"{named.where}: {named.foreign}")
+        suffixes = ", ".join((*_DATA_FILES, *OTHER_TABLE_FILES))
+        raise InputError(f"{source.where}: there are no trace files ({suffixes}) here")
     for group, cause in ((empty, "with no rows"), (set(tables) - set(chosen), why)):
         first = min((file.name for file in group), default="")
         record.leave_out(
@@ -196,7 +206,7 @@ def _read_files(
 
 
 def _gather(
-    tables: list[MovementTable], names: list[str], record: ReadReport
+    tables: list[MovementTable], names: list[str], record: ReadReport, layout: Layout | None
 ) -> tuple[Movement, list[tuple[RawTable, int]]]:
     """The files' rows in one set of columns, and each file's row numbers and length."""
     filled = [(table, name) for table, name in zip(tables, names, strict=True) if len(table.raw)]
@@ -209,16 +219,18 @@ def _gather(
     record.columns |= {part: first.titles[part] for part in parts}
     record.choices |= first.choices
     if "user" in first.choices and first.titles.get("user", "user").casefold() != "user":
-        rivals = " or ".join(map(quoted, first.choices["user"][1:]))
+        rivals = " or ".join(map(quoted, first.choices["user"][1:4]))
         log.warning(
-            "%s: the movers are taken from %s, not %s; --set user_column=NAME picks another",
-            *(record.where, quoted(first.titles["user"]), rivals),
+            "%s: the movers are taken from %s%s; --set user_column=NAME picks another",
+            *(record.where, quoted(first.titles["user"]), rivals and f", not {rivals}"),
         )
     labels = {"user": Labels(), "place": Labels()}
     pieces: dict[str, list[np.ndarray]] = {part: [] for part in ("user", *parts)}
     clocks: dict[tuple[bool, bool], str] = {}
     for table, name in filled:
         cells = dict(table.raw.columns)
+        if layout and layout.literal_ids and "user" in cells:
+            cells["user"] = _kept_apart(cells["user"])
         if cells.keys() - {"user"} != first.titles.keys() - {"user"}:
             raise InputError(
                 f"{table.raw.where}: its columns differ from those of {first.raw.where}"
@@ -244,6 +256,14 @@ def _gather(
     return Movement(record, columns, users, places, *next(iter(clocks), (False, False))), origin
 
 
+def _kept_apart(cells: np.ndarray) -> np.ndarray:
+    """Ids such as 1 and 1.0 are the same in an instance, so the second becomes `1.0 (2)`."""
+    codes, names = pd.factorize(cells, use_na_sentinel=False)
+    first: dict[str, Any] = {}
+    apart = [n if first.setdefault(label_key(n), n) == n else f"{n} (2)" for n in names]
+    return np.array(apart, dtype=object)[codes]
+
+
 def _numbered(cells: np.ndarray, labels: Labels) -> np.ndarray:
     """Each id's number, or -1 for a blank."""
     codes, distinct = pd.factorize(cells)
@@ -254,11 +274,18 @@ def _numbered(cells: np.ndarray, labels: Labels) -> np.ndarray:
     return known[codes]
 
 
-def _without_impossible(movement: Movement, origin: list[tuple[RawTable, int]]) -> Movement:
-    """A few bad rows are the usual noise. Many mean that the table is misread, and are refused."""
+def _without_impossible(
+    movement: Movement, origin: list[tuple[RawTable, int]], counted: bool
+) -> Movement:
+    """A few bad rows are the usual noise. Many mean that the table is misread, and are refused.
+
+    If `counted`, the times are stated to be seconds from any start.
+    """
     columns, record = movement.columns, movement.read_report
     placing = [part for part in _RANGES if part in columns]
     faults = {"with no user": columns["user"] < 0, "with no time": ~np.isfinite(columns["time"])}
+    if not counted:
+        faults[_UNTIMELY] = outside_calendar(columns["time"], movement.dated)
     if placing:
         one, other = (columns[part] for part in placing)
         faults["with no position"] = np.isnan(one) | np.isnan(other)
@@ -278,6 +305,8 @@ def _without_impossible(movement: Movement, origin: list[tuple[RawTable, int]]) 
             if count > len(good) * (0.2 if "outside" in why else 0.5) or not good.any():
                 parts = ", ".join(f"{part}={quoted(name)}" for part, name in record.columns.items())
                 fix = "if that is wrong, name the columns, as in --set lat_column=COLUMN"
+                if why == _UNTIMELY:
+                    fix = "give all times one unit, and name it as in --set time_format=seconds"
                 cause = f"this is the first of {count:,} rows {why}, of {len(good):,}"
                 raise raw.error(row, f"{cause}. The columns are read as {parts}; {fix}")
             file = "" if raw.where == record.where else f" of {raw.where}"
@@ -324,21 +353,39 @@ def _in_seconds(movement: Movement, use: Kind | None) -> Movement:
     """Plain numbers that are a spreadsheet's days or Unix times become dates."""
     times, where = movement.columns["time"], movement.read_report.where
     # Seconds of the day share a range with day numbers, but take longer steps or span more.
-    steps = np.diff(times[:1_000_000])
+    steps = np.diff(times[:_CHECKED_ROWS])
     fine = (steps > 0).any() and np.median(steps[steps > 0]) < 0.5 and np.ptp(times) < 1000
     if (fine or use == "checkins") and (days := from_day_numbers(times)) is not None:
         log.warning("%s: times are read as a spreadsheet's day numbers", where)
         return replace(movement, columns=movement.columns | {"time": days}, dated=True)
     if not (ticks := unix_ticks(times)):
+        if are_clock_digits(times[:100_000]):
+            fix = "if 82000 means 08:20:00, add --set clock_format=hhmmss"
+            log.warning("%s: times are read as seconds; %s", where, fix)
         return movement
     if ticks > 1:
-        log.warning("%s: times are read as milliseconds since 1970", where)
-        movement = replace(movement, columns=movement.columns | {"time": times / ticks})
+        log.warning("%s: times are read as %s since 1970", where, UNIX_UNITS[ticks])
+        movement = replace(movement, columns=movement.columns | {"time": (times / ticks).round(3)})
     return replace(movement, dated=True, zoned=True)
+
+
+def _warn_of_clashes(movement: Movement) -> None:
+    if movement.position is None or len(movement) < 2:
+        return
+    user, time = (movement.columns[name][:_CHECKED_ROWS] for name in ("user", "time"))
+    if movement.read_report.kind == "checkins" and not (time % DAY).any():
+        return
+    east, north = (axis[:_CHECKED_ROWS] for axis in movement.position)
+    if (share := clashes(user, time, east + 1j * north).mean()) > MOST_CLASHES:
+        log.warning(
+            "%s: in %.0f%% of the rows, a mover is in several places at once; if its id or part "
+            "of the time stands in another column, name that with user_column or time_column",
+            *(movement.read_report.where, 100 * share),
+        )
 
 
 def _are_checkins(movement: Movement) -> bool:
     """A trace is followed closely, whereas hours pass between many check-ins."""
-    user, time = (movement.columns[name][:1_000_000] for name in ("user", "time"))
+    user, time = (movement.columns[name][:_CHECKED_ROWS] for name in ("user", "time"))
     gaps = np.diff(time)[user[1:] == user[:-1]]
     return "place" in movement.columns or (len(gaps) > 0 and bool((gaps > 3600).mean() > 0.25))

@@ -12,7 +12,8 @@ from ...models.common.arrays import row_keys
 from ...models.common.errors import InputError, quoted
 from ...models.common.options import Option
 from ...models.core.raw_table import RawTable
-from ..tabular.times import DAY, in_utc, parse_times, seconds_of
+from ..tabular.clocks import DAY
+from ..tabular.times import in_utc, parse_times, seconds_of
 from .movement import Movement
 
 OPTIONS = (

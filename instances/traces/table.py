@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,12 @@ from ...models.common.errors import quoted
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table, header_key
 from ..tabular.cells import Row, Sheet, is_blank, sheets_in
+from ..tabular.clocks import DAY
 from ..tabular.columns import read_columns
 from ..tabular.dialect import Description, Dialect
 from ..tabular.header import (
-    CALENDAR,
     Places,
     Split,
-    as_calendar,
-    date_and_clock,
     find_header,
     fitting_sheets,
     header_places,
@@ -29,6 +28,9 @@ from ..tabular.header import (
 )
 from ..tabular.numbers import starts_like_number
 from ..tabular.sources import File, Kind
+from ..tabular.time_columns import CALENDAR, find_time, time_parts, whole_time
+from ..tabular.times import seconds_of
+from .movers import Fixes
 
 log = logging.getLogger("crowdopt")
 
@@ -38,12 +40,18 @@ USER = Column("user", "id", aliases=(*_USER_IDS, "id"))
 _MOVERS = ("vehicle", "taxi", "cab", "car", "bus", "bike", "driver", "rider", "person", "device")
 _MOVERS += ("worker", "participant", "agent", "trace", "track", "trajectory")
 _MOVER_NAMES = [f"{noun}{end}" for end in ("_id", "id", "_no", "_name", "") for noun in _MOVERS]
+_MOVER_NAMES += [f"{noun}{end}" for end in ("_num", "num", "_number", "no") for noun in _MOVERS]
+_MOVER_NAMES += ["mmsi", "ship_id", "vessel_id", "imei", "icao24", "medallion", "subscriber_id"]
+_MOVER_NAMES += ["individual_local_identifier", "veh_id", "vehid"]
 # A bare `id` comes last, since it is as often the number of the row.
 _USER_NAMES = tuple(dict.fromkeys(("user", *_USER_IDS, "uid", *_MOVER_NAMES, "id")))
 _TIME_NAMES = ("timestamp", "datetime", "date_time", "seconds", "date", "t")
 _TIME_NAMES += ("utc", "utc_time", "time_utc", "utctimestamp", "utc_timestamp", "unix_time", "ts")
-_TIME_NAMES += ("gps_time", "checkin_time", "check_in_time", "recorded_at", "created_at")
+_TIME_NAMES += ("gps_time", "checkin_time", "check_in_time", "recorded_at", "tracked_at")
+_TIME_NAMES += ("created_at", "basedatetime", "base_date_time", "time_stamp", "timestep")
 _DATE = {"year", "month", "day"}
+_MOST_RIVALS = 12
+_MEASURE = re.compile(r"\s*-?\d*[.,]\d*[1-9]\d*\s*")
 
 PLACE = Column("place", "id", optional=True, aliases=("subarea", "venue", "tower"))
 _TIME = Column("time", "time", optional=True, aliases=_TIME_NAMES)
@@ -68,7 +76,7 @@ class MovementTable:
 def read_known(file: File, description: Description, dialect: Dialect) -> MovementTable:
     """A file whose layout gives every part."""
     table = split(sheets_in(file, dialect, description), description, lambda row: 0)
-    places = _described(table, description)
+    places = {part: at for part, at in _described(table, description).items() if at}
     raw = _read(table, places, description, dialect)
     return MovementTable(raw, {part: table.title(at) for part, at in places.items()}, {})
 
@@ -83,12 +91,15 @@ def read_other(
         places = _with_named(table, places)
     elif not places and table.names == ("time", "x", "y"):
         places = {part: (k,) for k, part in enumerate(table.names)}
+    stated = "user" in description.parts
     taken = {k for at in places.values() for k in at}
-    spare = [name for k, name in enumerate(table.names) if k not in taken and name]
-    _require_parts(table, places, use, need_user=bool(use and alone and spare))
+    places = {part: at for part, at in places.items() if at}
+    free = [k for k, name in enumerate(table.names) if k not in taken and name]
+    spare = [table.names[k] for k in free]
+    _require_parts(table, places, use, need_user=bool(use and alone and spare and not stated))
 
     raw = _read(table, places, description, dialect)
-    if "user" in places and "user" not in description.parts:
+    if "user" in places and not stated:
         name = table.title(places["user"])
         if rivals := [other for other in spare if _BY_KEY.get(header_key(other)) == "user"]:
             choices["user"] = [name, *rivals]
@@ -98,16 +109,55 @@ def read_other(
                 del places["user"]
                 raw = replace(raw, columns={n: c for n, c in raw.columns.items() if n != "user"})
             elif _counts_rows(users):
-                _doubt_row_numbers(table, name, spare)
-    elif "user" not in places and alone and spare:
+                _doubt_row_numbers(table, places["user"], free)
+    if free and not stated and (found := _movers(table, raw, places, free, dialect, alone)):
+        places["user"], users = found
+        raw = replace(raw, columns={**raw.columns, "user": users})
+        choices["user"] = list(dict.fromkeys((table.title(places["user"]), *spare)))
+    elif "user" not in places and alone and spare and not stated:
+        if use:
+            raise table.refusal("missing column 'user'", _user_fix(table, free))
         choices["user"] = spare
     return MovementTable(raw, {part: table.title(at) for part, at in places.items()}, choices)
 
 
+def _movers(
+    table: Split, raw: RawTable, places: Places, free: list[int], dialect: Dialect, alone: bool
+) -> tuple[tuple[int], np.ndarray] | None:
+    """The `free` column that tells movers apart where no header does, and its cells."""
+    columns, user = raw.columns, places.get("user")
+    if not (axes := next((p for p in grid.PLANAR_OR_GEOGRAPHIC if p[0] in columns), None)):
+        return None
+    time = columns["time"]
+    time = seconds_of(time) if isinstance(time, pd.DatetimeIndex) else time
+    with np.errstate(invalid="ignore"):
+        fixes = Fixes(time, columns[axes[0]] + 1j * columns[axes[1]], columns.get("user"))
+    # People check in at many places on one date.
+    dates_alone = isinstance(columns["time"], pd.DatetimeIndex) and not (time[:1000] % DAY).any()
+    if (user and dates_alone) or not (fixes.clashing or (alone and not user)):
+        return None
+    ids = {str(k): (k,) for k in free if not _is_measured(table.first_cells(k))}
+    ids = dict(islice(ids.items(), _MOST_RIVALS))
+    schema = Table("ids", tuple(Column(name, "id") for name in ids))
+    cells = read_columns(table, schema, ids, dialect).columns if ids else {}
+    place = fixes.separating({int(name): column for name, column in cells.items()})
+    if place is None or not user:
+        return None if place is None else ((place,), cells[str(place)])
+    better = (place,) if fixes.are_within_movers(cells[str(place)]) else (*user, place)
+    cause = f"by {quoted(table.title(user))} alone, a mover is in several places at once"
+    fix = " or ".join(table.option("user_column", at) for at in (better, user))
+    raise table.refusal(cause, f"say what a mover is with {fix}")
+
+
+def _is_measured(cells: np.ndarray) -> bool:
+    """Many different fractions are a speed or the like, and no ids."""
+    return len({str(cell) for cell in cells if _MEASURE.fullmatch(str(cell))}) > 25
+
+
 def _read(table: Split, places: Places, description: Description, dialect: Dialect) -> RawTable:
-    calendar = {} if description.time_format else as_calendar(table, places["time"])
-    if calendar.keys() >= _DATE:
-        places = {part: at for part, at in places.items() if part != "time"} | calendar
+    parts = {} if description.time_format else time_parts(table, places["time"])
+    if parts.keys() & {"time", "clock"} or parts.keys() >= _DATE:
+        places = {part: at for part, at in places.items() if part != "time"} | parts
     return read_columns(table, _ALL, places, dialect, description)
 
 
@@ -167,11 +217,13 @@ def _with_named(table: Split, given: Places) -> Places:
     named = header_places(header, rest, f"{table.sheet.where}, row {table.start}", real_data=True)
     places = {part: (k,) for part, k in named.items()} | given
     at = {header_key(name): k for k, name in enumerate(header)}
+    free = [k for k in range(len(header)) if k not in taken and k not in named.values()]
     if "time" in named:
-        halves = date_and_clock(table, named["time"])
-        places["time"] = halves if taken.isdisjoint(halves) else places["time"]
+        places["time"] = whole_time(table, named["time"], free)
     elif "time" not in places and at.keys() >= _DATE:
         places["time"] = tuple(at[part] for part in CALENDAR if part in at.keys() - {"yearday"})
+    elif "time" not in places and (found := find_time(table, free)):
+        places["time"] = found
     for pair in grid.PLANAR_OR_GEOGRAPHIC:
         if not all(part in places for part in pair):
             places = {p: k for p, k in places.items() if p not in pair or p in given}
@@ -186,13 +238,19 @@ def _require_parts(table: Split, places: Places, use: Kind | None, need_user: bo
         words.append("'place' or 'lat, lon'" if use == "checkins" else "'x, y' or 'lat, lon'")
         pair = ("x", "y") if {"x", "y"} & places.keys() else ("lat", "lon")
         lacking += [part for part in pair if part not in places]
-    if lacking:
+    # The rows may yet show which column holds the movers.
+    if lacking and (lacking != ["user"] or not table.headed):
         cause = "missing column" if table.headed else "no header row names"
         raise table.refusal(f"{cause} {' and '.join(words)}", _fix(*lacking))
 
 
 def _fix(*parts: str) -> str:
     return f"give names or numbers with {' '.join(f'--set {p}_column=COLUMN' for p in parts)}"
+
+
+def _user_fix(table: Split, free: list[int]) -> str:
+    named = " or ".join(table.option("user_column", (k,)) for k in free[:3])
+    return f"name the movers, as in {named}, or say that it is one with --set user_column=none"
 
 
 def _counts_rows(ids: np.ndarray) -> bool:
@@ -206,11 +264,11 @@ def _counts_rows(ids: np.ndarray) -> bool:
     return len(pd.unique(sample)) == len(sample) or 10 * (breaks + 1) ** 2 < len(sample)
 
 
-def _doubt_row_numbers(table: Split, name: str, spare: list[str]) -> None:
-    if spare:
-        fix = (
-            f"name the movers with --set user_column=, such as {quoted(spare[0])}, or {name} itself"
-        )
-        raise table.refusal(f"the column {quoted(name)} seems to number the rows", fix)
+def _doubt_row_numbers(table: Split, user: tuple[int, ...], free: list[int]) -> None:
+    if free:
+        name, other = (quoted(table.title(at)) for at in (user, free[:1]))
+        fix = " or ".join(table.option("user_column", at) for at in (free[:1], user))
+        cause = f"the column {name} seems to number the rows"
+        raise table.refusal(cause, f"name the movers' column, such as {other}, with {fix}")
     cause = "nearly every row has a user of its own; if those are row numbers, a column is missing"
     log.warning("%s: %s", table.sheet.where, cause)
