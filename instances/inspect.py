@@ -127,7 +127,7 @@ def _read_anything(
         except InputError as error:
             errors[reader] = error
     telling = {k: e for k, e in errors.items() if not isinstance(e, NoInstanceError)} or errors
-    if len(telling) == 1:
+    if len(set(map(str, telling.values()))) == 1:
         raise next(iter(telling.values()))
     names = {"instance": "an instance", "movement": "traces or check-ins", "readings": "readings"}
     causes = "".join(f"\n  as {names[reader]}: {error}" for reader, error in telling.items())
@@ -216,12 +216,16 @@ def _data(source: str, settings: Mapping[str, Any], reader: str, stated: Any) ->
     values = resolve(options, select(options, settings), "setting")
     if reader == "readings":
         return network.read_network(source, values, dialect)
-    movement = movement_reading.load_movement(source, values, dialect)
-    if stated:
-        movement.read_report.kind = stated
-    elif movement.read_report.layout == "table" and _stands_still(movement):
-        with suppress(InputError), _warnings_if_read():
-            return _data(source, settings, "readings", stated)
+    with _warnings_if_read() as warnings:
+        movement = movement_reading.load_movement(source, values, dialect)
+        if stated:
+            movement.read_report.kind = stated
+        elif movement.read_report.layout == "table" and _stands_still(movement):
+            of_movement = len(warnings)
+            with suppress(InputError), _warnings_if_read():
+                stations = _data(source, settings, "readings", stated)
+                del warnings[:of_movement]
+                return stations
     return movement
 
 
@@ -234,7 +238,7 @@ def _stands_still(movement: Movement) -> bool:
 
 
 @contextmanager
-def _warnings_if_read(keep: bool = True) -> Iterator[None]:
+def _warnings_if_read(keep: bool = True) -> Iterator[list[logging.LogRecord]]:
     """Holds warnings back, so that those of an attempt that fails are never shown."""
     held: list[logging.LogRecord] = []
 
@@ -246,7 +250,7 @@ def _warnings_if_read(keep: bool = True) -> Iterator[None]:
     # First in line, or an enclosing attempt would take them.
     log.filters.insert(0, hold)
     try:
-        yield
+        yield held
     finally:
         log.removeFilter(hold)
     for record in held if keep else ():

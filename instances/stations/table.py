@@ -53,6 +53,9 @@ def read_rows(
 ) -> Rows:
     """Also notes in `record` which columns were read."""
     split, parts, wanted = table.split, dict(table.parts), options.get("value")
+    if wanted and _may_mix(parts, finds):
+        table = replace(table, parts=table.parts | _naming(table, wanted, dialect))
+        parts = dict(table.parts)
     spare = spare_columns(split, parts)
     if not (spare or "value" in parts) or not (is_timed(parts) or "station" in parts):
         fix = "name them with --set station_column=, time_column= and value_column="
@@ -80,28 +83,12 @@ def read_rows(
         record.columns["time"] = title(clock)
 
     if long:
-        raw = _read(table, parts, finds, dialect)
-        columns = dict(raw.columns)
-        if "station" not in parts:
-            columns["station"] = _unnamed_stations(table, raw)
-            record.columns["station"] = "the position" if is_placed(parts) else "the file's name"
-        rows, count = np.asarray(raw.rows), len(raw)
-        words = [k for k in spare if holds_words(split.first_cells(k))]
-        if (
-            words
-            and _may_mix(parts, finds)
-            and repeats(keys := [columns["station"], columns["time"]])
-        ):
-            ids = _read_ids(table, words, dialect)
-            if (
-                place := _pollutant(split, keys, ids, "station" in parts or is_placed(parts))
-            ) is not None:
-                columns["pollutant"], record.columns["pollutant"] = ids[place], title((place,))
-        local = _local_times(split, finds) if options.get("cycle_hours") else None
-        if local is not None and not options.get("timezone"):
-            columns["offset"] = utc_offsets(_read_ids(table, [local], dialect)[local])
+        columns, rows, count = _long(table, parts, spare, finds, dialect, record)
     else:
         columns, rows, count = _melted(table, parts, spare, finds, dialect, record)
+    averaged, local = bool(options.get("cycle_hours")), _local_times(split, finds)
+    if long and averaged and local is not None and not options.get("timezone"):
+        columns["offset"] = utc_offsets(_read_ids(table, [local], dialect)[local])
     record.rows += count
     times = columns["time"]
     dated = isinstance(times, pd.DatetimeIndex)
@@ -109,10 +96,46 @@ def read_rows(
     kept = {
         name: pd.Series(cells, dtype=cells.dtype, copy=False) for name, cells in columns.items()
     }
-    ends = bool(options.get("cycle_hours")) and _is_end_stamped(split, parts, finds)
-    return Rows(
-        pd.DataFrame(kept, copy=False), dated, dated and times.tz is not None, guessed, ends
-    )
+    frame, zoned = pd.DataFrame(kept, copy=False), dated and times.tz is not None
+    return Rows(frame, dated, zoned, guessed, averaged and _is_end_stamped(split, parts, finds))
+
+
+def _long(
+    table: Found,
+    parts: Places,
+    spare: list[int],
+    finds: Finds,
+    dialect: Dialect,
+    record: ReadReport,
+) -> tuple[dict[str, Any], np.ndarray, int]:
+    """A long table's columns, each row's number, and how many rows it has."""
+    split, raw = table.split, _read(table, parts, finds, dialect)
+    columns = dict(raw.columns)
+    if "station" not in parts:
+        columns["station"] = _unnamed_stations(table, raw)
+        record.columns["station"] = "the position" if is_placed(parts) else "the file's name"
+    keys, words = [columns["station"], columns["time"]], _of_words(split, spare)
+    if words and _may_mix(parts, finds) and repeats(keys):
+        ids, sure = _read_ids(table, words, dialect), "station" in parts or is_placed(parts)
+        if (place := _pollutant(split, keys, ids, sure)) is not None:
+            columns["pollutant"], record.columns["pollutant"] = ids[place], split.title((place,))
+    return columns, np.asarray(raw.rows), len(raw)
+
+
+def _of_words(split: Split, places: list[int]) -> list[int]:
+    return [k for k in places if holds_words(split.first_cells(k))]
+
+
+def _naming(table: Found, wanted: str, dialect: Dialect) -> Places:
+    """The column of pollutants, if what is `wanted` is no header but one of its cells."""
+    split, key = table.split, loose_key(wanted)
+    if key in (loose_key(form) for name in split.names for form in (name, bare_key(name))):
+        return {}
+    words = _of_words(split, spare_columns(split, table.parts))
+    for place, cells in _read_ids(table, words, dialect).items() if words else ():
+        if key in map(loose_key, pd.unique(cells)):
+            return {"pollutant": (place,)}
+    return {}
 
 
 def _heads_stations(split: Split, spare: list[int], finds: Finds) -> bool:
@@ -187,10 +210,7 @@ def _value_column(
         record.choices["value"] = names
     if wanted and loose_key(wanted) in by_key:
         return by_key[loose_key(wanted)], False
-    # Among rows of several pollutants, a column of words may hold what is wanted.
-    words = [k for k in spare if k not in numeric] if wanted else []
-    held = split.sample(words).to_numpy().ravel() if words else ()
-    if wanted and not by_pollutant and loose_key(wanted) not in map(loose_key, set(held)):
+    if wanted and not by_pollutant:
         fix = f"use --set value= with one of {', '.join(names)}"
         raise split.refusal(f"there is no column {quoted(wanted)}", fix)
     usual = finds.layout and finds.layout.usual
@@ -246,12 +266,10 @@ def _melted(
     words = {k: spelled[str(k)] for k in spare if k not in kept}
     if words and _may_mix(parts, finds) and repeats(cells := [spelled[str(k)] for k in keys]):
         sure = across == "time" or bool(finds.positions and _heads_stations(split, kept, finds))
-        for_sure = sure or any(bare_key(split.names[k]) in _KINDS_OF_READING for k in words)
-        if (place := _pollutant(split, cells, words, for_sure)) is not None:
-            parts, record.columns["pollutant"] = (
-                parts | {"pollutant": (place,)},
-                split.title((place,)),
-            )
+        sure = sure or any(bare_key(split.names[k]) in _KINDS_OF_READING for k in words)
+        if (place := _pollutant(split, cells, words, sure)) is not None:
+            parts = parts | {"pollutant": (place,)}
+            record.columns["pollutant"] = split.title((place,))
             del words[place]
     passed = [quoted(split.names[k]) for k in words]
     record.leave_out(len(passed), "columns", f"without readings: {', '.join(passed[:5])}")

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...models.common.errors import InputError, quoted
-from .clocks import CLOCK, holds_clocks
+from .clocks import CLOCK, are_clock_digits, holds_clocks
 from .header import Places, Split, bare_key
 from .numbers import number_or_nan
 from .times import holds_dates, time_of_day, unix_ticks
@@ -29,6 +29,7 @@ _CALENDAR_PART = {name: part for part, names in CALENDAR_HEADERS.items() for nam
 _OF_DATE, _OF_CLOCK = CALENDAR[:4], CALENDAR[4:7]
 
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_DIGITS = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _DATE_WORDS = {"date", "day", "dt", "ymd", "yyyymmdd"}
 _CLOCK_WORDS = {"time", "clock", "hms", "hhmm", "hhmmss", "seconds", "timestamp", "t", "tod"}
 _MOMENT_WORDS = {"time", "timestamp", "datetime", "stamp", "ts", "epoch", "unix", "at", "date"}
@@ -97,7 +98,8 @@ def whole_time(
         if len(clocks) == 1 and not _words(table, place) & _DATE_WORDS:
             return (place, *clocks)
         stamps = [k for k in held if held[k] == "unix" and _words(table, k) & _MOMENT_WORDS]
-        doubts = [(place, k) for k in clocks] + [(k,) for k in stamps]
+        digits = [k for k in held if held[k] == "number" and _are_digits(table.first_cells(k))]
+        doubts = [(place, k) for k in (*clocks, *digits)] + [(k,) for k in stamps]
     else:
         dates = [k for k, content in held.items() if content == "date"]
         if half := _other_half(table, place, dates):
@@ -156,6 +158,13 @@ def date_and_clock(table: Split, place: int) -> tuple[int, ...]:
 
 def _contents(table: Split, places: Iterable[int]) -> dict[int, Content | None]:
     return {k: content_of(table, k) for k in list(places)[:_MOST_SEARCHED]}
+
+
+def _are_digits(cells: np.ndarray) -> bool:
+    """Whether plain numbers look like times of day, such as 082000, and not like ids."""
+    texts = {str(cell).strip() for cell in cells}
+    padded = all(map(_DIGITS.fullmatch, texts)) and any(text[0] == "0" for text in texts)
+    return (padded and len(texts) > 1) or are_clock_digits(np.array(list(map(_number, texts))))
 
 
 def _number(cell: object) -> float:

@@ -7,6 +7,7 @@ import calendar
 import datetime as dt
 import logging
 import re
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -32,9 +33,14 @@ _MONTHS = {
 } | {"sept": 9}
 _WEEKDAYS = {name.lower() for name in (*calendar.day_name, *calendar.day_abbr)}
 # Such as 201204031400. A workbook gives it as a float.
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _-]?(\d\d)(\d\d)?(\d\d)?)?(?:\.0|(Z))?")
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _-]?(\d\d)(\d\d)?(\d\d(?:\d{3})?)?)?(?:\.0|(Z))?"
+)
 _PADDED = re.compile(r"0\d{3}(\d\d)?\b")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d(?::?\d\d)?)?)?")
+# Spellings that are not read unasked.
+_ODD_DATES = ("%y%m%d", "%d%m%y", "%m%d%y", "%d%m%Y", "%m%d%Y", "%Y%m%d", "%Y-%m-%d")
+_ODD_CLOCKS = ("%H%M%S", "%H%M", "%H:%M:%S", "%H:%M", "%H-%M-%S", "%H.%M.%S")
 _ZEROED = bytes.maketrans(b"123456789", b"000000000")
 _CELLS_AT_ONCE = 100_000
 
@@ -157,6 +163,32 @@ def outside_calendar(times: np.ndarray, dated: bool) -> np.ndarray:
     return (times < ticks * _EARLIEST_UNIX) | (times >= ticks * _LATEST_UNIX)
 
 
+def is_whole_in(form: str | None, cells: np.ndarray) -> bool:
+    """Whether a `time_format` describes these cells by themselves, and as more than a clock."""
+    if form is None or not len(cells) or form in ("seconds", *_COUNTED):
+        return form is not None
+    try:
+        dt.datetime.strptime(str(cells[0]).strip(), form)
+    except (ValueError, re.error):
+        return False
+    return "%d" in form or "%j" in form
+
+
+def format_options(cells: np.ndarray) -> str:
+    """The `time_format` options under which the first of these cells are written just so."""
+    texts = {str(cell).strip().removesuffix(".0") for cell in cells[:50]}
+
+    def fits(form: str) -> bool:
+        try:
+            return all(dt.datetime.strptime(text, form).strftime(form) == text for text in texts)
+        except ValueError:
+            return False
+
+    clocks = ("", *(gap + clock for gap in ("", *" _T-") for clock in _ODD_CLOCKS))
+    forms = filter(fits, (date + clock for date in _ODD_DATES for clock in clocks))
+    return " or ".join(f"--set {shlex.quote(f'time_format={form}')}" for form in forms)
+
+
 def from_day_numbers(times: np.ndarray) -> np.ndarray | None:
     """Seconds since 1970, if the times are in the range of a spreadsheet's day numbers."""
     if not ((times > 20_000) & (times < DAY)).all():
@@ -232,8 +264,10 @@ def _parsed(
     except InputError as error:
         if "--set" in str(error):
             raise
-        fix = "if it is a time, say how it is written, as in --set time_format=%d%m%Y"
-        raise InputError(f"{error}; {fix}") from None
+        options = format_options(cells) or "time_format, in the codes of strptime such as %d%m%Y"
+        raise InputError(
+            f"{error}; if it is a time, say how it is written with {options}"
+        ) from None
 
 
 def _counted(raw: RawTable, name: str, counts: np.ndarray, form: str) -> pd.DatetimeIndex:
@@ -351,7 +385,8 @@ def _settle(readings: dict[str, np.ndarray]) -> str | None:
 def _take_apart(cell: object) -> _Spelled | None:
     text = (cell.isoformat() if isinstance(cell, dt.date) else str(cell)).strip()
     if compact := _COMPACT.fullmatch(text):
-        text = "{}-{}-{} {}:{}:{}{}".format(*compact.groups("00")[:6], compact[7] or "")
+        *fields, second = compact.groups("00")[:6]
+        text = "{}-{}-{} {}:{}".format(*fields) + f":{second[:2]}.{second[2:]}0{compact[7] or ''}"
     seconds, offset = 0.0, None
     if clock := CLOCK.search(text):
         if (seconds := clock_seconds(clock)) is None:

@@ -24,7 +24,15 @@ from ..tabular.layouts import MOVEMENT_LAYOUTS, Layout, recognise
 from ..tabular.positions import geographic_axes
 from ..tabular.sources import OTHER_TABLE_FILES, TABLE_FILES, File, Kind, ReadReport, Source, opened
 from ..tabular.text import read_bytes
-from ..tabular.times import UNIX_UNITS, from_day_numbers, outside_calendar, seconds_of, unix_ticks
+from ..tabular.times import (
+    UNIX_UNITS,
+    dates_of,
+    format_options,
+    from_day_numbers,
+    outside_calendar,
+    seconds_of,
+    unix_ticks,
+)
 from .movement import Movement, without_strays
 from .movers import MOST_CLASHES, clashes
 from .table import MovementTable, read_known, read_other
@@ -42,6 +50,8 @@ OPTIONS = (
 )
 # GeoLife has 25 million.
 MOST_ROWS = 30_000_000
+# In seconds, 1985. Digits such as 210517080000 come out before it as milliseconds.
+_BEFORE_GPS = 5e8
 _CHECKED_ROWS = 1_000_000
 _REMEMBERED_BYTES = 30_000_000
 _UNTIMELY = "with a time far outside the calendar"
@@ -363,6 +373,10 @@ def _in_seconds(movement: Movement, use: Kind | None) -> Movement:
             fix = "if 82000 means 08:20:00, add --set clock_format=hhmmss"
             log.warning("%s: times are read as seconds; %s", where, fix)
         return movement
+    if ticks == 1000 and times.max() < _BEFORE_GPS * ticks and (forms := format_options(times)):
+        year = dates_of(times[:1] / ticks)[0].strftime("%Y")
+        cause = f"as milliseconds, the time {times[0]:.0f} would be of {year}"
+        raise InputError(f"{where}: {cause}; settle it with {forms} or --set time_format=unix_ms")
     if ticks > 1:
         log.warning("%s: times are read as %s since 1970", where, UNIX_UNITS[ticks])
         movement = replace(movement, columns=movement.columns | {"time": (times / ticks).round(3)})

@@ -29,7 +29,7 @@ from ..tabular.header import (
 from ..tabular.numbers import starts_like_number
 from ..tabular.sources import File, Kind
 from ..tabular.time_columns import CALENDAR, find_time, time_parts, whole_time
-from ..tabular.times import seconds_of
+from ..tabular.times import is_whole_in, seconds_of
 from .movers import Fixes
 
 log = logging.getLogger("crowdopt")
@@ -88,7 +88,7 @@ def read_other(
     table = _split(file, description, dialect, use)
     places, choices = _described(table, description), {}
     if table.headed:
-        places = _with_named(table, places)
+        places = _with_named(table, places, description.time_format)
     elif not places and table.names == ("time", "x", "y"):
         places = {part: (k,) for k, part in enumerate(table.names)}
     stated = "user" in description.parts
@@ -207,7 +207,7 @@ def _is_three_numbers(row: Row) -> bool:
     return len(cells) == 3 and plain
 
 
-def _with_named(table: Split, given: Places) -> Places:
+def _with_named(table: Split, given: Places, time_format: str | None) -> Places:
     """Adds the parts that the header names."""
     taken = {k for at in given.values() for k in at}
     header = ["" if k in taken else name for k, name in enumerate(table.names)]
@@ -217,9 +217,13 @@ def _with_named(table: Split, given: Places) -> Places:
     named = header_places(header, rest, f"{table.sheet.where}, row {table.start}", real_data=True)
     places = {part: (k,) for part, k in named.items()} | given
     at = {header_key(name): k for k, name in enumerate(header)}
+    if not places.keys() & {"x", "lat", "place"}:
+        named |= _prefixed_degrees(header)
+        places = {part: (k,) for part, k in named.items()} | given
     free = [k for k in range(len(header)) if k not in taken and k not in named.values()]
     if "time" in named:
-        places["time"] = whole_time(table, named["time"], free)
+        if not is_whole_in(time_format, table.first_cells(named["time"])):
+            places["time"] = whole_time(table, named["time"], free)
     elif "time" not in places and at.keys() >= _DATE:
         places["time"] = tuple(at[part] for part in CALENDAR if part in at.keys() - {"yearday"})
     elif "time" not in places and (found := find_time(table, free)):
@@ -228,6 +232,13 @@ def _with_named(table: Split, given: Places) -> Places:
         if not all(part in places for part in pair):
             places = {p: k for p, k in places.items() if p not in pair or p in given}
     return places
+
+
+def _prefixed_degrees(header: list[str]) -> dict[str, int]:
+    """Headers such as `gps_lat` and `gps_lon`, if there is one such pair."""
+    ends = [_BY_KEY.get(header_key(name).rpartition("_")[2]) for name in header]
+    alone = ends.count("lat") == ends.count("lon") == 1
+    return {part: ends.index(part) for part in ("lat", "lon")} if alone else {}
 
 
 def _require_parts(table: Split, places: Places, use: Kind | None, need_user: bool) -> None:

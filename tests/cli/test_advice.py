@@ -32,6 +32,13 @@ HOURS = [f"2021-05-17 0{hour}:00" for hour in range(4)]
 DOUBTFUL = {
     "clock": ("office", "user,date,time,lat,lon", [f"a,{row}" for row in TRACE]),
     "date": ("office", "user,Start Datum,time,lat,lon", [f"a,{row}" for row in TRACE]),
+    "six digits": ("office", "user,date,time,lat,lon", ["a,210517,080000,30.6,104.1"]),
+    "twelve digits": ("office", "user,time,lat,lon", ["a,210517080000,30.6,104.1"]),
+    "clock abroad": (
+        "office",
+        "user,date,Uhr,lat,lon",
+        [f"a,2021-05-17,08{k}000,30.60{k},104.1" for k in range(6)],
+    ),
     "one mover": (
         "office",
         "time,lat,lon,mode",

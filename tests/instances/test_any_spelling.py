@@ -38,6 +38,7 @@ def since_midnight(time):
 
 WHOLE = ("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p")
 WHOLE += ("%d %b %Y %H:%M", "%Y%m%d%H%M%S", "%Y%m%d %H%M%S", "%Y%m%dT%H%M", "%Y%m%d %H:%M:%S")
+WHOLE += ("%Y%m%d%H%M%S000",)
 MOMENTS = [*map(text, WHOLE), *(unix(10**power) for power in (0, 3, 6, 9)), lambda time: time]
 DATES = [*map(text, ("%Y-%m-%d", "%Y%m%d", "%d.%m.%Y")), number("%Y%m%d")]
 # Each with the clock_format that is true of it.

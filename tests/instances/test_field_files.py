@@ -204,6 +204,7 @@ def test_a_count_that_runs_over_midnight_is_not_added_to_the_date():
     days = (pd.Timestamp("2021-05-17 23:00") + pd.to_timedelta(seconds, unit="s")).date
     table = pd.DataFrame({"user": "a", "date": days, "time": seconds, "x": seconds, "y": 0})
     assert read_movement(table).columns["time"].tolist() == seconds.tolist()
+    assert read_movement(table, time_format="seconds").columns["time"].tolist() == seconds.tolist()
 
 
 def test_a_date_that_may_belong_to_the_time_is_not_passed_over():
