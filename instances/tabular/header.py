@@ -158,6 +158,8 @@ def split(sheets: Sequence[Sheet], description: Description, score: Callable[[Ro
 def _is_header(rows: Sequence[Row], description: Description) -> bool:
     """A header holds no data, or else labels such as stations' numbers beside a word or a blank."""
     first = [str(cell).strip() for cell in rows[0]]
+    while first and not first[-1]:
+        first.pop()
     if not any(map(looks_like_data, first)):
         return True
     if len(rows) < 2 or len(set(first)) < len(first) or "" in first[1:]:

@@ -64,8 +64,9 @@ def recognise(files: Sequence[File], layouts: Iterable[Layout]) -> tuple[Layout,
 
 
 def _naming(*headers: str) -> str:
-    """The signature of a table whose first line has all these headers."""
-    return "(?i)" + "".join(rf"(?=.*\b{re.escape(header)}\b)" for header in headers)
+    """The signature of a table that has all these headers in one of its first lines."""
+    spelled = (re.sub("[ _]", "[ _]", header) for header in headers)
+    return r"(?i)(?:.*\n){0,5}?" + "".join(rf"(?=.*\b{header}\b)" for header in spelled)
 
 
 _PARTS = {"user": "user", "time": "time", "lat": "lat", "lon": "lon"}

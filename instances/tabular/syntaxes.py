@@ -157,12 +157,15 @@ def polyline_columns(path: Path, where: str) -> Columns:
     """Trips that start at `TIMESTAMP`, with `[[lon,lat],…]` in `POLYLINE`, as a row a fix."""
     text = read_text(path, None, where)
     limits.require_at_most(limits.TABLE_ROWS, text.count("]") - text.count("[["), f"{where}: fixes")
-    lines = ((n, row) for n, row in enumerate(split_rows(text, ",", where), 1) if any(row))
-    header = [name.strip() for name in next(lines)[1]]
+    top = next((line for line in text[:10_000].splitlines() if "polyline" in line.lower()), "")
+    rows = enumerate(split_rows(text, max(",;\t|", key=top.count), where), 1)
+    lines = ((number, row) for number, row in rows if any(row))
+    header = next((row for _, row in lines if "polyline" in map(header_key, row)), [])
     limits.require_at_most(limits.TABLE_COLUMNS, len(header), f"{where}: columns")
-    if lacking := {"TIMESTAMP", "POLYLINE"} - set(header):
-        raise InputError(f"{where}, row 1: missing column {quoted(min(lacking))}")
-    line, start = header.index("POLYLINE"), header.index("TIMESTAMP")
+    keys = list(map(header_key, header))
+    if not {"timestamp", "polyline"} <= set(keys):
+        raise InputError(f"{where}: no header row names TIMESTAMP and POLYLINE")
+    line, start = keys.index("polyline"), keys.index("timestamp")
     trips, numbers, paths = [], [], [np.empty(0)]
     for number, row in lines:
         if len(row) != len(header):
@@ -181,7 +184,7 @@ def polyline_columns(path: Path, where: str) -> Columns:
     sizes = np.array([len(points) // 2 for points in paths[1:]], dtype=np.int64)
     trip = np.repeat(np.arange(len(sizes)), sizes)
     cells = np.array(trips, dtype=object).reshape(len(trips), len(header))
-    _warn_of_trips(where, sizes, cells[:, [name == "MISSING_DATA" for name in header]])
+    _warn_of_trips(where, sizes, cells[:, [key == "missing_data" for key in keys]])
     times = np.array([number_or_nan(cell) for cell in cells[:, start]])[trip]
     times += _POLYLINE_SECONDS * (np.arange(len(trip)) - (np.cumsum(sizes) - sizes)[trip])
     lon, lat = np.concatenate(paths).reshape(-1, 2).T

@@ -45,7 +45,7 @@ def content_of(table: Split, place: int) -> Content | None:
     cells = table.first_cells(place)
     if not len(cells):
         return None
-    if holds_dates(cells[:3]):
+    if any(time_of_day(cell) is not None for cell in cells[:5]):
         seconds = [found for cell in cells if (found := time_of_day(cell)) is not None]
         if 2 * len(seconds) > len(cells) and holds_dates(cells):
             return "moment" if any(seconds) else "date"

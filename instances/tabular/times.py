@@ -104,6 +104,9 @@ def read_times(
     else:
         times = _elapsed(raw)
     if not isinstance(times, pd.DatetimeIndex):
+        if name in raw.columns and len(raw.columns) > 1 and len(times):
+            cause = "not all of the dates beside the times of day are dates such as 2024-01-31"
+            raise InputError(f"{raw.where}: {cause}")
         return times
     if "clock" in raw.columns:
         form, days = description.clock_format, seconds_of(times)
@@ -122,9 +125,14 @@ def read_times(
 def holds_dates(cells: np.ndarray) -> bool:
     """Whether a time column holds dates, as against plain numbers."""
     sample = [cell for cell in cells[:50] if str(cell).strip()]
-    if sample and all(_COMPACT.fullmatch(str(cell).strip()) for cell in sample):
-        return all(_take_apart(cell) for cell in pd.unique(cells))
-    return any(_take_apart(cell) for cell in sample if not _COMPACT.fullmatch(str(cell).strip()))
+    compact = [cell for cell in sample if _COMPACT.fullmatch(str(cell).strip())]
+    if 2 * len(compact) > len(sample):
+        # Other numbers pass for dates only here and there. A slip among dates is refused later.
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        dates = np.array([bool(_take_apart(cell)) for cell in distinct])
+        numbers = np.array([bool(PLAIN_NUMBER.fullmatch(str(cell).strip())) for cell in distinct])
+        return bool((dates | ~numbers)[codes].mean() >= 0.9)
+    return any(_take_apart(cell) for cell in sample if cell not in compact)
 
 
 def time_of_day(cell: object) -> float | None:
@@ -135,7 +143,7 @@ def time_of_day(cell: object) -> float | None:
 def is_count(cell: str, description: Description) -> bool:
     """Whether a time is a plain number, and no date such as 20120403 or clock such as 083000."""
     form = description.time_format
-    compact = cell.isdecimal() and len(cell) >= 8 and cell.startswith(("19", "20"))
+    compact = _COMPACT.fullmatch(cell) is not None
     guessed = form is None and not (compact or description.clock_format or _PADDED.match(cell))
     return (guessed or form in ("seconds", *_COUNTED)) and bool(PLAIN_NUMBER.fullmatch(cell))
 

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import shutil
 
 import numpy as np
@@ -217,6 +218,23 @@ def test_a_date_that_may_belong_to_the_time_is_not_passed_over():
     assert np.ptp(counted.columns["time"]) == np.ptp(twin.columns["time"])
     with pytest.raises(InputError, match="time_format"):
         read_movement(log.assign(date=log["date"].str[2:]))
+
+
+def test_a_slip_among_compact_dates_does_not_make_them_numbers(tmp_path):
+    log = (FILES / "date-column-ignored/log.csv").read_text()
+    with pytest.raises(InputError, match="row 62: time '1212631080' is not a date"):
+        read_movement(written(tmp_path, log + "total,1212631080,000000,1,1"))
+    floats = read_movement(written(tmp_path, re.sub(r"(2021051\d),", r"\1.0,", log)))
+    assert_same_paths(floats, read_movement(FILES / "date-column-ignored/twin.csv"))
+    sites = (FILES / "pollutant-rows-wide/twin.csv").read_text()
+    with pytest.raises(InputError, match="row 2: time 'soon' is not a date"):
+        read_network(written(tmp_path, sites.replace("20210517", "soon", 1)))
+
+
+def test_porto_may_be_saved_by_a_spreadsheet(tmp_path):
+    trips = pd.read_csv(OTHER / "porto.csv").rename(columns=str.title).to_csv(sep=";")
+    saved = read_movement(written(tmp_path, f"Trips\n\n{trips}"))
+    assert_same_paths(saved, read_movement(OTHER / "porto.csv"))
 
 
 def test_times_outside_the_calendar_are_left_out_or_refused():
