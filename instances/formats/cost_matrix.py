@@ -1,9 +1,9 @@
-"""Assignment instances from a labelled cost matrix: in memory, in delimited text or a workbook."""
+"""Assignment instances from a cost matrix: in memory, in delimited text or a workbook."""
 
 import logging
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +19,19 @@ from ...models.core.labels import as_label, label_key
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import header_key
 from ...models.gap import SENSE
-from ...models.registry import BUILT_IN, ProblemLike, find_problem
+from ...models.registry import ProblemLike, find_problem
 from ..tabular.cells import Row, Sheet, is_blank
 from ..tabular.delimited import from_text_cell
 from ..tabular.dialect import Dialect
 from ..tabular.numbers import looks_like_number, parse_numbers
+from .matrix_checks import (
+    CAPACITIES,
+    FORBIDDEN,
+    LABELS,
+    is_numbering,
+    labelled_edges,
+    require_one_quantity,
+)
 from .table_sets import NoInstanceError, NoSenseError
 
 log = logging.getLogger("crowdopt")
@@ -31,20 +39,16 @@ log = logging.getLogger("crowdopt")
 CAPACITY = Option("capacity", int, 1, "how many jobs each agent may take", minimum=0)
 AGENTS_IN = Option("agents_in", str, "rows", "where a matrix has its agents", ("rows", "columns"))
 
-_CAPACITIES = ("capacity", "capacities")
 _MARGINS = ("total", "totals", "grand_total", "sum", "supply", "demand")
-_FORBIDDEN = ("∞", "+∞", "infinity", "+infinity")
 
-OPTIONS = (CAPACITY, AGENTS_IN)
+OPTIONS = (CAPACITY, AGENTS_IN, LABELS)
 _COSTS = re.compile(r"(?<![a-z])costs?(?![a-z])", re.I)
 _GAINS = re.compile(r"sav|profit|benefit|gain|reduc|avoid|max|neg", re.I)
-_STATION = re.compile(r"station|site|sensor|cell|mote|node", re.I)
-_NAMES_THE_ROWS = re.compile(r"[/\\]|agent|worker|job|task|name|index|cost|(?<![a-z])id\b", re.I)
 
 
 @dataclass(frozen=True)
 class _Matrix:
-    """Cells under their labels. `rows` holds the file's row numbers, the header's first."""
+    """Cells under their labels. `rows` holds the file's row numbers, after the header's or 0."""
 
     cells: np.ndarray
     down: Sequence[Any]
@@ -95,13 +99,26 @@ def read_matrix(
 ) -> Instance:
     """The matrix among a workbook's sheets, or under the delimiter that gives most numbers."""
     sheet = _choose(sheets, path)
+    stated = None if settings.get(LABELS.name) is None else LABELS.parse(settings[LABELS.name])
     rows = _filled_rows(sheet)
-    start = _header_position([row for _, row in rows[:20]])
-    matrix, corner = _matrix(sheet, rows[start:], path)
+    start = _first_position([row for _, row in rows[:20]], stated)
+    titles = [cell for _, row in rows[:start] for cell in row]
+    numbers, table = [number for number, _ in rows[start:]], [row for _, row in rows[start:]]
+    if stated in (None, "both", "top") and not table[1:]:
+        raise _no_matrix(path)
+    if stated in (None, "both") and _lacks_corner(table, numbered=bool(stated)):
+        table[0] = ["", *table[0]]
+    words = " ".join(map(str, (path.stem, sheet.name, table[0][0], *titles)))
+    called_matrix = bool(_COSTS.search(words) or select(OPTIONS, settings))
+    matrix = _matrix(
+        sheet, table, numbers, stated or labelled_edges(table, sheet.where, called_matrix)
+    )
+    _require_labels(matrix)
+    matrix = replace(matrix, cells=_numbers(matrix, Dialect.of(settings)))
+    if not stated:
+        require_one_quantity(table, matrix.across, matrix.cells, sheet.where, called_matrix)
     parameters = select(problem.parameters, settings)
     if parameters.get("sense") is None:
-        titles = (cell for _, row in rows[:start] for cell in row)
-        words = " ".join(map(str, (path.stem, sheet.name, corner, *titles)))
         if not problem.sense and (not _COSTS.search(words) or _GAINS.search(words)):
             fix = "add --set sense=min for costs or --set sense=max for profits"
             raise NoSenseError(f"{sheet.where}: read as a matrix, this names no sense; {fix}")
@@ -144,11 +161,11 @@ def _matrix_instance(
     rows = np.broadcast_to(matrix.rows[1:, None], values.shape)
     if AGENTS_IN.parse(options.get(AGENTS_IN.name) or AGENTS_IN.default) == "columns":
         values, rows, agents, jobs = values.T, rows.T, jobs, agents
-    if any(header_key(agent) in _CAPACITIES for agent in agents):
+    if any(header_key(agent) in CAPACITIES for agent in agents):
         fix = "agents_in=rows or agents_in=columns says where the agents are"
         raise InputError(f"{where}: 'capacity' stands among the agents and not the jobs; {fix}")
 
-    is_job = np.array([header_key(job) not in _CAPACITIES for job in jobs])
+    is_job = np.array([header_key(job) not in CAPACITIES for job in jobs])
     stated = None if is_job.all() else values[:, is_job.argmin()]
     capacity = _capacities(options.get(CAPACITY.name), stated, agents, where)
     jobs = [job for job, kept in zip(jobs, is_job, strict=True) if kept]
@@ -203,7 +220,7 @@ def _numbers(matrix: _Matrix, dialect: Dialect) -> np.ndarray:
     if matrix.cells.dtype.kind in "iuf":
         return matrix.cells.astype(np.float64)
     codes, distinct = pd.factorize(matrix.cells.ravel(), use_na_sentinel=False)
-    spelt = ("inf" if str(cell).strip().lower() in _FORBIDDEN else cell for cell in distinct)
+    spelt = ("inf" if str(cell).strip().lower() in FORBIDDEN else cell for cell in distinct)
     cells = np.fromiter(spelt, dtype=object)[codes]
     name = "the cell"
     raw = RawTable({name: cells}, matrix.where, np.repeat(matrix.rows[1:], len(matrix.across)))
@@ -246,10 +263,16 @@ def _say_what_was_assumed(instance: Instance, settings: Mapping[str, Any], where
 def _choose(sheets: Sequence[Sheet], path: Path) -> Sheet:
     counts = [sum(looks_like_number(cell) for row in s.head for cell in row[1:]) for s in sheets]
     if not any(counts):
+        # The head of a very wide table is only a part of its header.
+        for sheet in sheets:
+            if sheet.text and sheet.delimiter not in (None, " ") and len(sheet.head) == 1:
+                _require_narrow(sheet, sheet.text.partition("\n")[0].split(sheet.delimiter))
         raise _no_matrix(path)
     filled = [sheet for sheet, count in zip(sheets, counts, strict=True) if count]
     if filled[0].delimiter or not filled[1:]:
-        return sheets[counts.index(max(counts))]
+        best = (sheet for sheet, count in zip(sheets, counts, strict=True) if count == max(counts))
+        # Between decimal commas the rows come out ragged.
+        return min(best, key=lambda sheet: len({len(row) for row in sheet.head if row}))
     named = [sheet for sheet in filled if header_key(sheet.name) in ("cost", "costs", "matrix")]
     if len(named) != 1:
         names = " and ".join(quoted(sheet.name) for sheet in filled[:2])
@@ -266,13 +289,24 @@ def _no_matrix(path: Path, cause: str = "") -> NoInstanceError:
 
 def _filled_rows(sheet: Sheet) -> list[tuple[int, Row]]:
     """The rows with their numbers, without an empty margin on the left."""
-    rows = [(n, row) for n, row in enumerate(sheet.rows(), 1) if not all(map(is_blank, row))]
+    rows = []
+    for number, row in enumerate(sheet.rows(), 1):
+        _require_narrow(sheet, row)
+        if not all(map(is_blank, row)):
+            rows.append((number, row))
     margin = min(next(k for k, cell in enumerate(row) if not is_blank(cell)) for _, row in rows)
     return [(number, row[margin:]) for number, row in rows]
 
 
-def _header_position(rows: Sequence[Row]) -> int:
+def _require_narrow(sheet: Sheet, row: Row) -> None:
+    limits.require_at_most(limits.TABLE_COLUMNS, len(row), f"{sheet.where}: columns")
+
+
+def _first_position(rows: Sequence[Row], labels: str | None) -> int:
     """Titles are passed over, but never a row that holds a cost."""
+    if labels in ("side", "none"):
+        costs = (row[labels == "side" :] for row in rows)
+        return next((k for k, row in enumerate(costs) if any(map(looks_like_number, row))), 0)
     wide = [k for k, row in enumerate(rows) if sum(not is_blank(cell) for cell in row) > 1]
     if not wide:
         return 0
@@ -286,56 +320,45 @@ def _header_position(rows: Sequence[Row]) -> int:
     return wide[1] if titled and not any(map(looks_like_number, rows[wide[1]])) else first
 
 
-def _matrix(sheet: Sheet, rows: Sequence[tuple[int, Row]], path: Path) -> tuple[_Matrix, Any]:
-    (number, header), *body = rows
-    if not body:
-        raise _no_matrix(path)
-    if (
-        not is_blank(header[0])
-        and all(len(row) == len(header) + 1 and not looks_like_number(row[0]) for _, row in body)
-        and any(not is_blank(row[-1]) for _, row in body)
-    ):
-        header = ["", *header]  # R writes no corner, and neither do spaces.
-    _require_labelled(header, [row[0] for _, row in body], path)
-    width = max(k for k, cell in enumerate(header) if not is_blank(cell)) + 1
+def _lacks_corner(table: Sequence[Row], numbered: bool) -> bool:
+    """R writes no corner, and neither do spaces. With `numbered`, any numbers may be labels."""
+    header, *body = table
+    if is_blank(header[0]) or any(len(row) != len(header) + 1 for row in body):
+        return False
+    down = [row[0] for row in body]
+    labelled = numbered or not any(map(looks_like_number, down)) or is_numbering(down)
+    return labelled and any(not is_blank(row[-1]) for row in body)
+
+
+def _matrix(sheet: Sheet, table: Sequence[Row], numbers: Sequence[int], labels: str) -> _Matrix:
+    """An edge that has no labels is numbered from 1."""
+    top, side = int(labels in ("both", "top")), int(labels in ("both", "side"))
+    first, body = table[0], table[top:]
+    width = max(
+        max(k for k, cell in enumerate(row) if not is_blank(cell)) + 1
+        for row in ([first] if top else table)
+    )
+    limits.require_at_most(limits.TABLE_ROWS, len(body) * (width - side), f"{sheet.where}: pairs")
+    widest = numbers[0 if top else next(k for k, row in enumerate(table) if len(row) >= width)]
     cells = np.empty((len(body), width), dtype=object)
-    for k, (at, row) in enumerate(body):
+    for k, (at, row) in enumerate(zip(numbers[top:], body, strict=True)):
         if len(row) < width:
-            cause = f"the row ends at cell {len(row)}, and row {number} at cell {width}"
+            cause = f"the row ends at cell {len(row)}, and row {widest} at cell {width}"
             raise InputError(f"{sheet.where}, row {at}: {cause}; a forbidden pair needs one too")
         if extra := [cell for cell in row[width:] if not is_blank(cell)]:
-            cause = f"the cell {quoted(extra[0])} has no label above it in row {number}"
+            cause = f"the cell {quoted(extra[0])} has no label above it in row {widest}"
             raise InputError(f"{sheet.where}, row {at}: {cause}")
         cells[k] = row[:width]
-    used = [k for k in range(1, width) if not all(map(is_blank, (header[k], *cells[:, k])))]
+    used = [
+        k for k in range(side, width) if not (top and all(map(is_blank, (first[k], *cells[:, k]))))
+    ]
 
     def label(cell: Any) -> Any:
         if not isinstance(cell, str):
             return cell
         return from_text_cell(cell.strip()) if sheet.delimiter else cell.strip()
 
-    down, across = [label(cell) for cell in cells[:, 0]], [label(header[k]) for k in used]
-    numbers = np.array([at for at, _ in rows])
-    return _Matrix(cells[:, used], down, across, sheet.where, numbers, sheet.delimiter), header[0]
-
-
-def _require_labelled(header: Row, first_column: Row, path: Path) -> None:
-    """Refuses other tables of numbers, and a matrix whose first costs would pass for labels."""
-    corner, names = header[0], {header_key(cell) for cell in header if not is_blank(cell)}
-    for problem in BUILT_IN.values():
-        for table in problem.tables:
-            if len(table.columns) > 1 and not table.missing(names):
-                fix = "name the folder that holds all the tables"
-                raise _no_matrix(path, f"it is like {problem.name}'s table '{table.name}': {fix}")
-    if {"job", "task", "agent", "worker"} & {header_key(cell) for cell in header[1:]}:
-        raise _no_matrix(path, "a list of pairs goes in a folder, as pairs.csv beside agents.csv")
-    planar = {"x", "y"} <= names and _STATION.match(str(corner))
-    if planar or (names & {"lat", "latitude"} and names & {"lon", "lng", "long", "longitude"}):
-        raise _no_matrix(path, "it is a table of positions, for `crowdopt generate --from`")
-    if is_blank(corner) or _NAMES_THE_ROWS.search(str(corner)):
-        return
-    if looks_like_number(corner) or all(
-        is_blank(cell) or looks_like_number(cell) for cell in first_column
-    ):
-        needs = "labels in its first row and column, and a blank or 'agent' in the corner"
-        raise _no_matrix(path, f"a cost matrix needs {needs}, not {quoted(corner)}")
+    down = [label(cell) for cell in cells[:, 0]] if side else range(1, len(body) + 1)
+    across = [label(first[k]) for k in used] if top else range(1, len(used) + 1)
+    rows = np.array(numbers if top else [0, *numbers])
+    return _Matrix(cells[:, used], down, across, sheet.where, rows, sheet.delimiter)

@@ -77,7 +77,7 @@ def test_capacities_come_from_an_option_or_a_column(tmp_path):
         ("costs.csv", ",x,y\nA,1,2\nB,3,4\nTotal,4,6\n", "row 4: the row 'Total'"),
         ("costs.csv", ",x,y\nA,1,-inf\nB,3,4\n", "row 2: a cost of -inf"),
         ("costs.csv", "1,2,3\n4,5,6\n7,8,9\n", "needs labels"),
-        ("costs.csv", "x,y,z\n4,5,6\n7,8,9\n", "needs labels"),
+        ("costs.csv", "up,down\n4,5\n7,8\n", "needs labels"),
         ("costs.csv", "agent,job,cost\na,1,5\nb,2,6\n", "a list of pairs"),
         ("costs.csv", "site,x,y\na,1,5\nb,2,6\n", "a table of positions"),
         ("k.txt", "4" + KNAPSACK[1:], "row 4: the file is cut short: it has 3 of a knapsack's 4"),
