@@ -207,13 +207,13 @@ def selftest(
     """
     with session():
         from ..benchmarks.selftesting import selftest as test
-        from ..instances.formats.writing import require_instance_name, write
+        from ..instances.formats.writing import require_instance_path, write
         from ..models.registry import find_problem
         from .printing import say, say_json
 
         given, kind = shared.parse_assignments(assignments), find_problem(problem)
         if output:
-            require_instance_name(output, kind)
+            require_instance_path(output, kind)
         limits: dict[str, Any] = {"trials": trials, "time_limit": time_limit, "seed": seed}
         shared.require_not_reserved(given, [*limits, "problem"])
         limits.update(given)
@@ -286,9 +286,9 @@ def stress(
     """
     with session():
         from ..benchmarks.worst_case import stress as search
-        from ..instances.formats.writing import require_instance_name, write
+        from ..instances.formats.writing import require_instance_path, write
         from ..models.common.errors import InputError
-        from ..models.common.output import write_file
+        from ..models.common.output import require_writable, write_file
         from ..models.registry import find_problem
         from .printing import say, say_json
 
@@ -299,10 +299,12 @@ def stress(
             else None
         )
         if output:
-            require_instance_name(output, kind)
+            require_instance_path(output, kind)
             shared.require_not_input(output, [start] if start else [], kind)
         if table and table.suffix.lower() not in (".md", ".tex"):
             raise InputError(f"cannot write {table}: a table's name must end in .md or .tex")
+        if table:
+            require_writable(table)
         limits = {
             "ratio": ratio,
             "time_limit": "auto" if time_limit is None else time_limit,

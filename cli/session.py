@@ -1,5 +1,6 @@
 """Around every command: progress on standard error, and errors as one line with exit 2."""
 
+import errno
 import logging
 import os
 import sys
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 import typer
 
 _PIPE_CLOSED = 141
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TICK_SECONDS = 0.5
 # A terminal's line is wiped afterwards. In a pipe or a log it stays, so a short run writes none.
 _QUIET_SECONDS_ON_A_TERMINAL, _SECONDS_BETWEEN_LINES = 1.0, 30.0
@@ -112,6 +114,13 @@ def session() -> Iterator[None]:
     except (InputError, MemoryError) as error:
         cause = error if isinstance(error, InputError) else "there is not enough memory for this"
         print(f"error: {cause}", file=sys.stderr)
+        raise typer.Exit(2) from None
+    except OSError as error:
+        # Scratch files and caches are written in many places, and by libraries too.
+        if error.errno not in _NO_ROOM:
+            raise
+        file = error.filename or "a temporary file"
+        print(f"error: cannot write {file}: {os.strerror(error.errno).lower()}", file=sys.stderr)
         raise typer.Exit(2) from None
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

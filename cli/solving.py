@@ -42,7 +42,7 @@ def solve(
     with session():
         from ..instances.formats.solutions import (
             read_solution,
-            require_solution_name,
+            require_solution_path,
             write_solution,
         )
         from ..instances.tabular.dialect import OPTIONS as FILE_OPTIONS
@@ -62,7 +62,7 @@ def solve(
         start = None
         if output:
             shared.only_one(instances, "-o")
-            require_solution_name(output)
+            require_solution_path(output, instances[0])
             shared.require_not_input(output, files, instances[0].definition)
         if warm_start:
             instance = shared.only_one(instances, "--warm-start")
@@ -167,7 +167,7 @@ def compare(
     """
     with session():
         from ..benchmarks.comparison import ComparisonPlan, frame_of
-        from ..benchmarks.reports import require_page_name
+        from ..benchmarks.reports import require_page_path
         from ..solvers.core.solving import Settings
         from .results import report_on, show_each, show_summary
 
@@ -177,7 +177,7 @@ def compare(
         plan = ComparisonPlan(instances, names or None, given)
         shared.require_all_used(given, instances, plan.option_names())
         if report:
-            require_page_name(report)
+            require_page_path(report)
         settings = Settings(time_limit, seed, backend, threads, log, confirm)
         comparisons = show_each((plan.run(one, settings, seeds) for one in instances), json)
         if len(comparisons) > 1 and not json:
@@ -199,8 +199,8 @@ def demo(
     """
     with session():
         from ..benchmarks.demo import run_demo
-        from ..benchmarks.reports import require_page_name
+        from ..benchmarks.reports import require_page_path
         from .results import report_on, show_each
 
-        require_page_name(report)
+        require_page_path(report)
         report_on(show_each(run_demo(seed), json), report, "crowdopt demo")

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ...instances.formats.writing import write
 from ...models.common.errors import unknown_name
-from ...models.common.output import PathLike
+from ...models.common.output import PathLike, require_writable
 from ...solvers.core.method import log, muted
 from ...solvers.core.solving import Settings
 from ..pool import Pool
@@ -63,6 +63,7 @@ def audit(
     for start in starts:
         if start not in everything and not any(name.startswith(start) for name in known):
             raise unknown_name("claim", start, [*known, *everything])
+    require_writable(witnesses, folder=True)
     names = [name for name in everything if _chosen(name, starts)]
     job = partial(_rows, starts, full, Settings(seed=seed).seed, Path(witnesses))
     if min(processes, len(names)) == 1:

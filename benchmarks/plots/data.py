@@ -11,9 +11,9 @@ from matplotlib.ticker import MaxNLocator
 from ...instances.inspect import ENTITIES, Inspection, station_positions
 from ...instances.stations.network import Network
 from ...instances.traces.movement import Movement
-from ...models.common.output import PathLike, atomically
+from ...models.common.output import PathLike
 from ...models.core.instance import Instance
-from .saving import new_figure, save_plots
+from .saving import new_figure, save_figure, save_plots
 from .style import BLUE, COLOURS, label_ticks, literal, styled
 
 _MOST_POINTS = 200_000
@@ -44,8 +44,8 @@ def save_inspection(found: Inspection, path: PathLike) -> None:
             _as_map(panels[0], found.extent.get("lat"))
         counts = f"{ENTITIES[found.kind]}: {found.entities:,}, rows: {found.rows:,}"
         figure.suptitle(literal(f"{Path(found.source).resolve().name} ({counts})"))
-    with styled(), atomically(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+    with styled():
+        save_figure(figure, path)
 
 
 def _traces(movement: Movement, east: np.ndarray, north: np.ndarray, ax: Any) -> None:

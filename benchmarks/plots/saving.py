@@ -1,5 +1,6 @@
 """Plots to image files, without a screen."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ...models.common.errors import InputError
-from ...models.common.output import PathLike, atomically
+from ...models.common.output import PathLike, require_writable, write_file
 from ...models.core.instance import Instance
 from ...solvers.core.result import Result
 from . import plot, plots_of
@@ -18,12 +19,13 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 def require_plottable(instance: Instance, path: PathLike) -> None:
     plots_of(instance)
-    require_image_name(path)
+    require_image_path(path)
 
 
-def require_image_name(path: PathLike) -> None:
+def require_image_path(path: PathLike) -> None:
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"cannot write {path}: a plot's name must end in {', '.join(_SUFFIXES)}")
+    require_writable(path)
 
 
 def save_plots(instance: Instance, results: Sequence[Result | None], path: PathLike) -> None:
@@ -35,8 +37,13 @@ def save_plots(instance: Instance, results: Sequence[Result | None], path: PathL
         figure, axes = new_figure(len(panels))
         for (kind, result, other), ax in zip(panels, axes, strict=True):
             plot(instance, result, kind=kind, ax=ax, other=other)
-        with atomically(path) as scratch:
-            figure.savefig(scratch, dpi=150)
+        save_figure(figure, path)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Draws in memory, since a back end that meets a full disk fails again as it closes."""
+    figure.savefig(data := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=150)
+    write_file(path, data.getvalue())
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Any]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...models.common.errors import InputError
-from ...models.common.output import PathLike
+from ...models.common.output import PathLike, require_writable
 from ..sweeps.results import load_results
 from .look import Look
 
@@ -48,14 +48,18 @@ def report(
     if page is None and folder is None:
         raise InputError("name the page to write, such as report.html")
     path = Path(page or Path(folder or "", "report.html"))
-    require_page_name(path)
     first = [order] if isinstance(order, str) else list(order)
     look = Look(width, font_size, dict(labels or {}), first, str(style or "") or None, mine)
     table = results if isinstance(results, pd.DataFrame) else load_results(results)
+    require_page_path(path)
+    if folder:
+        require_writable(folder, folder=True)
+        require_writable(folder / "report", folder=True)
     write_report(table, path, title, folder, look)
     return path
 
 
-def require_page_name(path: Path) -> None:
+def require_page_path(path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write {path}: a report's name must end in .html")
+    require_writable(path)

@@ -19,7 +19,7 @@ from ...solvers.core.result import Result
 from ..comparison import as_frame
 from ..intervals import draws_of
 from ..reference import NO_REFERENCE, against, reference_from, reference_keys
-from .store import Store
+from .store import TABLE, Store
 
 _TABLE = Table(
     "published",
@@ -37,7 +37,8 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     try:
         return _load(store, store.read_plan())
     except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{folder}: a stored file is damaged ({error!r})") from None
+        fix = "run the same `crowdopt bench` command with a new folder for --out"
+        raise InputError(f"{folder}: a stored run is damaged ({error!r}); {fix}") from None
 
 
 def _load(store: Store, plan: dict[str, Any]) -> pd.DataFrame:
@@ -101,7 +102,7 @@ def write_results(store: Store) -> pd.DataFrame:
     nested = {
         name: results[name].map(as_json) for name in ("metrics", "parameters") if name in results
     }
-    write_file(store.folder / "results.csv", to_csv(results.assign(**nested)))
+    write_file(store.folder / TABLE, to_csv(results.assign(**nested)))
     return results
 
 

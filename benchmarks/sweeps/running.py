@@ -52,6 +52,7 @@ def bench(
     """
     parsed, store = read_suite(suite), Store(out)
     jobs = None if jobs is None else int(_JOBS.parse(jobs))
+    store.require_writable()
     log.info("planning %s", parsed.name)
     schedule = plan(parsed, problem)
     with store.locked():

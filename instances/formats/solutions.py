@@ -1,6 +1,7 @@
 """Solutions to and from files."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ...models.common.errors import InputError, quoted
 from ...models.common.options import require_known
-from ...models.common.output import PathLike, write_file
+from ...models.common.output import PathLike, require_writable, write_file
 from ...models.core.instance import Instance
 from ...models.core.raw_table import as_raw_table
 from ..tabular import dialect as file_options
@@ -17,6 +18,7 @@ from ..tabular.dialect import Dialect
 from ..tabular.tables import read_table
 from ..tabular.workbook import to_xlsx
 from .json_file import read_document, section, to_document
+from .kept_ids import require_ids_kept, require_table_kept
 
 SUFFIXES = (".json", ".csv", ".xlsx")
 
@@ -42,9 +44,8 @@ def write_solution(
     instance: Instance, solution: Any, path: PathLike, *, result: Mapping[str, Any] | None = None
 ) -> None:
     """Writes a solution's table as `.json`, `.csv` or `.xlsx`. JSON also keeps `result`."""
-    require_solution_name(path)
-    table = instance.frame(instance.decisions(solution))
-    suffix = Path(path).suffix.lower()
+    suffix, table = _suffix(path), instance.frame(instance.decisions(solution))
+    require_table_kept(table, path, suffix, exactly=False)
     if suffix == ".json":
         write_file(path, solution_document(instance, table, result))
     else:
@@ -58,7 +59,18 @@ def solution_document(
     return to_document(fields, {"solution": table})
 
 
-def require_solution_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in SUFFIXES:
+def require_solution_path(path: PathLike, instance: Instance) -> None:
+    """Refuses, before the solve, a path at which a solution of `instance` might not be written."""
+    suffix = _suffix(path)
+    require_writable(path)
+    for column in instance.solution_schema.columns:
+        # Other columns have no labels, and nor have ids that only a solution names.
+        with suppress(KeyError):
+            require_ids_kept(instance.labels(column.name), path, suffix, exactly=False)
+
+
+def _suffix(path: PathLike) -> str:
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         forms = ", ".join(SUFFIXES)
         raise InputError(f"cannot write {path}: a solution's name must end in one of {forms}")
+    return suffix

@@ -244,7 +244,10 @@ class Instance:
     def frame(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """The reverse of `columns`: a DataFrame with labels in place of positions."""
         labelled = {name: self.labelled(name, values) for name, values in columns.items()}
-        return pd.DataFrame(labelled, copy=False)
+        try:
+            return pd.DataFrame(labelled, copy=False)
+        except UnicodeEncodeError:  # JSON can spell half a character, which Arrow cannot hold.
+            return pd.DataFrame({n: pd.Series(c, dtype=c.dtype) for n, c in labelled.items()})
 
     def decisions(self, solution: Any) -> Columns:
         """A solution's table as arrays, in the form of `columns`. Unknown ids are refused."""

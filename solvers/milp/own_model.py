@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...models.common.errors import InputError
-from ...models.common.output import PathLike, atomically
+from ...models.common.output import PathLike, atomically, require_writable
 from ...models.core.instance import Instance
 from ...models.core.problem import build_model
 from ..core.clock import OutOfTime
@@ -104,6 +104,7 @@ def export(
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"cannot write {path}: a model's name must end in .mps or .lp")
+    require_writable(path)
     model = build_model(instance) if model is None else model
     with atomically(path) as scratch:
         doubts = write_model(model, scratch, minimise)
