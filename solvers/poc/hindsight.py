@@ -19,18 +19,25 @@ from . import is_large
 from .refinement import solve_by_periods
 
 _BOUND_VARIABLES = 40_000
+# What a plan takes to write slot by slot, with room for its LP.
+_SECONDS_A_SLOT = 1e-4
 
 
 def solve_exact(instance: PocInstance, run: Run) -> Answer:
     best = Best(instance)
     best.offer(run.start)
     best.limit(stationary := stationary_optimum(instance, run))
-    if is_large(instance) or run.options.get("route") == "periods":
-        found = solve_by_periods(instance, run)
+    metrics = {"stationary_optimum": stationary}
+    too_long = instance.slots * _SECONDS_A_SLOT > max(run.clock.remaining, 0.1)
+    if is_large(instance) or too_long or run.options.get("route") == "periods":
+        found = solve_by_periods(instance, run, stationary)
+        # Scoring millions of rows takes longer than planning them, and the verdict does it anyway.
+        if run.start is None:
+            return replace(found, metrics=metrics)
     else:
         found = _solve_by_slots(instance, run)
     best.take(found)
-    return replace(best.answer(found.route), metrics={"stationary_optimum": stationary})
+    return replace(best.answer(found.route), metrics=metrics)
 
 
 def _solve_by_slots(instance: PocInstance, run: Run) -> Answer:

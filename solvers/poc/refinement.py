@@ -22,7 +22,7 @@ from ...models.core.validation import Columns
 from ...models.poc.instance import AMOUNTS, PocInstance
 from ..backends.highs import dual_bound, solve_relaxation
 from ..core.method import Answer, Run
-from ..core.result import OPTIMAL_WITHIN
+from ..core.result import OPTIMAL_WITHIN, meets
 from ..milp.program import Program, ProgramBuilder
 
 # What limits a plan is mostly near the start or the end of the run, so the first periods grow by
@@ -37,6 +37,10 @@ _CLOSE_ENOUGH = OPTIMAL_WITHIN / 10
 _MOST_WORK = 1_000_000
 # The first rounds close most of the gap, so they are made whatever their size.
 _FEWEST_ROUNDS = 6
+
+# Writing a plan's rows and checking them cannot be interrupted, so the time is set aside: this
+# much for each row, up to this share of the limit. As for a solver, a short overrun is allowed.
+_SECONDS_A_ROW, _MOST_SET_ASIDE, _GRACE_SECONDS = 7e-7, 0.8, 0.5
 
 
 class Supplies(NamedTuple):
@@ -236,21 +240,55 @@ class _Round(NamedTuple):
     blame: np.ndarray
 
 
-def solve_by_periods(instance: PocInstance, run: Run) -> Answer:
+def solve_by_periods(instance: PocInstance, run: Run, bound: float) -> Answer:
+    """`bound` is one that is already known."""
     periods = planned = Periods.coarse(instance)
-    seconds, bound, rounds, work = np.zeros(len(periods.spans.start)), np.inf, 0, 0
-    while found := _solve(instance, periods, run):
-        planned, seconds, bound = periods, found.seconds, min(bound, found.bound)
-        run.report(found.profit, bound)
+    seconds, profit, rounds, work = np.zeros(len(periods.spans.start)), 0.0, 0, 0
+    limit, refining = run.clock.remaining, run
+    while found := _solve(instance, periods, refining):
+        planned, seconds, profit = periods, found.seconds, found.profit
+        bound = min(bound, found.bound)
+        run.report(profit, bound)
         rounds, work = rounds + 1, work + len(seconds)
-        allowed = _CLOSE_ENOUGH * found.profit
+        allowed = _CLOSE_ENOUGH * profit
         guilty = np.flatnonzero(found.blame > allowed / max(len(found.blame), 1))
-        if bound - found.profit <= allowed or not len(guilty):
+        if bound - profit <= allowed or not len(guilty):
             break
         if rounds >= _FEWEST_ROUNDS and work > _MOST_WORK:
             break
+        aside = min(_writing_time(instance, planned, seconds, run), _MOST_SET_ASIDE * limit)
+        refining = replace(run, clock=run.clock.within(run.clock.remaining - aside))
         periods = periods.split(guilty)
-    return Answer(schedule(instance, planned, seconds), bound, route="LP over refined periods")
+    message = None if meets(profit, bound, False) else "stopped before the proof was complete"
+    needed, left = _writing_time(instance, planned, seconds, run), run.clock.remaining
+    # Ctrl-C asks for the plan as it stands.
+    if needed > left + _GRACE_SECONDS and not run.clock.stopped:
+        seconds = _best_part(instance, planned, seconds, (left + _GRACE_SECONDS) / needed)
+        message = (
+            f"there was time for only the best part of a plan worth {profit:.7g}; "
+            f"writing and checking all of it takes about {np.ceil(needed):.0f} s"
+        )
+    plan = schedule(instance, planned, seconds)
+    return Answer(plan, bound, route="LP over refined periods", message=message)
+
+
+def _writing_time(instance: PocInstance, periods: Periods, seconds: np.ndarray, run: Run) -> float:
+    """A plan has about a row for each supply, and one for each `p_max` that it allocates."""
+    if not (total := float(seconds.sum())) > 0:
+        return 0.0
+    rows = len(periods.supplies.store) + total / instance.parameters["p_max"]
+    # Against a warm start it is checked once more.
+    return rows * _SECONDS_A_ROW * (1 if run.start is None else 2)
+
+
+def _best_part(
+    instance: PocInstance, periods: Periods, seconds: np.ndarray, share: float
+) -> np.ndarray:
+    """This share of the seconds, from the spans that earn most. Any part of a plan is a plan."""
+    order = np.argsort(-margins(instance)[periods.store[periods.spans.of_type]], kind="stable")
+    before = np.empty(len(seconds))
+    before[order] = seconds[order].cumsum() - seconds[order]
+    return np.clip(share * seconds.sum() - before, 0, seconds)
 
 
 def _solve(instance: PocInstance, periods: Periods, run: Run) -> _Round | None:

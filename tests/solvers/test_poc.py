@@ -89,6 +89,26 @@ def test_refinement_that_is_cut_short_gives_a_plan_and_a_valid_bound(monkeypatch
         assert result.objective < optimum <= result.bound + 1e-9
 
 
+def test_a_plan_too_long_to_write_in_time_is_cut_to_its_best_part(monkeypatch):
+    instance = generate("poc", phones=30, slots=3000)
+    whole = solve(instance)
+    monkeypatch.setattr(refinement, "_SECONDS_A_ROW", 2000 / len(whole.solution))
+    part = solve(instance, time_limit=1000)
+    assert part.status == "feasible" and "only the best part" in part.message
+    assert len(part.solution) < 0.6 * len(whole.solution)
+    assert whole.objective / 2 < part.objective < whole.objective <= part.bound + 1e-9
+    assert solve(instance).objective == whole.objective
+    assert solve(instance, time_limit=1000, warm_start=whole).objective == whole.objective
+
+
+def test_a_run_too_long_to_plan_slot_by_slot_in_time_goes_by_periods(monkeypatch):
+    by_slots = solve(RUN, time_limit=1000)
+    monkeypatch.setattr(hindsight, "_SECONDS_A_SLOT", 1000)
+    by_periods = solve(RUN, time_limit=1000)
+    assert (by_slots.route, by_periods.route) == ("LP in hindsight", "LP over refined periods")
+    assert by_periods.objective == pytest.approx(by_slots.objective)
+
+
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_evaluator_follows_equation_3(policy):
     result = solve(RUN, policy, V=5)
