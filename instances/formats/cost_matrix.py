@@ -261,7 +261,7 @@ def _say_what_was_assumed(instance: Instance, settings: Mapping[str, Any], where
 
 
 def _choose(sheets: Sequence[Sheet], path: Path) -> Sheet:
-    counts = [sum(looks_like_number(cell) for row in s.head for cell in row[1:]) for s in sheets]
+    counts = [_count_numbers(sheet) for sheet in sheets]
     if not any(counts):
         # The head of a very wide table is only a part of its header.
         for sheet in sheets:
@@ -280,6 +280,13 @@ def _choose(sheets: Sequence[Sheet], path: Path) -> Sheet:
     others = ", ".join(quoted(sheet.name) for sheet in filled if sheet is not named[0])
     log.warning("%s is read alone; these are passed over: %s", named[0].where, others)
     return named[0]
+
+
+def _count_numbers(sheet: Sheet) -> int:
+    """A space after a comma is no delimiter."""
+    spaced = sheet.delimiter == " "
+    rows = (row for row in sheet.head if not (spaced and any(c[-1:] in [*",;|"] for c in row)))
+    return sum(looks_like_number(cell) for row in rows for cell in row[1:])
 
 
 def _no_matrix(path: Path, cause: str = "") -> NoInstanceError:

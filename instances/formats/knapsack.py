@@ -6,6 +6,7 @@ files each instance has a name, lines `n`, `c`, `z` and `time`, rows `i,p,w,x`, 
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from .tokens import Tables, Tokens
 
 # A spreadsheet that saves such a file pads its lines with delimiters, and may quote them.
 _PADDING = ' \t,;"'
-_STATED = re.compile(r'(n|c|z|time)[ \t,;"]+(.+)', re.I)
+_STATED = re.compile(r'(n|c|z|time)[\s,;"]+(.+)', re.I)
 
 Line = tuple[int, str]
 
@@ -62,9 +63,11 @@ def looks_like_plain(tokens: Tokens) -> bool:
 
 
 def is_pisingers(head: str) -> bool:
-    lines = _filled(head.splitlines()[:20])
+    lines = list(_filled(head.splitlines()[:20]))
     keys = [stated and stated[1].lower() for _, line in lines for stated in [_stated(line)]]
-    return ["n", "c"] in (keys[:2], keys[1:3])
+    # A matrix may have agents called n and c, but no rows of items after them.
+    items = any(len(_cells(line)) > 2 and line.startswith("1") for _, line in lines)
+    return ("n", "c") in pairwise(keys) and (items or "time" in keys)
 
 
 def pisingers_tables(path: Path, text: str) -> list[Tables]:
@@ -82,7 +85,7 @@ def pisingers_tables(path: Path, text: str) -> list[Tables]:
                 raise InputError(f"{path}, row {number}: an instance must begin with its line `n`")
             blocks[-1][0][key] = number, stated[2]
         elif line.strip("-"):
-            if pending:
+            if pending and blocks:
                 raise InputError(f"{path}, row {pending[0]}: {quoted(pending[1])} is no item")
             pending = number, line
     tables = [_pisingers(path, *block, not pending and block is blocks[-1]) for block in blocks]

@@ -93,9 +93,11 @@ def _is_mknap2(tokens: Tokens) -> bool:
 
 
 def _is_quadratic(tokens: Tokens) -> bool:
-    """`n`, and two matrices of n×n."""
+    """`n`, and two matrices of n×n, of which the distances have zeros down the diagonal."""
     size = tokens.size_at(0)
-    return size > 2 and len(tokens) == 1 + 2 * size**2 and tokens.breaks_at(1, 1 + size**2)
+    if size < 3 or len(tokens) != 1 + 2 * size**2 or not tokens.breaks_at(1, 1 + size**2):
+        return False
+    return any(not matrix.diagonal().any() for matrix in tokens.values[1:].reshape(2, size, size))
 
 
 _STRUCTURES: tuple[tuple[str, Callable[[Tokens], bool]], ...] = (

@@ -69,6 +69,8 @@ def test_the_sparse_edition_forbids_the_pairs_that_it_leaves_out(tmp_path):
         assert instance.sizes["pairs"] == len(triples)
         assert solve(instance).objective == costs[linear_sum_assignment(costs)].sum()
     assert solve(read(saved(tmp_path, "2|1 1 5|2 1 6"), sense="min")).status == "infeasible"
+    six = saved(tmp_path, "3|1 1 5|1 2 7|2 2 4|2 3 1|3 1 9|3 3 2")
+    assert solve(read(six, sense="min")).objective == 11
 
 
 @pytest.mark.parametrize(
@@ -92,6 +94,7 @@ def test_numbers_that_fit_two_formats_need_read_as(tmp_path, text, pairs):
         lambda text: text.replace("\n", "\r\n"),
         lambda text: text.replace(",", ";").replace("0.00", "0,00"),
         lambda text: text.replace(",", "\t"),
+        lambda text: "sep=,\nTwo small instances\n\n" + text,
         lambda text: re.sub(r"(?m)^([^,\n]*)$", r"\1,,,", text),
         lambda text: re.sub(r"(?m)^(z|time|made|---).*\n", "", text),
         lambda text: re.sub(r"(?m),[01]$", "", text),
@@ -136,7 +139,8 @@ def other_problems(seed):
     header = "This file has 48 problems.\n\n problem PB1.DAT\n ++++++++++++\n"
     for text in (mknap1, f"1\n{mknap1}", f"3\n{mknap1 * 3}", mknap2, mknap2 * 2, header + mknap2):
         yield "multidimensional knapsack", text
-    yield "quadratic assignment", in_lines([n], *rng.integers(0, 9, (2 * n, n)))
+    distances = rng.integers(1, 9, (n, n)) * (1 - np.eye(n, dtype=int))
+    yield "quadratic assignment", in_lines([n], *rng.integers(0, 9, (n, n)), *distances)
 
 
 @pytest.mark.parametrize("seed", range(10))

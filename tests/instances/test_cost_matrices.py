@@ -68,7 +68,9 @@ SERIES = [
 ]
 
 
-@pytest.mark.parametrize("form", [("costs.csv", ","), ("costs.txt", "\t"), ("costs.xlsx",)])
+@pytest.mark.parametrize(
+    "form", [("costs.csv", ","), ("costs.csv", ", "), ("costs.txt", "\t"), ("costs.xlsx",)]
+)
 @pytest.mark.parametrize("series", SERIES)
 def test_a_corner_that_is_one_of_a_series_labels_costs(tmp_path, series, form):
     names = series.split(",")
