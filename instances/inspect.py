@@ -348,7 +348,8 @@ def _positions_beside(network: Network, source: str) -> str | None:
                 continue
             with suppress(InputError):
                 if table := find_positions([File.of(path)], UNDESCRIBED, Dialect(), None):
-                    listed = positions.listed_in(table, names, (), Dialect())["station"]
+                    listed = positions.listed_in(table, names, (), Dialect())
+                    listed = positions.one_row_each(listed, [path.name], False)["cell"]
                     placed = sum(k >= 0 for k in positions.match_names(names, list(listed)))
                     counts[str(path)] = (placed, -len(listed))
     return max((path for path in counts if counts[path][0]), key=counts.__getitem__, default=None)

@@ -10,7 +10,7 @@ from ...models.common.errors import InputError
 from ..tabular.cells import Row, Sheet, sheets_in, unread_format
 from ..tabular.clocks import holds_clocks
 from ..tabular.dialect import Description, Dialect
-from ..tabular.header import Places, Split, bare_key, split
+from ..tabular.header import Places, Split, bare_key, prefixed_degrees, split
 from ..tabular.layouts import READING_LAYOUTS, Layout, recognise
 from ..tabular.numbers import looks_like_data
 from ..tabular.sources import OTHER_TABLE_FILES, TABLE_FILES, File, Source
@@ -29,7 +29,7 @@ AXES = ("x", "y", "lat", "lon")
 _HEADERS = {
     "station": "cell station station_id station_name site site_id sensor location_id locationid "
     "sensor_id id location location_name station_code site_code site_name mote moteid mote_id "
-    "node node_id device device_id name",
+    "node node_id device device_id stn name",
     "time": "cycle date datetime timestamp utc datetimeutc datetime_utc date_utc date_time time",
     "x": "x utmx utm_x easting",
     "y": "y utmy utm_y northing",
@@ -205,6 +205,9 @@ def find_parts(split: Split, description: Description) -> Places:
         _settle_time(split, parts, free)
         if split.headed and not description.time_format:
             _check_time(split, parts, taken)
+    if not (parts | stated).keys() & AXES:
+        unused = ["" if k in taken else name for k, name in enumerate(split.names)]
+        parts |= {axis: (k,) for axis, k in prefixed_degrees(unused).items()}
     if stated.keys() & AXES:
         unwanted = ("lat", "lon") if stated.keys() & {"x", "y"} else ("x", "y")
         parts = {part: places for part, places in parts.items() if part not in unwanted}
@@ -283,7 +286,10 @@ def _check_time(split: Split, parts: Places, taken: set[int]) -> None:
     free = [k for k in range(len(split.names)) if k not in taken]
     if is_timed(parts):
         alone = len(parts.get("time", ())) == 1 and not parts.keys() & CALENDAR
-        if alone and bare_key(split.names[parts["time"][0]]) != "cycle":
+        if not parts.keys() & {"time", *CALENDAR[:4]}:
+            dates = [k for k in free[:100] if content_of(split, k) == "date"]
+            parts |= {"time": (dates[0],)} if dates else {}
+        elif alone and bare_key(split.names[parts["time"][0]]) != "cycle":
             parts.update(time_parts(split, whole_time(split, parts.pop("time")[0], free, False)))
         return
     # With a column for each date, the rows are stations.

@@ -16,7 +16,7 @@ from ..tabular.dialect import POSITION_UNITS, Description, Dialect, describing_o
 from ..tabular.layouts import Layout
 from ..tabular.positions import geographic_axes
 from ..tabular.sources import ReadReport, opened
-from ..tabular.times import outside_calendar
+from ..tabular.times import outside_calendar, require_counts
 from . import positions
 from .finding import AXES, Finds, find_positions, find_tables
 from .positions import exact_key, loose_key
@@ -108,7 +108,10 @@ def read_network(
         raise InputError(f"{record.where}: {cause}; try --set file_timezone=ZONE")
 
     rows = _complete(pd.concat([table.frame for table in tables], ignore_index=True), record)
-    rows = _within_calendar(rows, tables[0].dated, names, described, record)
+    if described.time_format != "seconds":
+        rows = _within_calendar(
+            rows, tables[0].dated, bool(options.get("cycle_hours")), names, record
+        )
     stations = len(set(map(loose_key, rows["station"].unique())))
     rows, quantity = _one_pollutant(rows, options.get("value"), layout, record)
     cells, rows = _stations(rows, finds, names, dialect, record)
@@ -156,16 +159,17 @@ def _complete(rows: pd.DataFrame, record: ReadReport) -> pd.DataFrame:
 
 
 def _within_calendar(
-    rows: pd.DataFrame, dated: bool, files: list[str], described: Description, record: ReadReport
+    rows: pd.DataFrame, dated: bool, averaged: bool, files: list[str], record: ReadReport
 ) -> pd.DataFrame:
     """A few times far outside it are slips. Many are in another unit, and are refused."""
-    if described.time_format == "seconds":
-        return rows
     if dated:
         far = outside_calendar(rows["time"].to_numpy(), True)
     else:
         codes, labels = pd.factorize(rows["time"].to_numpy())
         numbers = pd.Series(pd.to_numeric(labels, errors="coerce")).to_numpy(float)
+        # Digits such as 2105170800 will do as the names of cycles, but not to measure them.
+        if averaged:
+            require_counts(numbers, record.where)
         far = outside_calendar(numbers[codes], False)
     if not far.any():
         return rows

@@ -9,15 +9,23 @@ import pandas as pd
 
 from ...models.common.arrays import row_keys
 from ..tabular.cells import is_blank
+from ..tabular.columns import read_ids
+from ..tabular.dialect import Dialect
 from ..tabular.header import Places, Split, bare_key
+from ..tabular.layouts import POLLUTANTS
+from ..tabular.numbers import holds_words
 from ..tabular.time_columns import CALENDAR
-from .finding import AXES
+from .finding import AXES, Found, spare_columns
+from .positions import loose_key
 
 # Headers of numbers that name or qualify a reading.
 _LABELLING = re.compile(r"(^|_)(id|code|no|num|number|poc|monitor|flag|quality|status|count)$")
+_KINDS = re.compile(
+    r"(^|_)(type|kind|element|component|quantity|metric|measure|item)(_code|_name)?$"
+)
 _MOST_POLLUTANTS = 200
-# With two pollutants, half the rows repeat a station and time. Slips repeat far fewer.
-_MOST_REPEATS = 0.1
+# A daily pollutant among hourly ones repeats one time in 25. Slips repeat fewer.
+_MOST_SLIPS = 0.01
 
 
 def by_likelihood(split: Split, parts: Places, places: Sequence[int]) -> list[int]:
@@ -38,28 +46,64 @@ def by_likelihood(split: Split, parts: Places, places: Sequence[int]) -> list[in
         return bool(several.any() and (groups.nunique().to_numpy()[several] > 1).mean() < 0.25)
 
     def doubt(place: int) -> tuple[bool, ...]:
-        steps = np.diff(np.asarray(pd.to_numeric(rows[place], errors="coerce"), dtype=float))
+        numbers = np.asarray(pd.to_numeric(rows[place], errors="coerce"), dtype=float)
+        steps, distinct = np.diff(numbers), np.unique(numbers[np.isfinite(numbers)])
+        coded = len(numbers) > 20 and 0 < len(distinct) <= 3 and not (distinct % 1).any()
         counts_rows = len(steps) > 10 and bool((steps == 1).all())
-        labels = _LABELLING.search(bare_key(split.names[place])) is not None
+        labels = coded or _LABELLING.search(bare_key(split.names[place])) is not None
         return is_fixed_by(station, place), labels, counts_rows or is_fixed_by(time, place)
 
     filled = [k for k in places if not all(map(is_blank, rows[k]))]
     return sorted(filled or places, key=doubt)
 
 
+def may_name_kinds(split: Split, place: int) -> bool:
+    """Whether a column holds words or codes. A monitor's number is neither."""
+    return holds_words(split.first_cells(place)) or bare_key(split.names[place]).endswith("code")
+
+
+def named_pollutants(table: Found, wanted: str | None, dialect: Dialect) -> Places:
+    """The column that says what was measured, by its header, its names or what is `wanted`."""
+    split, key = table.split, loose_key(wanted)
+    spare = spare_columns(split, table.parts)
+    if key in (loose_key(form) for name in split.names for form in (name, bare_key(name))):
+        key = ""
+    words = [k for k in spare if holds_words(split.first_cells(k))]
+    kinds = [k for k in spare if _KINDS.search(bare_key(split.names[k]))]
+    likely = [k for k in words if key or _known_names(split.first_cells(k))]
+    if not (places := list(dict.fromkeys((*kinds, *likely)))):
+        return {}
+    keys = [k for part in ("station", "time", *CALENDAR, *AXES) for k in table.parts.get(part, ())]
+    cells = read_ids(split, [*places, *keys], dialect)
+    found = [k for k in places if key and key in map(loose_key, pd.unique(cells[k]))]
+    found += [k for k in places if _known_names(cells[k]) > 1]
+    if keys:
+        found += telling_apart([cells[k] for k in keys], {k: cells[k] for k in kinds}, 0)
+    return {"pollutant": (found[0],)} if found else {}
+
+
+def telling_apart(
+    keys: Sequence[Any], ids: Mapping[int, np.ndarray], slips: float = _MOST_SLIPS
+) -> list[int]:
+    """The columns of `ids` that tell apart rows with the same `keys`, by their number of names.
+
+    A share of the rows may repeat by a slip, and needs no column to explain it.
+    """
+    shared, counts = _keys(keys), {place: len(pd.unique(cells)) for place, cells in ids.items()}
+    if (before := _repeated(shared)) <= slips:
+        return []
+    few = [k for k in ids if counts[k] <= min(_MOST_POLLUTANTS, len(shared) / 2)]
+    found = (k for k in few if _repeated(_keys([shared, ids[k]])) <= before / 5)
+    return sorted(found, key=counts.__getitem__)
+
+
 def repeats(columns: Sequence[Any]) -> bool:
-    """Whether many rows have the same cells as an earlier one."""
-    return _repeated(_keys(columns)) > _MOST_REPEATS
+    """Whether more rows have the same cells as an earlier one than slips would explain."""
+    return _repeated(_keys(columns)) > _MOST_SLIPS
 
 
-def pollutant_among(keys: Sequence[Any], ids: Mapping[int, np.ndarray]) -> int | None:
-    """The first of the columns of `ids` that tells apart the rows that have the same `keys`."""
-    shared = _keys(keys)
-    for place, cells in ids.items():
-        few = len(pd.unique(cells)) <= min(_MOST_POLLUTANTS, len(cells) / 2)
-        if few and _repeated(_keys([shared, cells])) <= _repeated(shared) / 5:
-            return place
-    return None
+def _known_names(cells: np.ndarray) -> int:
+    return len(set(map(loose_key, pd.unique(cells)[:_MOST_POLLUTANTS])) & set(POLLUTANTS))
 
 
 def _keys(columns: Sequence[Any]) -> np.ndarray:

@@ -13,7 +13,7 @@ from ...models.common.errors import quoted
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table
 from ..tabular.clocks import utc_offsets
-from ..tabular.columns import read_columns
+from ..tabular.columns import read_columns, read_ids
 from ..tabular.dialect import Dialect
 from ..tabular.header import Places, Split, bare_key
 from ..tabular.numbers import holds_words, looks_like_data
@@ -22,7 +22,7 @@ from ..tabular.time_columns import CALENDAR
 from ..tabular.times import holds_dates, read_times, seconds_of
 from .finding import AXES, Finds, Found, headed_as, is_placed, is_timed, spare_columns
 from .positions import loose_key
-from .quantities import by_likelihood, pollutant_among, repeats
+from .quantities import by_likelihood, may_name_kinds, named_pollutants, repeats, telling_apart
 
 log = logging.getLogger("crowdopt")
 
@@ -30,7 +30,6 @@ log = logging.getLogger("crowdopt")
 PAPER_COLUMN = "hmix"
 _VALUE = ("value", "reading")
 _KINDS: dict[str, Any] = {"station": "id", "pollutant": "id", "unit": "id", "time": "time"}
-_KINDS_OF_READING = ("type", "kind", "element", "component", "quantity", "metric", "measure")
 _END_OF_DAY, _START_OF_DAY = (re.compile(rf"{hour}(:?00){{0,2}}(\.0)?") for hour in ("24", "0?0"))
 
 
@@ -52,10 +51,10 @@ def read_rows(
     table: Found, finds: Finds, options: Mapping[str, Any], dialect: Dialect, record: ReadReport
 ) -> Rows:
     """Also notes in `record` which columns were read."""
-    split, parts, wanted = table.split, dict(table.parts), options.get("value")
-    if wanted and _may_mix(parts, finds):
-        table = replace(table, parts=table.parts | _naming(table, wanted, dialect))
-        parts = dict(table.parts)
+    split, wanted = table.split, options.get("value")
+    if _may_mix(table.parts, finds):
+        table = replace(table, parts=table.parts | named_pollutants(table, wanted, dialect))
+    parts = dict(table.parts)
     spare = spare_columns(split, parts)
     if not (spare or "value" in parts) or not (is_timed(parts) or "station" in parts):
         fix = "name them with --set station_column=, time_column= and value_column="
@@ -82,13 +81,11 @@ def read_rows(
     if clock := [k for part in ("time", *CALENDAR) for k in parts.get(part, ())]:
         record.columns["time"] = title(clock)
 
-    if long:
-        columns, rows, count = _long(table, parts, spare, finds, dialect, record)
-    else:
-        columns, rows, count = _melted(table, parts, spare, finds, dialect, record)
     averaged, local = bool(options.get("cycle_hours")), _local_times(split, finds)
+    read = _long if long else _melted
+    columns, rows, count = read(table, parts, spare, finds, dialect, record, averaged)
     if long and averaged and local is not None and not options.get("timezone"):
-        columns["offset"] = utc_offsets(_read_ids(table, [local], dialect)[local])
+        columns["offset"] = utc_offsets(read_ids(split, [local], dialect)[local])
     record.rows += count
     times = columns["time"]
     dated = isinstance(times, pd.DatetimeIndex)
@@ -107,6 +104,7 @@ def _long(
     finds: Finds,
     dialect: Dialect,
     record: ReadReport,
+    averaged: bool,
 ) -> tuple[dict[str, Any], np.ndarray, int]:
     """A long table's columns, each row's number, and how many rows it has."""
     split, raw = table.split, _read(table, parts, finds, dialect)
@@ -114,28 +112,13 @@ def _long(
     if "station" not in parts:
         columns["station"] = _unnamed_stations(table, raw)
         record.columns["station"] = "the position" if is_placed(parts) else "the file's name"
-    keys, words = [columns["station"], columns["time"]], _of_words(split, spare)
-    if words and _may_mix(parts, finds) and repeats(keys):
-        ids, sure = _read_ids(table, words, dialect), "station" in parts or is_placed(parts)
-        if (place := _pollutant(split, keys, ids, sure)) is not None:
+    keys = [columns["station"], columns["time"]]
+    labels = [k for k in spare if may_name_kinds(split, k)]
+    if labels and _may_mix(parts, finds) and repeats(keys):
+        ids, sure = read_ids(split, labels, dialect), "station" in parts or is_placed(parts)
+        if (place := _pollutant(split, telling_apart(keys, ids), sure, averaged)) is not None:
             columns["pollutant"], record.columns["pollutant"] = ids[place], split.title((place,))
     return columns, np.asarray(raw.rows), len(raw)
-
-
-def _of_words(split: Split, places: list[int]) -> list[int]:
-    return [k for k in places if holds_words(split.first_cells(k))]
-
-
-def _naming(table: Found, wanted: str, dialect: Dialect) -> Places:
-    """The column of pollutants, if what is `wanted` is no header but one of its cells."""
-    split, key = table.split, loose_key(wanted)
-    if key in (loose_key(form) for name in split.names for form in (name, bare_key(name))):
-        return {}
-    words = _of_words(split, spare_columns(split, table.parts))
-    for place, cells in _read_ids(table, words, dialect).items() if words else ():
-        if key in map(loose_key, pd.unique(cells)):
-            return {"pollutant": (place,)}
-    return {}
 
 
 def _heads_stations(split: Split, spare: list[int], finds: Finds) -> bool:
@@ -152,16 +135,25 @@ def _may_mix(parts: Places, finds: Finds) -> bool:
     return "pollutant" not in {*parts, *finds.description.parts} and finds.layout is None
 
 
-def _pollutant(
-    split: Split, keys: list[Any], ids: Mapping[int, np.ndarray], sure: bool
-) -> int | None:
-    """The column that tells rows of one time apart. Unless `sure`, it may name stations."""
-    place = pollutant_among(keys, ids)
-    if place is None or sure:
-        return place
-    cause = f"rows of one time differ in {quoted(split.names[place])}"
-    fix = " or ".join(split.option(f"{part}_column", (place,)) for part in ("station", "pollutant"))
-    raise split.refusal(cause, f"say what it holds with {fix}")
+def _pollutant(split: Split, telling: list[int], sure: bool, averaged: bool) -> int | None:
+    """Of columns that tell rows of one time apart, the one to take for the pollutant, if any.
+
+    Unless `sure`, it may name stations. Where rows are to be `averaged`, it may name sensors.
+    """
+    if not telling:
+        return None
+    cause = f"rows of one time differ in {quoted(split.names[telling[0]])}"
+    station, pollutant = (
+        split.option(f"{p}_column", telling[:1]) for p in ("station", "pollutant")
+    )
+    if not sure:
+        raise split.refusal(cause, f"say what it holds with {station} or {pollutant}")
+    if averaged:
+        told = f"and are averaged; if they are of different pollutants, add {pollutant}"
+    else:
+        told = "which is taken to name pollutants; --set pollutant_column=none says otherwise"
+    log.warning("%s: %s, %s", split.sheet.where, cause, told)
+    return None if averaged else telling[0]
 
 
 def _local_times(split: Split, finds: Finds) -> int | None:
@@ -182,12 +174,6 @@ def _is_end_stamped(split: Split, parts: Places, finds: Finds) -> bool:
         for form in (_END_OF_DAY, _START_OF_DAY)
     )
     return last and not first
-
-
-def _read_ids(table: Found, places: list[int], dialect: Dialect) -> dict[int, np.ndarray]:
-    schema = Table("readings", tuple(Column(str(k), "id") for k in places))
-    raw = read_columns(table.split, schema, {str(k): (k,) for k in places}, dialect)
-    return {k: raw.columns[str(k)] for k in places}
 
 
 def _read(table: Found, parts: Places, finds: Finds, dialect: Dialect) -> RawTable:
@@ -247,6 +233,7 @@ def _melted(
     finds: Finds,
     dialect: Dialect,
     record: ReadReport,
+    averaged: bool,
 ) -> tuple[dict[str, Any], np.ndarray, int]:
     """A wide table's columns as a long one's, each row's number, and how many rows it had."""
     split = table.split
@@ -264,10 +251,10 @@ def _melted(
         fix = "name the columns with --set time_column= and value_column="
         raise split.refusal("no column holds numbers", fix)
     words = {k: spelled[str(k)] for k in spare if k not in kept}
-    if words and _may_mix(parts, finds) and repeats(cells := [spelled[str(k)] for k in keys]):
+    if words and _may_mix(parts, finds):
+        telling = telling_apart([spelled[str(k)] for k in keys], words)
         sure = across == "time" or bool(finds.positions and _heads_stations(split, kept, finds))
-        sure = sure or any(bare_key(split.names[k]) in _KINDS_OF_READING for k in words)
-        if (place := _pollutant(split, cells, words, sure)) is not None:
+        if (place := _pollutant(split, telling, sure, averaged)) is not None:
             parts = parts | {"pollutant": (place,)}
             record.columns["pollutant"] = split.title((place,))
             del words[place]

@@ -81,6 +81,8 @@ def sheets_in(file: File, dialect: Dialect, description: Description = UNDESCRIB
     if isinstance(file.content, pd.DataFrame):
         return [_frame_sheet(file.content, file.where)]
     if stored := file.parquet:
+        if description.syntax:
+            raise InputError(f"{file.where}: this layout is not read from Parquet; save it as CSV")
         typed = Columns(stored.names, stored.column, np.arange(1, stored.length + 1), "row")
         return [Sheet.of_columns(file.where, typed, stored.first_rows(_HEADER_WITHIN - 1))]
     if syntax := description.syntax or (file.is_geojson and "geojson"):

@@ -21,7 +21,7 @@ CLOCK = re.compile(
     re.I,
 )
 
-_UNITS = {"hours": 3600, "minutes": 60, "seconds": 1}
+_UNITS = {"hours": 3600, "minutes": 60, "seconds": 1, "milliseconds": 0.001}
 _BY_WIDTH = {6: "hhmmss", 4: "hhmm", 2: "hours"}
 # So many counts of seconds would hardly all have minutes and seconds under 60 by chance.
 _TELLING = 8
@@ -87,7 +87,10 @@ def seconds_of_day(
     numbers = np.array([number_or_nan(text) for text in texts])
     require(np.isfinite(numbers), "is no time of day such as 14:30:00 or 143000")
     if form is None:
-        fits = [one for one in CLOCK_FORMATS if not np.isnan(_read_as(one, numbers[filled])).any()]
+        # Any small number fits milliseconds, which come last.
+        fits = [
+            one for one in CLOCK_FORMATS[:-1] if not np.isnan(_read_as(one, numbers[filled])).any()
+        ]
         form = _by_padding([text for text in texts if text not in NO_TIME], fits)
         if form is None and days is not None and filled.any():
             form = _by_sense(raw, numbers[codes], days, fits, hourly)
@@ -143,8 +146,13 @@ def _by_sense(
     runs_on = len(steps) > 0 and ((steps > 0) & (steps <= 10 * usual)).all()
     digits = distinct[-1] >= 60 and "hhmmss" in fits
     if not (form := _likely_digits(distinct)):
-        if runs_on or not fits:
+        if runs_on or not (fits or (steps <= 0).any()):
             return None
+        if not fits:
+            row = int(np.nanargmax(numbers))
+            cause = f"the time {numbers[row]:.10g} is no time of day, yet the days' times overlap"
+            fix = "--set clock_format=milliseconds, or " * bool(distinct[-1] <= 1000 * DAY)
+            raise raw.error(row, f"{cause}; use {fix}time_column to leave out the date")
         if len(fits) == 1:
             form = fits[0]
         elif hourly and "hours" in fits:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.core.raw_table import RawTable
-from ...models.core.schema import Table
+from ...models.core.schema import Column, Table
 from .cells import as_cells, records
 from .delimited import ONE_SPACE, from_text_cell
 from .dialect import UNDESCRIBED, Description, Dialect
@@ -84,6 +84,15 @@ def read_columns(
         parts = replace(raw, columns={n: cells[n] for n in (name, *calendar) if n in cells})
         columns[name] = read_times(parts, name, dialect, description, delimiter, labels)
     return replace(raw, columns=columns, decimal_commas=commas)
+
+
+def read_ids(split: Split, places: Sequence[int], dialect: Dialect) -> dict[int, np.ndarray]:
+    """These columns as they are spelled, in the rows that `read_columns` gives."""
+    if not (wanted := {str(place): (place,) for place in places}):
+        return {}
+    schema = Table("ids", tuple(Column(name, "id") for name in wanted))
+    raw = read_columns(split, schema, wanted, dialect)
+    return {place: raw.columns[str(place)] for place in places}
 
 
 def _trimmed(column: np.ndarray, delimiter: str | None) -> np.ndarray:

@@ -19,7 +19,7 @@ OPTIONS = (
     Option("date_order", str, None, "the order of day, month and year", ("dmy", "mdy", "ymd")),
 )
 POSITION_UNITS = Option("position_units", str, None, "what x and y hold", ("metres", "degrees"))
-CLOCK_FORMATS = ("hhmmss", "hhmm", "hours", "minutes", "seconds")
+CLOCK_FORMATS = ("hhmmss", "hhmm", "hours", "minutes", "seconds", "milliseconds")
 
 _DELIMITERS = {
     "comma": ",",

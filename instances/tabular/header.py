@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.common.errors import InputError, quoted
+from ...models.common.grid import LATITUDE, LONGITUDE
 from ...models.core.near_misses import warn_of_near_misses
 from ...models.core.raw_table import RawTable
 from ...models.core.schema import Table, header_key
@@ -253,6 +254,17 @@ def header_places(header: Row, table: Table, where: str, real_data: bool = False
     unused = [cell for place, cell in enumerate(header) if place not in places.values()]
     warn_of_near_misses(table, [*places, *unused], where)
     return places
+
+
+def prefixed_degrees(header: Sequence[str]) -> dict[str, int]:
+    """Where `lat` and `lon` stand under headers such as `gps_lat`, if there is one such pair."""
+    ends = [bare_key(name).rpartition("_")[2] for name in header]
+    found = {
+        axis.name: [k for k, end in enumerate(ends) if end in (axis.name, *axis.aliases)]
+        for axis in (LATITUDE, LONGITUDE)
+    }
+    alone = all(len(places) == 1 for places in found.values())
+    return {axis: places[0] for axis, places in found.items()} if alone else {}
 
 
 def bare_key(header: object) -> str:

@@ -158,7 +158,8 @@ MOVEMENT_LAYOUTS = (
         Layout(
             "nyc-taxi",
             "checkins",
-            _naming(user, time, "PULocationID"),
+            # A table that has positions as well is read as any other.
+            _naming(user, time, "PULocationID") + "(?!.*lat)",
             Description({"user": user, "time": time, "place": "PULocationID"}),
             caveat=f"trips name no taxi, so each {user} is one person, who checks in at pick-ups",
         )
@@ -203,7 +204,7 @@ MOVEMENT_LAYOUTS = (
     ),
 )
 
-_POLLUTANTS = ("pm1", "pm25", "pm10", "no", "no2", "nox", "so2", "o3", "co", "bc")
+POLLUTANTS = ("pm1", "pm25", "pm10", "no", "no2", "nox", "so2", "o3", "co", "bc")
 _MOTE = ("date", "time", "epoch", "mote", "temperature", "humidity", "light", "voltage")
 _IRISH = ("RPT", "VAL", "ROS", "KIL", "SHA", "BIR", "DUB", "CLA", "MUL", "CLO", "BEL", "MAL")
 _AQS = {
@@ -221,7 +222,7 @@ READING_LAYOUTS = (
         r"(?=.*(?:utc|\bsensors_id)\b)",
         Description(damaged_dates=True),
         usual="pm25",
-        plausible=dict.fromkeys(_POLLUTANTS, (0, math.inf)),
+        plausible=dict.fromkeys(POLLUTANTS, (0, math.inf)),
         end_stamped=True,
         local_times=("local", "date_local", "datetimelocal", "datetime_local", "datetime"),
     ),

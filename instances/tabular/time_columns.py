@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from ...models.common.errors import InputError, quoted
 from .clocks import CLOCK, are_clock_digits, holds_clocks
@@ -31,9 +32,9 @@ _OF_DATE, _OF_CLOCK = CALENDAR[:4], CALENDAR[4:7]
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _DIGITS = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _DATE_WORDS = {"date", "day", "dt", "ymd", "yyyymmdd"}
-_CLOCK_WORDS = {"time", "clock", "hms", "hhmm", "hhmmss", "seconds", "timestamp", "t", "tod"}
+_CLOCK_WORDS = {"time", "clock", "hms", "hhmm", "hhmmss", "seconds", "timestamp", "tod"}
 _MOMENT_WORDS = {"time", "timestamp", "datetime", "stamp", "ts", "epoch", "unix", "at", "date"}
-_NEUTRAL_WORDS = {"utc", "gmt", "local", "gps", "of", "s"}
+_NEUTRAL_WORDS = {"utc", "gmt", "local", "gps", "of", "s", "t"}
 # Far more columns are stations, which are not worth looking at one by one.
 _MOST_SEARCHED = 100
 
@@ -98,19 +99,22 @@ def whole_time(
         if len(clocks) == 1 and not _words(table, place) & _DATE_WORDS:
             return (place, *clocks)
         stamps = [k for k in held if held[k] == "unix" and _words(table, k) & _MOMENT_WORDS]
-        digits = [k for k in held if held[k] == "number" and _are_digits(table.first_cells(k))]
-        doubts = [(place, k) for k in (*clocks, *digits)] + [(k,) for k in stamps]
+        numbers = [k for k in held if held[k] == "number" and _may_be_clock(table, k)]
+        doubts = [(place, k) for k in (*clocks, *numbers)] + [(k,) for k in stamps]
     else:
         dates = [k for k, content in held.items() if content == "date"]
         if half := _other_half(table, place, dates):
             return (*half, place)
         if calendar.keys() >= {"month", "day"} or calendar.keys() >= {"year", "yearday"}:
             return (*(calendar[part] for part in _OF_DATE if part in calendar), place)
-        if own == "clock" and len(dates) == 1:
+        if len(dates) == 1 and (own == "clock" or _part(table, place) == "hour"):
             return (*dates, place)
-        unread = [k for k in held if held[k] == "number" and _words(table, k) <= _DATE_WORDS]
-        if insist and (half := _other_half(table, place, [k for k in unread if _words(table, k)])):
-            return (*half, place)
+        # Days that are counted, or dates in a spelling that needs a format.
+        unread = [k for k in held if held[k] == "number"]
+        days = [k for k in unread if bare_key(table.names[k]) in ("date", "day", "doy")]
+        if insist and days:
+            return (days[0], place)
+        dates += [k for k in unread if "date" in _words(table, k)]
         doubts = [(k, place) for k in dates] + [(k,) for k in moments if own == "clock"]
     if doubts and insist:
         other = next(k for k in doubts[0] if k != place)
@@ -160,11 +164,17 @@ def _contents(table: Split, places: Iterable[int]) -> dict[int, Content | None]:
     return {k: content_of(table, k) for k in list(places)[:_MOST_SEARCHED]}
 
 
-def _are_digits(cells: np.ndarray) -> bool:
-    """Whether plain numbers look like times of day, such as 082000, and not like ids."""
-    texts = {str(cell).strip() for cell in cells}
+def _may_be_clock(table: Split, place: int) -> bool:
+    """Whether plain numbers may be times of day: by their header, padding or steady rise."""
+    texts = [str(cell).strip() for cell in table.first_cells(place)]
+    numbers = np.array(list(map(_number, texts)))
+    if not len(steps := np.diff(pd.unique(numbers))) or (numbers < 0).any():
+        return False
     padded = all(map(_DIGITS.fullmatch, texts)) and any(text[0] == "0" for text in texts)
-    return (padded and len(texts) > 1) or are_clock_digits(np.array(list(map(_number, texts))))
+    # Row numbers rise too, but by one.
+    rising = len(steps) > 4 and (steps > 1).mean() > 0.8 and not (numbers % 1).any()
+    named = bool(_words(table, place) & _CLOCK_WORDS)
+    return named or padded or ((rising or are_clock_digits(numbers)) and numbers.max() <= 240_000)
 
 
 def _number(cell: object) -> float:

@@ -50,6 +50,8 @@ _COUNTED = {"unix": (1, 0), "days": (DAY, _SPREADSHEET_1970)}
 _COUNTED |= {"unix_ms": (1e-3, 0), "unix_us": (1e-6, 0), "unix_ns": (1e-9, 0)}
 # Plain numbers in this range, from 1973 to 2255, are taken for seconds since 1970.
 _EARLIEST_UNIX, _LATEST_UNIX = 1e8, 9e9
+# From 1985 to 2033.
+_USUAL_UNIX = (5e8, 2e9)
 
 # Measurements are of the past, so two-digit years from here on are of the last century.
 _PIVOT = 50
@@ -164,7 +166,7 @@ def outside_calendar(times: np.ndarray, dated: bool) -> np.ndarray:
     if dated or not len(sample := sample[np.isfinite(sample)]):
         return np.abs(times) > _LATEST_UNIX
     # Lower numbers may be seconds from any start.
-    if (usual := np.quantile(sample, 0.5, method="higher", keepdims=True)) < 5 * _EARLIEST_UNIX:
+    if (usual := np.quantile(sample, 0.5, method="higher", keepdims=True)) < _USUAL_UNIX[0]:
         return np.abs(times) > _LATEST_UNIX
     if not (ticks := unix_ticks(usual)):
         return np.isfinite(times)
@@ -188,13 +190,33 @@ def format_options(cells: np.ndarray) -> str:
 
     def fits(form: str) -> bool:
         try:
-            return all(dt.datetime.strptime(text, form).strftime(form) == text for text in texts)
+            read = ((text, dt.datetime.strptime(text, form)) for text in texts)
+            return all(t.strftime(form) == text and 1900 < t.year < 2100 for text, t in read)
         except ValueError:
             return False
 
     clocks = ("", *(gap + clock for gap in ("", *" _T-") for clock in _ODD_CLOCKS))
     forms = filter(fits, (date + clock for date in _ODD_DATES for clock in clocks))
     return " or ".join(f"--set {shlex.quote(f'time_format={form}')}" for form in forms)
+
+
+def require_counts(times: np.ndarray, where: str) -> None:
+    """Refuses plain numbers that are rather the digits of dates, such as 2105170800."""
+    sample = times[:: len(times) // 100_000 + 1]
+    distinct = np.unique(sample[np.isfinite(sample)])
+    if not len(distinct) or distinct[0] < 1e7 or distinct[-1] > 1e15:
+        return
+    ticks = unix_ticks(distinct)
+    # A few Unix times may look like dates by chance, but not many that lie apart.
+    likely = ticks and _USUAL_UNIX[0] < distinct[0] / ticks < _USUAL_UNIX[1]
+    if likely and (len(distinct) < 10 or np.ptp(distinct) < 100):
+        return
+    if forms := format_options(distinct[:: len(distinct) // 50 + 1]):
+        count = next(
+            (form for form, (unit, _) in _COUNTED.items() if ticks == round(1 / unit)), None
+        )
+        fix = f"settle it with {forms} or --set time_format={count or 'seconds'}"
+        raise InputError(f"{where}: the time {distinct[0]:.0f} may be a date's digits; {fix}")
 
 
 def from_day_numbers(times: np.ndarray) -> np.ndarray | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 # A few fixes share a second in any log. Above this share, movers or days have been merged.
 MOST_CLASHES = 0.1
-_ROWS = 20_000
+_MOST_ROWS = 50_000
 _FEWEST_ROWS = 6
 
 
@@ -31,8 +31,8 @@ class Fixes:
     def __init__(self, time: np.ndarray, spot: np.ndarray, user: np.ndarray | None) -> None:
         """`spot` holds the positions as complex numbers."""
         rows = np.flatnonzero(np.isfinite(time) & np.isfinite(spot))
-        if len(rows) > _ROWS:
-            rows = np.sort(rows[np.argpartition(time[rows], _ROWS)[:_ROWS]])
+        if len(rows) > (count := min(_MOST_ROWS, max(len(rows) // 10, _MOST_ROWS // 25))):
+            rows = np.sort(rows[np.argpartition(time[rows], count)[:count]])
         self._rows, self._time, self._spot = rows, time[rows], spot[rows]
         self._user = np.zeros(len(rows), np.int64) if user is None else self._codes(user)
         self._now = self._paths(self._user)
@@ -40,6 +40,14 @@ class Fixes:
     @property
     def clashing(self) -> bool:
         return self._now.clashes > MOST_CLASHES
+
+    @property
+    def jumpy(self) -> bool:
+        """Whether a step is about as long as the area is wide, as where movers take turns."""
+        return (
+            self._now.step > 0
+            and 8 * self._now.step > np.abs(self._spot - self._spot.mean()).mean()
+        )
 
     def separating(self, columns: Mapping[int, np.ndarray]) -> int | None:
         """The column that best splits movers into paths with short steps and no clashes."""

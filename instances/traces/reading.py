@@ -26,10 +26,9 @@ from ..tabular.sources import OTHER_TABLE_FILES, TABLE_FILES, File, Kind, ReadRe
 from ..tabular.text import read_bytes
 from ..tabular.times import (
     UNIX_UNITS,
-    dates_of,
-    format_options,
     from_day_numbers,
     outside_calendar,
+    require_counts,
     seconds_of,
     unix_ticks,
 )
@@ -50,8 +49,6 @@ OPTIONS = (
 )
 # GeoLife has 25 million.
 MOST_ROWS = 30_000_000
-# In seconds, 1985. Digits such as 210517080000 come out before it as milliseconds.
-_BEFORE_GPS = 5e8
 _CHECKED_ROWS = 1_000_000
 _REMEMBERED_BYTES = 30_000_000
 _UNTIMELY = "with a time far outside the calendar"
@@ -104,6 +101,8 @@ def load_movement(
         axes = geographic_axes(columns["x"], columns["y"], options.get("position_units"), record)
         columns.update({new: columns.pop(old) for old, new in axes.items()})
     counted = description.time_format == "seconds"
+    if not (movement.dated or counted):
+        require_counts(columns["time"], record.where)
     movement = _sorted(_without_impossible(movement, origin, counted))
     if not (movement.dated or counted or description.clock_format):
         movement = _in_seconds(movement, use)
@@ -205,7 +204,7 @@ def _read_files(
         if layout is None:
             tables.append(read_other(file, description, dialect, use, alone))
         else:
-            tables.append(read_known(file, description, dialect))
+            tables.append(read_known(file, description, dialect, use))
         rows += len(tables[-1].raw)
         limits.require_at_most(MOST_ROWS, rows, f"{file.where} and the files before it: rows")
         log.debug("%d of %d files, %s rows", len(tables), len(files), f"{rows:,}")
@@ -373,10 +372,6 @@ def _in_seconds(movement: Movement, use: Kind | None) -> Movement:
             fix = "if 82000 means 08:20:00, add --set clock_format=hhmmss"
             log.warning("%s: times are read as seconds; %s", where, fix)
         return movement
-    if ticks == 1000 and times.max() < _BEFORE_GPS * ticks and (forms := format_options(times)):
-        year = dates_of(times[:1] / ticks)[0].strftime("%Y")
-        cause = f"as milliseconds, the time {times[0]:.0f} would be of {year}"
-        raise InputError(f"{where}: {cause}; settle it with {forms} or --set time_format=unix_ms")
     if ticks > 1:
         log.warning("%s: times are read as %s since 1970", where, UNIX_UNITS[ticks])
         movement = replace(movement, columns=movement.columns | {"time": (times / ticks).round(3)})

@@ -4,7 +4,6 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from ...models.core.raw_table import RawTable
 from ...models.core.schema import Column, Table, header_key
 from ..tabular.cells import Row, Sheet, is_blank, sheets_in
 from ..tabular.clocks import DAY
-from ..tabular.columns import read_columns
+from ..tabular.columns import read_columns, read_ids
 from ..tabular.dialect import Description, Dialect
 from ..tabular.header import (
     Places,
@@ -24,6 +23,7 @@ from ..tabular.header import (
     fitting_sheets,
     header_places,
     known_columns,
+    prefixed_degrees,
     split,
 )
 from ..tabular.numbers import starts_like_number
@@ -73,10 +73,13 @@ class MovementTable:
     choices: dict[str, list[str]]
 
 
-def read_known(file: File, description: Description, dialect: Dialect) -> MovementTable:
+def read_known(
+    file: File, description: Description, dialect: Dialect, use: Kind | None
+) -> MovementTable:
     """A file whose layout gives every part."""
     table = split(sheets_in(file, dialect, description), description, lambda row: 0)
     places = {part: at for part, at in _described(table, description).items() if at}
+    _require_parts(table, places, use, need_user=False)
     raw = _read(table, places, description, dialect)
     return MovementTable(raw, {part: table.title(at) for part, at in places.items()}, {})
 
@@ -110,7 +113,7 @@ def read_other(
                 raw = replace(raw, columns={n: c for n, c in raw.columns.items() if n != "user"})
             elif _counts_rows(users):
                 _doubt_row_numbers(table, places["user"], free)
-    if free and not stated and (found := _movers(table, raw, places, free, dialect, alone)):
+    if free and not stated and (found := _movers(table, raw, places, free, dialect)):
         places["user"], users = found
         raw = replace(raw, columns={**raw.columns, "user": users})
         choices["user"] = list(dict.fromkeys((table.title(places["user"]), *spare)))
@@ -122,7 +125,7 @@ def read_other(
 
 
 def _movers(
-    table: Split, raw: RawTable, places: Places, free: list[int], dialect: Dialect, alone: bool
+    table: Split, raw: RawTable, places: Places, free: list[int], dialect: Dialect
 ) -> tuple[tuple[int], np.ndarray] | None:
     """The `free` column that tells movers apart where no header does, and its cells."""
     columns, user = raw.columns, places.get("user")
@@ -134,16 +137,13 @@ def _movers(
         fixes = Fixes(time, columns[axes[0]] + 1j * columns[axes[1]], columns.get("user"))
     # People check in at many places on one date.
     dates_alone = isinstance(columns["time"], pd.DatetimeIndex) and not (time[:1000] % DAY).any()
-    if (user and dates_alone) or not (fixes.clashing or (alone and not user)):
+    if (user and dates_alone) or not (fixes.clashing or (fixes.jumpy and not user)):
         return None
-    ids = {str(k): (k,) for k in free if not _is_measured(table.first_cells(k))}
-    ids = dict(islice(ids.items(), _MOST_RIVALS))
-    schema = Table("ids", tuple(Column(name, "id") for name in ids))
-    cells = read_columns(table, schema, ids, dialect).columns if ids else {}
-    place = fixes.separating({int(name): column for name, column in cells.items()})
-    if place is None or not user:
-        return None if place is None else ((place,), cells[str(place)])
-    better = (place,) if fixes.are_within_movers(cells[str(place)]) else (*user, place)
+    rivals = [k for k in free if not _is_measured(table.first_cells(k))]
+    ids = read_ids(table, rivals[:_MOST_RIVALS], dialect)
+    if (place := fixes.separating(ids)) is None or not user:
+        return None if place is None else ((place,), ids[place])
+    better = (place,) if fixes.are_within_movers(ids[place]) else (*user, place)
     cause = f"by {quoted(table.title(user))} alone, a mover is in several places at once"
     fix = " or ".join(table.option("user_column", at) for at in (better, user))
     raise table.refusal(cause, f"say what a mover is with {fix}")
@@ -218,7 +218,7 @@ def _with_named(table: Split, given: Places, time_format: str | None) -> Places:
     places = {part: (k,) for part, k in named.items()} | given
     at = {header_key(name): k for k, name in enumerate(header)}
     if not places.keys() & {"x", "lat", "place"}:
-        named |= _prefixed_degrees(header)
+        named |= prefixed_degrees(header)
         places = {part: (k,) for part, k in named.items()} | given
     free = [k for k in range(len(header)) if k not in taken and k not in named.values()]
     if "time" in named:
@@ -232,13 +232,6 @@ def _with_named(table: Split, given: Places, time_format: str | None) -> Places:
         if not all(part in places for part in pair):
             places = {p: k for p, k in places.items() if p not in pair or p in given}
     return places
-
-
-def _prefixed_degrees(header: list[str]) -> dict[str, int]:
-    """Headers such as `gps_lat` and `gps_lon`, if there is one such pair."""
-    ends = [_BY_KEY.get(header_key(name).rpartition("_")[2]) for name in header]
-    alone = ends.count("lat") == ends.count("lon") == 1
-    return {part: ends.index(part) for part in ("lat", "lon")} if alone else {}
 
 
 def _require_parts(table: Split, places: Places, use: Kind | None, need_user: bool) -> None:
@@ -256,7 +249,9 @@ def _require_parts(table: Split, places: Places, use: Kind | None, need_user: bo
 
 
 def _fix(*parts: str) -> str:
-    return f"give names or numbers with {' '.join(f'--set {p}_column=COLUMN' for p in parts)}"
+    options = " ".join(f"--set {part}_column=COLUMN" for part in parts)
+    metres = " (for metres, x_column and y_column)" if "lat" in parts else ""
+    return f"give names or numbers with {options}{metres}"
 
 
 def _user_fix(table: Split, free: list[int]) -> str:

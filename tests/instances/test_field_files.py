@@ -118,6 +118,52 @@ def test_pollutants_are_never_averaged():
         assert (mixed.readings > twin.readings).all()
 
 
+def hourly(**columns):
+    table = pd.read_csv(FILES / "usual-column-names/twin_stations.csv", parse_dates=["time"])
+    return table.assign(**columns)
+
+
+@pytest.mark.parametrize(
+    ("header", "names", "other"),
+    [
+        ("component", ("a", "b"), lambda table: table[:1]),
+        ("item_code", (8, 9), lambda table: table[:-1]),
+        ("was", ("NO2", "CO"), lambda t: t[:-1].assign(time=t["time"] + pd.Timedelta("5s"))),
+    ],
+    ids=["rare", "numbered", "later"],
+)
+def test_another_pollutant_is_left_out(header, names, other):
+    table = pd.concat(
+        [hourly(**{header: names[0]}), other(hourly(**{header: names[1]}, value=500))]
+    )
+    for settings in ({}, {"cycle_hours": 2}):
+        twin = generate("sparse", source=hourly(), **settings)
+        assert_same(generate("sparse", source=table, **settings), twin)
+
+
+def test_sensors_of_one_station_are_averaged_if_that_is_asked_for(caplog):
+    table = pd.concat([hourly(channel="A", value=1), hourly(channel="B", value=3)])
+    assert (generate("sparse", source=table, cycle_hours=1).readings == 2).all()
+    assert "differ in 'channel', and are averaged" in caplog.text
+
+
+def test_short_headers_are_not_taken_for_half_a_time():
+    days = pd.Timestamp("2021-05-17") + pd.to_timedelta(hourly()["time"].dt.hour, "D")
+    daily = hourly(date=days.dt.date).drop(columns="time")
+    warm = daily.assign(T=np.arange(36) % 11 - 3.5)
+    assert_same(generate("sparse", source=warm), generate("sparse", source=daily))
+    steps = pd.DataFrame({"user": "a", "time": [0, 3, 9], "x": [0, 5, 9], "y": 0, "dt": [3, 6, 1]})
+    assert read_movement(steps).period == (0, 9)
+
+
+def test_a_date_and_an_hour_under_other_headers():
+    table = hourly()
+    time = table.pop("time").dt
+    knmi = table.assign(YYYYMMDD=time.strftime("%Y%m%d"), HH=time.hour)
+    knmi = knmi.rename(columns={"station": "STN", "lat": "SITE_LATITUDE", "lon": "SITE_LONGITUDE"})
+    assert_same(generate("sparse", source=knmi), generate("sparse", source=hourly()))
+
+
 def test_a_station_of_the_epa_is_its_state_county_and_site():
     names = FILES / "usual-column-names"
     twin = generate("sparse", source=names / "twin_stations.csv")
@@ -182,6 +228,40 @@ def test_movers_under_an_unknown_header_are_found(caplog):
         )
         movement = read_movement(table.assign(BaseDateTime=times))
         assert len(movement.users) == 8 and "taken from 'Rumpf'" in caplog.text
+
+
+def test_movers_are_found_in_a_folder_of_days(tmp_path):
+    table = pd.read_csv(TWIN, parse_dates=["time"]).rename(columns={"user": "Callsign"})
+    table["time"] += pd.to_timedelta(table.index // 12 * 3, "s")
+    for day in (0, 1):
+        later = table.assign(time=table["time"] + pd.Timedelta(days=day))
+        later.to_csv(tmp_path / f"{day}.csv", index=False)
+    assert len(read_movement(tmp_path).users) == 8
+
+
+@pytest.mark.parametrize(
+    ("spelled", "advice"),
+    [
+        ({"time": "%y%m%d%H%M"}, {"time_format": "%y%m%d%H%M"}),
+        ({"time": "%d%m%Y%H%M%S"}, {"time_format": "%d%m%Y%H%M%S"}),
+        ({"date": "%Y-%m-%d", "time": 1000}, {"clock_format": "milliseconds"}),
+        ({"date": "%Y-%m-%d", "ACT_TIME": 1}, {"time_column": "date+ACT_TIME"}),
+    ],
+)
+def test_numbers_that_hide_the_time_are_refused_with_what_reads_them(spelled, advice):
+    time = pd.Series(pd.date_range("2021-05-17 08:00", periods=40, freq="7min"))
+    time = pd.concat([time, time + pd.Timedelta(days=1)], ignore_index=True)
+    seconds = (time - time.dt.normalize()).dt.seconds
+    table = pd.DataFrame({"user": "a", "x": time.index * 50, "y": 0})
+    times = {
+        n: seconds * f if isinstance(f, int) else time.dt.strftime(f) for n, f in spelled.items()
+    }
+    with pytest.raises(
+        InputError, match=re.escape("--set {}={}".format(*next(iter(advice.items()))))
+    ):
+        read_movement(table.assign(**times))
+    movement = read_movement(table.assign(**times), **advice)
+    assert_same_paths(movement, read_movement(table.assign(time=time)), ("time", "x"))
 
 
 def test_a_mover_in_several_places_at_once_is_never_passed_in_silence(caplog):
@@ -284,6 +364,8 @@ def test_the_taxi_trips_of_new_york_are_check_ins(tmp_path, caplog):
     assert (movement.read_report.kind, len(movement), len(movement.places)) == ("checkins", 400, 5)
     assert movement.period[0] == "2024-01-01T00:00:00" and "name no taxi" in caplog.text
     assert generate("pstasker", source=path).sizes["participants"] == 2
+    with pytest.raises(InputError, match="missing column 'x, y' or 'lat, lon'"):
+        generate("office", source=path)
 
 
 def test_geojson_gives_positions_of_stations_and_only_points(tmp_path):
