@@ -75,7 +75,7 @@ def pisingers_tables(path: Path, text: str) -> list[Tables]:
     blocks: list[tuple[dict[str, Line], list[Line]]] = []
     pending: Line | None = None
     for number, line in _filled(text.splitlines()):
-        if line[0].isdigit() and blocks and not pending and len(_cells(line)) > 1:
+        if line[0].isdigit() and blocks and not pending and ("," in line or _cells(line)[1:]):
             blocks[-1][1].append((number, line))
         elif stated := _stated(line):
             if (key := stated[1].lower()) == "n":
@@ -127,14 +127,25 @@ def _pisingers(path: Path, stated: dict[str, Line], lines: list[Line], last: boo
         raise error(row, f"this instance has {len(lines):,} items, and says {items:,.0f}")
     if "c" not in stated:
         raise error(row, "this instance has no line `c` with its capacity")
-    pairs, width = [], max(len(_cells(lines[0][1])), 3)
-    for item, (row, line) in enumerate(lines, 1):
-        cells = _cells(line)
-        if len(cells) != width or width > 4 or number(row, cells[0]) != item:
-            raise error(row, f"expected item {item:,} as `{item},profit,weight,x`")
-        pairs.append((number(row, cells[1]), number(row, cells[2])))
+    if (pairs := _plain_items([line for _, line in lines])) is None:
+        pairs, width = np.empty((len(lines), 2)), max(len(_cells(lines[0][1])), 3)
+        for item, (row, line) in enumerate(lines, 1):
+            cells = _cells(line)
+            if len(cells) != width or width > 4 or number(row, cells[0]) != item:
+                raise error(row, f"expected item {item:,} as `{item},profit,weight,x`")
+            pairs[item - 1] = number(row, cells[1]), number(row, cells[2])
     rows = np.array([row for row, _ in lines])
-    return _tables(path, number(*stated["c"]), stated["c"][0], np.array(pairs), rows)
+    return _tables(path, number(*stated["c"]), stated["c"][0], pairs, rows)
+
+
+def _plain_items(lines: list[str]) -> np.ndarray | None:
+    """The fast path, for rows as Pisinger's generator writes them."""
+    try:
+        cells = np.loadtxt(lines, np.int64, comments=None, delimiter=",", ndmin=2)
+    except ValueError:
+        return None
+    counted = cells.shape[1] == 4 and (cells[:, 0] == np.arange(1, len(lines) + 1)).all()
+    return cells[:, 1:3].astype(np.float64) if counted else None
 
 
 def _cut_short(present: int, items: int) -> str:
