@@ -45,7 +45,9 @@ KIND = Option(
 Content = Movement | Network | list[Instance]
 
 _DATA_OPTIONS = {"movement": movement_reading.OPTIONS, "readings": network.OPTIONS}
-_STATIONS = re.compile(r"(station|site|sensor|mote|node|cell)(_?(id|name|code))?|cycle|pollutant")
+_STATIONS = re.compile(
+    r"(station|stn|site|sensor|mote|node|cell)(_?(id|name|code))?|cycle|pollutant"
+)
 _MOVERS = re.compile(r"(user|vehicle|taxi|cab|car|bus|bike|driver|person|worker)(_?(id|name|num))?")
 _PLACES = {"x", "lat", "latitude", "place", "venue", "subarea"}
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]:[0-9]{2}")

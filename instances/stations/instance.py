@@ -29,7 +29,6 @@ _HUGE, _BUSIEST_CYCLES = 250_000, 1_000
 
 STATION_OPTIONS = (
     *READING_OPTIONS,
-    Option("cycle_hours", float, None, "a cycle's length; readings are averaged", positive=True),
     Option("skip_cycles", int, 0, "cycles at the start to pass over", minimum=0),
     Option("skip_per_seed", int, 0, "further cycles to pass over, times the seed", minimum=0),
     *selection.OPTIONS,

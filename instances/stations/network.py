@@ -37,6 +37,7 @@ OPTIONS = (
     Option("coordinates", object, None, "a second table, with each station's position"),
     POSITION_UNITS,
     *describing_options("station", "time", "value", "pollutant", *AXES),
+    Option("cycle_hours", float, None, "a cycle's length; readings are averaged", positive=True),
 )
 
 

@@ -59,7 +59,11 @@ def by_likelihood(split: Split, parts: Places, places: Sequence[int]) -> list[in
 
 def may_name_kinds(split: Split, place: int) -> bool:
     """Whether a column holds words or codes. A monitor's number is neither."""
-    return holds_words(split.first_cells(place)) or bare_key(split.names[place]).endswith("code")
+    cells, header = split.first_cells(place), bare_key(split.names[place])
+    whole = all(str(cell).strip().removesuffix(".0").isdecimal() for cell in cells)
+    return (
+        holds_words(cells) or header.endswith("code") or (whole and not _LABELLING.search(header))
+    )
 
 
 def named_pollutants(table: Found, wanted: str | None, dialect: Dialect) -> Places:
@@ -93,6 +97,9 @@ def telling_apart(
     if (before := _repeated(shared)) <= slips:
         return []
     few = [k for k in ids if counts[k] <= min(_MOST_POLLUTANTS, len(shared) / 2)]
+    # Readings tell rows apart as well, but with more numbers than there are rows at a time.
+    most = np.unique(shared, return_counts=True)[1].max()
+    few = [k for k in few if counts[k] <= most or holds_words(ids[k][:50])]
     found = (k for k in few if _repeated(_keys([shared, ids[k]])) <= before / 5)
     return sorted(found, key=counts.__getitem__)
 

@@ -113,7 +113,7 @@ def _long(
         columns["station"] = _unnamed_stations(table, raw)
         record.columns["station"] = "the position" if is_placed(parts) else "the file's name"
     keys = [columns["station"], columns["time"]]
-    labels = [k for k in spare if may_name_kinds(split, k)]
+    labels = [k for k in spare if (k,) != parts["value"] and may_name_kinds(split, k)]
     if labels and _may_mix(parts, finds) and repeats(keys):
         ids, sure = read_ids(split, labels, dialect), "station" in parts or is_placed(parts)
         if (place := _pollutant(split, telling_apart(keys, ids), sure, averaged)) is not None:
@@ -251,13 +251,17 @@ def _melted(
         fix = "name the columns with --set time_column= and value_column="
         raise split.refusal("no column holds numbers", fix)
     words = {k: spelled[str(k)] for k in spare if k not in kept}
-    if words and _may_mix(parts, finds):
-        telling = telling_apart([spelled[str(k)] for k in keys], words)
+    if _may_mix(parts, finds) and repeats(cells := [spelled[str(k)] for k in keys]):
+        # A station's number may head its readings, but not a column of codes.
+        coded = [k for k in kept if not looks_like_data(header[k]) and may_name_kinds(split, k)]
+        coded = [k for k in coded if not (finds.positions and _heads_stations(split, [k], finds))]
+        telling = telling_apart(cells, words | {k: spelled[str(k)] for k in coded[:3]})
         sure = across == "time" or bool(finds.positions and _heads_stations(split, kept, finds))
         if (place := _pollutant(split, telling, sure, averaged)) is not None:
             parts = parts | {"pollutant": (place,)}
             record.columns["pollutant"] = split.title((place,))
-            del words[place]
+            words.pop(place, None)
+            kept = [k for k in kept if k != place]
     passed = [quoted(split.names[k]) for k in words]
     record.leave_out(len(passed), "columns", f"without readings: {', '.join(passed[:5])}")
     record.columns |= {across: "the header", "value": f"a column for each {across}"}

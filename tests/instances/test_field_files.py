@@ -112,6 +112,9 @@ def test_pollutants_are_never_averaged():
     long = wide.melt(["date", "hour", "was"], var_name="station")
     settings = {"coordinates": sites / "positions.csv", "cycle_hours": 24}
     twin = generate("sparse", source=sites / "twin.csv", **settings)
+    coded = wide.assign(was=wide["was"].map({"PM2.5": 9, "PM10": 10, "AQI": 2}))
+    hours = generate("sparse", source=coded, coordinates=settings["coordinates"])
+    assert hours.readings[0].tolist() == [11, 14, 17, 20, 23, 25]
     for table in (wide, long):
         assert_same(generate("sparse", source=table, value="PM2.5", **settings), twin)
         mixed = generate("sparse", source=table, pollutant_column="none", **settings)
