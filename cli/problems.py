@@ -95,9 +95,9 @@ def inspect(
         from .printing import say_json
 
         if plot:
-            from ..benchmarks.plots.saving import require_image_name
+            from ..benchmarks.plots.saving import require_image_path
 
-            require_image_name(plot)
+            require_image_path(plot)
         offered = [] if problem is None else find_problems(problem)
         found = inspect_source(data, shared.parse_assignments(assignments), offered, problem)
         for one in found:
@@ -172,13 +172,14 @@ def generate(
     """
     with session():
         from .. import solvers  # noqa: F401  It attaches `derive_instance`, which may run a policy.
-        from ..instances.formats.writing import write
+        from ..instances.formats.writing import require_instance_path, write
         from ..instances.generators.generating import generate_with
         from ..instances.generators.slot import holds_run
         from ..models.registry import find_problem
         from .printing import say, say_json
 
         kind = find_problem(problem)
+        require_instance_path(output, kind)
         shared.require_not_input(output, [source] if source else [], kind)
         settings = shared.parse_assignments(assignments)
         if source and kind.has("derive_instance") and holds_run(source):

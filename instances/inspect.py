@@ -20,7 +20,13 @@ from ..models.core.instance import Instance
 from ..models.core.schema import header_key
 from ..models.registry import BUILT_IN
 from .formats.reading import read_with
-from .formats.table_sets import NoInstanceError, NoSenseError, list_folder, table_sources
+from .formats.table_sets import (
+    NoInstanceError,
+    NoSenseError,
+    OtherProblemError,
+    list_folder,
+    table_sources,
+)
 from .generators.campus import PAPER_WORKERS
 from .stations import network, positions
 from .stations.cycles import in_cycles
@@ -126,6 +132,8 @@ def _read_anything(
                 if reader == "instance":
                     return _instances(source, settings, offered, certain=len(readers) == 1)
                 return _data(source, settings, reader, stated), False
+        except OtherProblemError:
+            raise
         except InputError as error:
             errors[reader] = error
     telling = {k: e for k, e in errors.items() if not isinstance(e, NoInstanceError)} or errors

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...models.common.errors import InputError
+from .table_sets import OtherProblemError
 from .tokens import Tokens
 
 _MULTIDIMENSIONAL = "a multidimensional knapsack problem"
@@ -28,7 +29,7 @@ def problem_of_numbers(tokens: Tokens) -> str | None:
 
 def not_read(path: Path, problem: str) -> InputError:
     fix = "for a problem of your own that reads it, add --problem FILE.py"
-    return InputError(f"{path}: this is {problem}, which crowdopt does not read; {fix}")
+    return OtherProblemError(f"{path}: this is {problem}, which crowdopt does not read; {fix}")
 
 
 def _sizes(tokens: Tokens) -> tuple[int, int] | None:

@@ -38,6 +38,10 @@ class NoInstanceError(InputError):
     """The file or folder is not a faulty instance, but something else altogether."""
 
 
+class OtherProblemError(InputError):
+    """The file is known to be an instance of a problem that crowdopt does not have."""
+
+
 class NoSenseError(InputError):
     """All that the file lacks is whether to minimise or to maximise."""
 
