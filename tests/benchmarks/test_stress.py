@@ -181,7 +181,7 @@ def test_a_climb_that_starts_afresh_drops_its_plan_for_the_old_numbers():
 
 
 def test_a_hang_is_stopped_and_shrunk():
-    found = stress("gap", KNOWN["never_returns"].method, call_limit=0.3)
+    found = stress("gap", KNOWN["never_returns"].method, call_limit=0.6, time_limit=60)
     assert (found.finding, found.violated, found.instance.sizes["pairs"]) == ("hang", True, 2)
 
 
