@@ -88,7 +88,7 @@ class Store:
             require_known_format(plan["format"], str(path))
         if not _has(plan, _PLAN_KEYS):
             raise self._damaged("it lacks its rows or groups")
-        if not all(_has(group, _GROUP_KEYS) for group in plan["groups"].values()):
+        if not all(map(_is_group, plan["groups"].values())):
             raise self._damaged("one of its groups is incomplete")
         for number, row in enumerate(plan["rows"], 1):
             if not _has(row, _ROW_KEYS):
@@ -117,6 +117,12 @@ class Store:
         whole = _has(record, _RUN_KEYS) and _has(record["result"], _RESULT_KEYS)
         failed = _has(record, {"error": str}) and "result" not in record
         return record if whole or failed else None
+
+
+def _is_group(group: Any) -> bool:
+    return _has(group, _GROUP_KEYS) and all(
+        isinstance(name, str) for key in _GROUP_KEYS for name in group[key]
+    )
 
 
 def _has(value: Any, kinds: Mapping[str, Any]) -> bool:

@@ -130,6 +130,9 @@ def _instances(
 
 def _format_of(tokens: Tokens) -> str:
     """The one format that the numbers fit."""
+    # Its count of numbers is always that of OR-Library text with one job.
+    if knapsack.is_generated(tokens):
+        return "knapsack"
     faults = {name: form.fault(tokens) for name, form in _FORMATS.items()}
     fitting = [name for name, fault in faults.items() if fault is None]
     if "sparse_assignment" in fitting and not _is_sparse(tokens, alone=not fitting[1:]):

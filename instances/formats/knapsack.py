@@ -1,7 +1,8 @@
 """0-1 knapsack files, as one agent with a job for each item. A solution in a file is never used.
 
-The plain form is `n capacity`, n lines `value weight`, and perhaps a solution. In Pisinger's own
-files each instance has a name, lines `n`, `c`, `z` and `time`, rows `i,p,w,x`, and a rule.
+The plain form is `n capacity`, n lines `value weight`, and perhaps a solution. Pisinger's generator
+writes `n`, n lines `i value weight`, and the capacity. In his own files each instance has a name,
+lines `n`, `c`, `z` and `time`, rows `i,p,w,x`, and a rule.
 """
 
 import re
@@ -24,9 +25,19 @@ _STATED = re.compile(r'(n|c|z|time)[\s,;"]+(.+)', re.I)
 Line = tuple[int, str]
 
 
+def is_generated(tokens: Tokens) -> bool:
+    """Whether the lines are as Pisinger's generator writes them."""
+    lengths, items = tokens.line_lengths, tokens.size_at(0)
+    if items < 2 or len(lengths) != items + 2 or lengths[0] != 1 or lengths[-1] != 1:
+        return False
+    return bool((lengths[1:-1] == 3).all() and (np.diff(tokens.values[1:-1:3]) == 1).all())
+
+
 def plain_fault(tokens: Tokens) -> InputError | None:
     """Why the numbers are no knapsack, or None if they are one."""
     lengths, items = tokens.line_lengths, tokens.size_at(0)
+    if is_generated(tokens):
+        return None
     if lengths[0] != 2 or not items:
         return tokens.error(0, "a knapsack file begins with the number of items and the capacity")
     rest = tokens.values[2 + 2 * items :]
@@ -45,6 +56,11 @@ def plain_fault(tokens: Tokens) -> InputError | None:
 def plain_tables(tokens: Tokens) -> list[Tables]:
     items = tokens.size_at(0)
     limits.require_at_most(limits.TABLE_ROWS, items, f"{tokens.path}: items")
+    if is_generated(tokens):
+        pairs = tokens.values[1:-1].reshape(items, 3)[:, 1:]
+        return [
+            _tables(tokens.path, tokens.values[-1], tokens.rows[-1], pairs, tokens.rows[1:-1:3])
+        ]
     pairs = tokens.values[2 : 2 + 2 * items].reshape(items, 2)
     return [_tables(tokens.path, tokens.values[1], tokens.rows[0], pairs, tokens.rows[2::2])]
 

@@ -108,10 +108,12 @@ def labelled_edges(table: Sequence[Row], where: str, called_matrix: bool) -> str
     head = table[:_ROWS_CHECKED]
     corner, across, down = head[0][0], _jobs(head[0][1:]), [row[0] for row in head[1:]]
     if cause := _why_a_known_table(head[0]):
-        raise _refusal(head, where, f"this is not an instance; {cause}")
+        raise NoInstanceError(f"{where}: this is not an instance; {cause}")
     if cause := _why_no_matrix(head, len(table) - 1, called_matrix or _names_an_axis(corner)):
         raise _refusal(head, where, f"this is no cost matrix: {cause}")
     if is_blank(corner):
+        if _may_start_with_a_forbidden_pair(head, across, down):
+            raise _refusal(head, where, "the blank corner could be a forbidden pair among costs")
         return "both"
     inner = [cell for row in head[1:] for cell in row[1 : _ROWS_CHECKED + 1]]
     side = _side(corner, across, down, inner)
@@ -261,9 +263,11 @@ def _side(corner: Any, across: Row, down: Row, inner: Row) -> Verdict:
         if holds_words(np.array(down, dtype=object)):
             # If `Task 1` heads the labels, every header may stand one column too far left.
             return "in doubt" if any(map(str.isdigit, str(corner))) else "labels"
-        return "in doubt" if is_numbering(down) or _stand_apart(down, inner) else "costs"
-    if not _are_costs(down) or (_names_an_edge(corner) and not _lacks_its_first(across)):
+        return _joined(corner, down, inner)
+    if not _are_costs(down):
         return "labels"
+    if _names_an_edge(corner) and not _lacks_its_first(across):
+        return _named(corner, down, across, inner)
     if _HINTS_AT_LABELS.search(str(corner)) and (is_numbering(down) or _stand_apart(down, inner)):
         return "labels" if _names_an_edge(corner) else "probably labels"
     return "in doubt"
@@ -274,8 +278,10 @@ def _top(corner: Any, across: Row, down: Row, inner: Row, tall: bool) -> Verdict
     if not _are_costs(across):
         return "labels"
     if _joins(corner, down):
-        return "in doubt" if is_numbering(across) or _stand_apart(across, inner) else "costs"
-    if _names_an_edge(corner) or not (_words(corner) or _are_costs(down)):
+        return _joined(corner, across, inner)
+    if _names_an_edge(corner):
+        return _named(corner, across, down, inner)
+    if not (_words(corner) or _are_costs(down)):
         return "labels"
     if _is_cost(corner) or not _whole_numbers(across):
         return "in doubt"
@@ -284,6 +290,36 @@ def _top(corner: Any, across: Row, down: Row, inner: Row, tall: bool) -> Verdict
         return "labels"
     counted = is_numbering(across) and (tall or _HINTS_AT_LABELS.search(str(corner)))
     return "probably labels" if listed or counted or _stand_apart(across, inner) else "in doubt"
+
+
+def _joined(corner: Any, edge: Row, inner: Row) -> Verdict:
+    """What numbers are under a corner that resembles the other edge's labels."""
+    # `Job owner` only shares a word with `Job paint`, whereas `Job 1` is counted with `Job 2`.
+    counted = any(len(w) == 1 or w.isdecimal() or w == "one" for w in _words(corner, units=True))
+    return (
+        "costs" if counted and not (is_numbering(edge) or _stand_apart(edge, inner)) else "in doubt"
+    )
+
+
+def _named(corner: Any, edge: Row, other: Row, inner: Row) -> Verdict:
+    """What numbers are under a corner that could name them. `Driver` may as well be a job."""
+    if not _words(corner) or is_numbering(edge) or _stand_apart(edge, inner):
+        return "labels"
+    if _is_series(other) or _are_costs(other) or re.search(r"[/\\]", str(corner)):
+        return "labels"
+    sure = _HINTS_AT_LABELS.search(str(corner)) and _whole_numbers(edge)
+    return "probably labels" if sure else "in doubt"
+
+
+def _may_start_with_a_forbidden_pair(head: Sequence[Row], across: Row, down: Row) -> bool:
+    """Numbers along both edges that are no likely ids, as where a diagonal is blank."""
+    if not (_are_costs(across) and _are_costs(down)) or list(across) == list(down):
+        return False
+    if is_numbering(across) or is_numbering(down):
+        return False
+    diagonal = [row[k] for k, row in enumerate(head) if k < len(row)]
+    whole = _whole_numbers(across) or _whole_numbers(down)
+    return not whole or (len(diagonal) > 2 and all(map(is_blank, diagonal)))
 
 
 def _words(cell: Any, units: bool = False) -> list[str]:

@@ -205,3 +205,8 @@ def test_a_file_that_is_cut_short_is_called_so(tmp_path):
 )
 def test_a_fault_in_an_assignment_file_is_named(tmp_path, text, cause):
     assert cause in refusal(saved(tmp_path, text))
+
+
+def test_pisingers_generator_writes_a_knapsack_and_no_assignment_of_one_job(crowdopt, tmp_path):
+    (tmp_path / "test.in").write_text("4\n1 50 4\n2 60 5\n3 70 6\n4 30 2\n10\n")
+    assert crowdopt("solve", "test.in", "--json").records[0]["objective"] == 120

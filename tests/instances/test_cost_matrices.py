@@ -59,7 +59,6 @@ SERIES = [
     "A,B,C",
     "Task (1),Task (2),Task (3)",
     "Task 1: paint,Task 2: weld,Task 3: sand",
-    "paint_cost,weld_cost,sand_cost",
     "Job no 1,Job no 2,Job no 3",
     "TaskOne,TaskTwo,TaskThree",
     "Task 1,Task 2,Spare",
@@ -150,6 +149,11 @@ def test_a_likely_guess_is_announced(tmp_path, caplog):
         ("Task 1,Task 2,Task 3|1,5,8|2,12,6|3,8,3", ["both", "top"]),
         ("Column1,Column2,Column3|101,5,8|205,12,6|307,8,3", ["both", "top"]),
         ("Task 1,Task 2,Task 3|A,5,8|B,12,6|C,8,3", ["both"]),
+        ("Driver,Cook,Cleaner|9,2,7|6,4,3|5,8,1", ["both", "top"]),
+        ("Fix code,Write docs,Run tests|9,2,7|6,4,3|5,8,1", ["both", "top"]),
+        ("Driver,9,2,7|Cook,6,4,3|Cleaner,5,8,1", ["both", "side"]),
+        ("cost_center,cost_paint,cost_weld|12,9,2|7,6,4|31,5,8", ["both", "top"]),
+        ("paint_cost,weld_cost,sand_cost|12,9,2|7,6,4|31,5,8", ["both", "top"]),
         ("Bridge,Depot|4,5|4,6", ["top"]),
         ("Ann,14,5,8|Bob,2,12,6|Cy,7,8,3", ["both", "side"]),
         ("Ann,1,2,3|Bob,4,5,6|Cy,7,8,9", ["both", "side"]),
@@ -168,6 +172,16 @@ def test_labels_in_doubt_are_settled_by_the_option_that_is_named(tmp_path, text,
         side = way in ("both", "side")
         assert found[-len(rows) :] == [list(map(float, row[side:])) for row in rows]
         assert len(found) == len(rows) + (way in ("side", "none"))
+
+
+def test_a_blank_diagonal_is_not_taken_for_a_corner(crowdopt, tmp_path):
+    path = saved(tmp_path, ",12,7|6,,3|5,8,")
+    assert "none" in refusal(path)[1]
+    assert (
+        crowdopt("solve", path, "--set", "matrix_labels=none", "--json").records[0]["objective"]
+        == 20
+    )
+    assert read(saved(tmp_path, ",12,7|12,,3|7,8,")).sizes["pairs"] == 2
 
 
 LONG = "|".join(f"n{k},{k % 7},{k % 5}" for k in range(150))
@@ -216,7 +230,12 @@ def test_a_table_that_is_no_matrix_is_not_solved_unless_it_is_said_to_be(
 
 @pytest.mark.parametrize(
     "text",
-    ["user,time,x,y|a,0,1,2|a,60,2,3", "id,age,town|1,30,Rome|2,40,Bonn", "user,t,v|a,0,1|a,1,2"],
+    [
+        "worker,task,cost|1,2,5|2,1,3",
+        "user,time,x,y|a,0,1,2|a,60,2,3",
+        "id,age,town|1,30,Rome|2,40,Bonn",
+        "user,t,v|a,0,1|a,1,2",
+    ],
 )
 def test_no_option_is_offered_that_cannot_work(tmp_path, text):
     with pytest.raises(InputError) as error:
