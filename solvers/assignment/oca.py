@@ -19,6 +19,8 @@ from .lagrangian.incumbent import Incumbent
 
 _CELLS_AT_ONCE = 1_000_000
 
+_FEW_TO_SEARCH, _FEW_TO_SORT = 16, 1_000
+
 
 def solve_oca(instance: AssignmentInstance, run: Run) -> Answer:
     return Answer(instance.decisions_from(oca(instance.pairs, True, run.clock)))
@@ -33,7 +35,10 @@ def solve_oca_greedy(instance: AssignmentInstance, run: Run) -> Answer:
 def oca(pairs: Pairs, optimally: bool, clock: Clock) -> np.ndarray:
     """The positions of the pairs that OCA takes."""
     arrays = (pairs.starts, pairs.job, pairs.gain, pairs.weight, allowance(pairs.capacity))
-    holder, done = until_stopped(clock, partial(assign_in_turn, *arrays, pairs.jobs, optimally))
+    work = partial(assign_in_turn, *arrays, pairs.jobs, optimally)
+    # On so few pairs, starting a thread to watch the clock takes longer than the work.
+    brief = len(pairs.job) <= (_FEW_TO_SEARCH if optimally else _FEW_TO_SORT) and not clock.expired
+    holder, done = work(np.zeros(1, np.int64)) if brief else until_stopped(clock, work)
     if not done:
         if clock.expired:
             raise OutOfTime
